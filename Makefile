@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel bench
+
+demo: .venv/demo
+	$(BIN)/dynamo run forrester1982 --run demand
+	$(BIN)/dynamo linearize forrester1982 --inputs A,PTY --outputs CDY,E,IV,IVST
+	$(BIN)/dynamo linearize forrester1982 --symbolic --states IV,SED,E --inputs A --outputs Y
+	$(BIN)/dynamo modes forrester1982
+
+test: .venv/dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Builds the wheel, installs it without its extras, and uses it from another folder.
+wheel: .venv/dev
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python -m build --outdir "$$scratch" . > "$$scratch/log" 2>&1 || { cat "$$scratch/log"; exit 1; }; \
+	$(PYTHON) -m venv "$$scratch/env"; cd "$$scratch"; env/bin/pip install -q ./*.whl; \
+	env/bin/dynamo run forrester1982 > run.txt; grep "RUN MONEY GROWTH" run.txt; \
+	env/bin/dynamo modes forrester1982 --plot modes.png
+
+bench: .venv/dev
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/demo: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q --disable-pip-version-check -e ".[fast]"
+	touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q --disable-pip-version-check -e ".[dev]"
+	touch $@ .venv/demo
