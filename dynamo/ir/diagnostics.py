@@ -1,0 +1,124 @@
+"""Faults and warnings, and where in the modeller's text they lie."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, NoReturn
+
+_QUOTED_WIDTH = 100
+_LINES_LISTED = 8
+# A search for a near name reads every name, so a flood of faults gets only so many.
+_SUGGESTIONS = 50
+
+
+class Position(NamedTuple):
+    """A place in a file. Lines and columns count from 1; line 0 stands for the whole file."""
+
+    file: str
+    line: int = 0
+    column: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
+
+
+class Diagnostic(NamedTuple):
+    """One error or warning. `str()` gives it with the card and a caret."""
+
+    severity: Literal["error", "warning"]
+    message: str
+    position: Position | None = None
+
+    def __str__(self) -> str:
+        if self.position is None:
+            return f"{self.severity}: {self.message}"
+        return f"{self.position}: {self.severity}: {self.message}{_quote(self.position)}"
+
+
+def _quote(position: Position) -> str:
+    text, caret = position.text.rstrip(), position.column - 1
+    if not text:
+        return ""
+    if len(text) > _QUOTED_WIDTH:
+        start = max(0, caret - _QUOTED_WIDTH // 2)
+        before = "..." if start else ""
+        after = "..." if start + _QUOTED_WIDTH < len(text) else ""
+        text, caret = before + text[start : start + _QUOTED_WIDTH] + after, caret - start + len(before)
+    return f"\n  {printable(text)}\n  {' ' * caret}^"
+
+
+def printable(text: str) -> str:
+    """The text without control characters, which could drive a terminal or spoil XML."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+class DynamoError(Exception):
+    """A fault in a model, its data or a request. `diagnostics` holds everything that was found."""
+
+    def __init__(self, diagnostics: str | Iterable[Diagnostic], position: Position | None = None) -> None:
+        if isinstance(diagnostics, str):
+            diagnostics = [Diagnostic("error", diagnostics, position)]
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class RequestError(DynamoError):
+    """The model is sound but the call is not: an unknown name, say, or a value out of range."""
+
+
+class Log:
+    """Collects diagnostics, so that one pass reports them all. Warnings of one kind become one."""
+
+    def __init__(self) -> None:
+        self._errors: dict[Diagnostic, None] = {}
+        self._warnings: dict[str, list[tuple[Position, str]]] = {}
+
+    @property
+    def failed(self) -> bool:
+        return bool(self._errors)
+
+    def error(self, position: Position | None, message: str) -> None:
+        self._errors[Diagnostic("error", message, position)] = None
+
+    def warn(self, position: Position, message: str, *, kind: str = "") -> None:
+        self._warnings.setdefault(kind or message, []).append((position, message))
+
+    def absorb(self, error: DynamoError) -> None:
+        self._errors.update(dict.fromkeys(error.diagnostics))
+
+    def suggest(self, name: str, known: Iterable[str], otherwise: str = "") -> str:
+        return did_you_mean(name, known, otherwise) if len(self._errors) < _SUGGESTIONS else otherwise
+
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        found = list(self._errors)
+        for cases in self._warnings.values():
+            position, message = min(cases)
+            if lines := sorted({other.line for other, _ in cases} - {position.line}):
+                message += f" (likewise line{'s' * (len(lines) > 1)} {listed(map(str, lines))})"
+            found.append(Diagnostic("warning", message, position))
+        return tuple(
+            sorted(found, key=lambda d: (d.position is None or not d.position.line, d.position or ()))
+        )
+
+    def fail(self) -> NoReturn:
+        raise DynamoError(self.diagnostics())
+
+
+def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A clause that offers the nearest known name, or `otherwise` if none is near."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(name, [k for k in known if "#" not in k and k != name], n=4, cutoff=0.65)
+    if not nearest:
+        return otherwise
+    # A slip seldom changes a name's length, and seldom its start.
+    far = {k: (abs(len(k) - len(name)) + len(set(k) ^ set(name)), k[0] != name[0]) for k in sorted(nearest)}
+    return f"; did you mean {' or '.join([k for k in far if far[k] == min(far.values())][:2])}?"
+
+
+def listed(names: Iterable[str], most: int = _LINES_LISTED) -> str:
+    """`A, B, C and 4 more`."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")

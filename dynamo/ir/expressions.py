@@ -1,0 +1,145 @@
+"""Expressions: six kinds of node, and the ways to build and walk them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+    args: ClassVar[tuple[()]] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Ref:
+    """A variable's value on the current step; in an initial value, its initial value."""
+
+    name: str
+    args: ClassVar[tuple[()]] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """A sum or a product, worked from the left. It is flat, so that a long sum is not a deep tree.
+
+    `operators` has one character between each two `args`: all from `+-`, or all from `*/`.
+    """
+
+    operators: str
+    args: tuple["Expr", ...]
+
+    @property
+    def is_sum(self) -> bool:
+        return self.operators[0] in "+-"
+
+    def items(self) -> Iterator[tuple[str, "Expr"]]:
+        """Each term or factor with the operator before it; the first has `+` or `*`."""
+        return zip(("+" if self.is_sum else "*") + self.operators, self.args)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """One of the `PRIMITIVES`."""
+
+    function: str
+    args: tuple["Expr", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """The constants that a look-up reads, and the curve that it draws through them."""
+
+    name: str
+    entries: tuple[str, ...]
+    curve: Literal["clamped", "extended", "spline"]
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    """A table read at `args` = (x, low, high, step), or its derivative of some `order` per entry."""
+
+    table: Table
+    args: tuple["Expr", ...]
+    order: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """A random number that depends on the seed, the step and `site` alone. Its mean is 0."""
+
+    site: int
+    distribution: Literal["uniform", "normal"]
+    args: ClassVar[tuple[()]] = ()
+
+
+Expr = Number | Ref | Chain | Call | Lookup | Noise
+
+ZERO, ONE = Number(0.0), Number(1.0)
+TIME, DT = Ref("TIME"), Ref("DT")
+
+# A fraction of DT. It sends an event that falls exactly between two steps to the later one.
+TIE = 1e-9
+# The original generator added up a few uniform numbers, so its tails ended here.
+NORMAL_LIMIT = 2.4
+
+
+def chain(operators: str, *args: Expr | float) -> Expr:
+    nodes = tuple(Number(float(a)) if isinstance(a, int | float) else a for a in args)
+    return Chain(operators, nodes) if operators else nodes[0]
+
+
+def total(terms: list[Expr]) -> Expr:
+    return chain("+" * (len(terms) - 1), *terms) if terms else ZERO
+
+
+def product(factors: list[Expr]) -> Expr:
+    factors = [factor for factor in factors if factor != ONE]
+    return chain("*" * (len(factors) - 1), *factors) if factors else ONE
+
+
+def call(function: str, *args: Expr) -> Expr:
+    return Call(function, args)
+
+
+def negative(expr: Expr) -> Expr:
+    return Number(0.0 - expr.value) if isinstance(expr, Number) else call("neg", expr)
+
+
+def when_due(time: Expr, then: Expr, before: Expr = ZERO) -> Expr:
+    """The half-DT rule: an event lands on the step nearest to its time."""
+    deadline = chain("+", time, chain("*", TIE, DT))
+    return call("clip", before, then, deadline, chain("+", TIME, chain("/", DT, 2)))
+
+
+def walk(*roots: Expr) -> Iterator[Expr]:
+    """Every node, from the left; one that is shared comes once."""
+    seen: set[int] = set()
+    work = list(reversed(roots))
+    while work:
+        node = work.pop()
+        if id(node) not in seen:
+            seen.add(id(node))
+            yield node
+            work.extend(reversed(node.args))
+
+
+def names_read(*roots: Expr) -> list[str]:
+    """The variables and table entries that the expressions read, in order of appearance."""
+    names: dict[str, None] = {}
+    for node in walk(*roots):
+        if isinstance(node, Ref):
+            names[node.name] = None
+        elif isinstance(node, Lookup):
+            names.update(dict.fromkeys(node.table.entries))
+    return list(names)
+
+
+def substitute(expr: Expr, replacement: Callable[[Ref], Expr]) -> Expr:
+    """The expression with each reference replaced."""
+    match expr:
+        case Ref():
+            return replacement(expr)
+        case Number() | Noise():
+            return expr
+    return replace(expr, args=tuple([substitute(arg, replacement) for arg in expr.args]))

@@ -1,0 +1,54 @@
+"""Changes to constants, tables and initial values, as reruns and `--set` make them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dynamo.ir.diagnostics import Position, RequestError, listed
+from dynamo.ir.expressions import Number
+from dynamo.ir.model import Kind, Model, canonical
+
+#: Values by name, as a user gives them: a number, or the numbers of a table.
+Settings = Mapping[str, float | Sequence[float] | Any]
+
+
+def settable(model: Model, name: str) -> list[str]:
+    """The scalars that a name stands for, provided that they may be changed."""
+    elements = model.select([name])
+    for element in elements:
+        variable = model.variables[element]
+        if element in model.sizes:
+            problem = "it gives an array its size; change it in the deck"
+        elif variable.kind in (Kind.CONSTANT, Kind.LEVEL, Kind.TIME):
+            continue
+        elif variable.kind is not Kind.COMPUTED:
+            problem = f"it is {variable.kind.value}; change a constant, a table or a level's initial value"
+        elif isinstance(variable.initial, Number):
+            continue
+        else:
+            problem = f"it is a computed constant; change what it reads ({listed(variable.start_reads)})"
+        raise RequestError(f"{element} cannot be changed: {problem}", variable.position)
+    return elements
+
+
+def resolve(model: Model, settings: Settings | None) -> dict[str, float]:
+    """One finite number for each scalar that the settings change."""
+    resolved: dict[str, float] = {}
+    for given, value in (settings or {}).items():
+        name, elements = canonical(given), settable(model, given)
+        where = Position(model.file)
+        try:
+            several = hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1)
+            numbers = [float(v) for v in value] if several else [float(value)]  # type: ignore[arg-type,union-attr]
+        except (TypeError, ValueError):
+            raise RequestError(f"{name} must be set to a number, not {value!r}", where) from None
+        if not all(map(math.isfinite, numbers)):
+            raise RequestError(f"{name} must be set to a finite number, not {value!r}", where)
+        if len(numbers) != len(elements):
+            raise RequestError(f"{name} does not fit: {misfit(len(elements), len(numbers))}", where)
+        resolved.update(zip(elements, numbers))
+    return resolved
+
+
+def misfit(needed: float, given: float) -> str:
+    return f"{needed:g} {'value is' if needed == 1 else 'values are'} needed and {given:g} given"

@@ -1,0 +1,1 @@
+"""From bytes to the IR: decoding, cards, syntax, expansion, checks and sorting."""
