@@ -1,0 +1,1 @@
+"""The step program, the back ends that execute it, and the runs that they make."""

@@ -1,0 +1,111 @@
+"""Executes instructions one by one with NumPy, for all that is done once: start values and post-mortems."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynamo.engine.instructions import Code, Listing
+from dynamo.engine.noise import randoms
+from dynamo.ir.expressions import Expr
+from dynamo.ir.primitives import CHOICES, PRIMITIVES
+
+Array = NDArray[np.float64]
+#: A number that all runs share, or an array with one element for each run.
+Value = Any
+
+UFUNCS = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide} | {
+    name: getattr(np, primitive.numpy) for name, primitive in PRIMITIVES.items() if primitive.numpy
+}
+
+
+def _choose(test: Value, first: Value, second: Value) -> Value:
+    return np.where(test, first, second) if isinstance(test, np.ndarray) else first if test else second
+
+
+def _table(*entries: Value) -> Array:
+    varied = any(isinstance(entry, np.ndarray) for entry in entries)
+    return np.array(np.broadcast_arrays(*entries) if varied else entries)
+
+
+def _pick(table: Array, index: Value) -> Value:
+    return table[index] if table.ndim == 1 else table[index, np.arange(table.shape[1])]
+
+
+OPERATIONS: dict[str, Callable[..., Value]] = {
+    **UFUNCS,
+    # On single numbers these are ten times as quick as the ufuncs.
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "clip": lambda p, q, r, s: _choose(r >= s, p, q),
+    "switch": lambda p, q, r: _choose(r == 0, p, q),
+    "clamp": lambda x, top: np.fmin(np.fmax(x, 0.0), top),
+    "index": lambda x: x.astype(np.intp),
+    "table": _table,
+    "pick": _pick,
+    "random": randoms,
+    "misfit": lambda needed, given: needed * np.nan,
+}
+
+
+def interpret(
+    listing: Listing, inputs: Mapping[str, Value], slots: Iterable[int] | None = None
+) -> list[Value]:
+    """The value of every slot, or of those given. Failed arithmetic gives infinity or NaN."""
+    instructions = listing.instructions
+    values: list[Value] = [None] * len(instructions)
+    for slot, number in listing.numbers.items():
+        values[slot] = np.float64(number)
+    for name, slot in listing.inputs.items():
+        if slots is None or name in inputs:
+            value = inputs[name]
+            values[slot] = value if isinstance(value, np.ndarray) and value.ndim else np.float64(value)
+    with np.errstate(all="ignore"):
+        for slot in range(len(instructions)) if slots is None else slots:
+            operation, args = instructions[slot][:2]
+            if args:
+                values[slot] = OPERATIONS[operation](*[values[arg] for arg in args])
+    return values
+
+
+def evaluate(expr: Expr, values: Mapping[str, Value]) -> Value:
+    """One expression, with noise at its mean."""
+    code = Code(strict=False, noise=False)
+    slot = code.value(expr, "")
+    return interpret(code.listing(), values)[slot]
+
+
+def trace(listing: Listing, values: list[Value], slot: int, run: int) -> tuple[int, str]:
+    """Follow a value that is not finite back to the instruction that made it so, and say what went wrong."""
+
+    def at(slot: int) -> float:
+        return float(values[slot][run] if np.ndim(values[slot]) else values[slot])
+
+    while True:
+        operation, args = listing.instructions[slot][:2]
+        if operation in CHOICES:
+            taken = at(args[2]) >= at(args[3]) if operation == "clip" else at(args[2]) == 0
+            args = (args[0] if taken else args[1],)
+        causes = [] if operation == "pick" else [arg for arg in args if not np.isfinite(at(arg))]
+        if not causes:
+            return slot, _reason(operation, [] if operation == "pick" else [at(arg) for arg in args])
+        slot = causes[0]
+
+
+def _reason(operation: str, args: list[float]) -> str:
+    match operation, args:
+        case "div", [_, 0]:
+            return "it divides by zero"
+        case "log", [x]:
+            return f"it takes the logarithm of {x:g}"
+        case "sqrt", [x]:
+            return f"it takes the square root of {x:g}"
+        case "pow", [x, y] if x == 0 or (x < 0 and not y.is_integer()):
+            return f"it raises {x:g} to the power {y:g}"
+        case "misfit", [needed, given]:
+            return f"its table does not fit its range: {needed:g} values are needed and {given:g} given"
+    return "it overflows, passing 1.8E308"

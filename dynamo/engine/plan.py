@@ -1,0 +1,202 @@
+"""A plan for runs of one model: the program, the clock and the rows to keep."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from dynamo.engine import backends
+from dynamo.engine.batch import Batch, Failure, start_values
+from dynamo.engine.clock import Clock
+from dynamo.engine.instructions import SEED
+from dynamo.engine.interpreter import Array, Value
+from dynamo.engine.program import Program, build_program, build_start, has_variable_length
+from dynamo.engine.series import SAME_TIME, Drivers
+from dynamo.ir import graph, limits
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.ir.model import Model
+
+#: Told how much is done, and how much there is in all, if that is known.
+Progress = Callable[[int, int | None], None]
+
+# A block is short enough for a progress bar and for Ctrl-C: so many instructions, over all its runs.
+_BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 4e9}
+_BLOCK_STEPS = 2**16
+_FIRST_OPEN_BLOCK = 512
+
+
+@dataclass(frozen=True)
+class Plan:
+    program: Program
+    clock: Clock
+    #: The inputs that all runs share.
+    inputs: Mapping[str, float]
+    drivers: Drivers
+    #: The number of steps in the longest run; None if LENGTH is a variable.
+    steps: int | None
+    #: The output periods; None keeps every step.
+    periods: Sequence[float] | None
+    engine: str
+    #: Whether to keep the last step, and no other.
+    only_last: bool = False
+
+    @property
+    def rows(self) -> float | None:
+        """About how many rows a run has."""
+        if self.steps is None:
+            return None
+        if self.only_last or self.periods is None:
+            return 1 if self.only_last else self.steps
+        return min(self.steps, sum(1 + self.steps * self.clock.dt / period for period in self.periods))
+
+    def start(self, varied: Mapping[str, Value], runs: int) -> Batch:
+        return Batch(self.program, self.clock, {**self.inputs, **varied}, runs, self.drivers)
+
+    def blocks(self, batch: Batch, remedy: str) -> Iterator[tuple[Array, Array]]:
+        """Take a batch to its end, and give the times and rows of each block on the way."""
+        kernel = backends.kernel(self.engine, self.program)
+        lanes = max(batch.runs, 1000) if self.engine == "numpy" else batch.runs
+        longest = int(
+            np.clip(_BLOCK_WORK[self.engine] / (lanes * (len(self.program.moving) + 10)), 16, _BLOCK_STEPS)
+        )
+        held = 0
+        while batch.running:
+            if self.steps is not None:
+                count = min(longest, self.steps - batch.step)
+            elif not (
+                count := min(longest, max(_FIRST_OPEN_BLOCK, batch.step), limits.STEPS + 1 - batch.step)
+            ):
+                raise DynamoError(
+                    f"the run has not reached LENGTH within the limit of {limits.STEPS:,} steps"
+                )
+            final = batch.step + count == self.steps
+            keep = self.clock.output_steps(batch.step, count, () if self.only_last else self.periods)
+            keep[-1] |= final and self.only_last
+            held += int(keep.sum()) * (len(self.program.outputs) * batch.runs + 1)
+            limits.require_memory(held, remedy)
+            first = batch.step
+            times, rows = batch.advance(kernel, keep, final)
+            reached = (
+                len(times) if batch.running else int(keep[: max(0, batch.completed.max() - first)].sum())
+            )
+            yield times[:reached], rows[:reached]
+
+    def complete(self, batch: Batch, remedy: str, progress: Progress | None = None) -> tuple[Array, Array]:
+        """All the times, and the rows by outputs by runs."""
+        times, rows = [], []
+        for block in self.blocks(batch, remedy):
+            times.append(block[0])
+            rows.append(block[1])
+            if progress:
+                progress(batch.step, self.steps)
+        if len(times) == 1:
+            return times[0], rows[0]
+        empty = np.empty((0, len(self.program.outputs), batch.runs))
+        return np.concatenate([np.empty(0), *times]), np.concatenate([empty, *rows])
+
+    def uncovered(self, last: float) -> list[Diagnostic]:
+        """A warning for the data that do not last from the start to `last`."""
+        first, warnings = self.clock.start, []
+        slack = SAME_TIME * max(abs(first), abs(last))
+        for name, (times, _, _) in self.drivers.items():
+            if name in self.program.clock and (times[0] > first + slack or times[-1] < last - slack):
+                message = (
+                    f"the run goes from TIME {first:g} to {last:g}, but the data for {name} cover only "
+                    f"{times[0]:g} to {times[-1]:g}; outside them the nearest value is held"
+                )
+                warnings.append(Diagnostic("warning", message))
+        return warnings
+
+
+def explain(model: Model, failure: Failure) -> Diagnostic:
+    variable = model.variables.get(failure.variable, model.variables["TIME"])
+    name = variable.owner or failure.variable
+    return Diagnostic(
+        "error", f"{name} has no value at TIME {failure.time:.12g}: {failure.reason}", variable.position
+    )
+
+
+@lru_cache(maxsize=16)
+def _program(
+    model: Model,
+    outputs: tuple[str, ...],
+    given: frozenset[str],
+    driven: tuple[str, ...],
+    stops: bool,
+    cautious: bool,
+) -> Program:
+    return build_program(model, outputs, given=given, driven=driven, stops=stops, cautious=cautious)
+
+
+def read_controls(
+    model: Model, inputs: Mapping[str, Value], drivers: Drivers, names: Sequence[str], *, noise: bool = True
+) -> dict[str, Value]:
+    """The start values of a few names, such as DT, which a run needs before it can be planned."""
+    start = build_start(model, names, {*inputs, *drivers}, noise=noise)
+    first = {name: series.values[0] for name, series in drivers.items()}
+    values, failures = start_values(start, {**inputs, **first}, 1)
+    if failures:
+        raise DynamoError([explain(model, failures[0])])
+    return values
+
+
+def sources(model: Model, name: str, given: Collection[str]) -> set[str]:
+    """All that a start value is computed from."""
+    return graph.reach([name], lambda n: () if n in given else model.variables[n].start_reads)
+
+
+def make_plan(
+    model: Model,
+    changes: Mapping[str, float],
+    outputs: Sequence[str],
+    *,
+    seed: int,
+    periods: Sequence[float] | None = None,
+    engine: str = "auto",
+    drivers: Drivers | None = None,
+    varied: Collection[str] = (),
+    runs: int = 1,
+    until: float | None = None,
+    cautious: bool = False,
+) -> Plan:
+    """`varied` names the inputs that will differ between runs. `until` takes the place of LENGTH."""
+    drivers = drivers or {}
+    inputs = {**model.constants, **changes, SEED: float(seed)}
+    given = {*changes, *varied}
+    for control in ("DT", "TIME"):
+        if moved := sorted(sources(model, control, given) & {*varied, *drivers}):
+            message = f"{moved[0]} sets the clock ({control}), which must be the same for all runs and steps"
+            raise RequestError(message, model.variables[moved[0]].position)
+    open_ended = until is None and (
+        has_variable_length(model) or bool(sources(model, "LENGTH", given) & {*varied, *drivers})
+    )
+    controls = read_controls(
+        model, inputs, drivers, ["TIME", "DT", *["LENGTH"] * (until is None and not open_ended)]
+    )
+    clock = Clock(float(controls["TIME"]), float(controls["DT"]))
+    if not clock.dt > 0:
+        raise DynamoError(f"DT must be positive, but is {clock.dt:g}", model.variables["DT"].position)
+    if clock.dt < 2e-11 * abs(clock.start):
+        message = (
+            f"DT={clock.dt:g} is lost in the twelve digits of TIME={clock.start:g}; start TIME nearer to 0"
+        )
+        raise DynamoError(message, model.variables["DT"].position)
+    steps = None
+    if not open_ended:
+        steps = count_steps(model, clock, float(controls["LENGTH"]) if until is None else until)
+    outside = frozenset(name for name in given if name not in model.constants and name != SEED)
+    program = _program(model, tuple(outputs), outside, tuple(drivers), open_ended, cautious)
+    engine = backends.choose(engine, program, runs, steps or _FIRST_OPEN_BLOCK)
+    return Plan(program, clock, inputs, drivers, steps, periods, engine)
+
+
+def count_steps(model: Model, clock: Clock, length: float) -> int:
+    last = clock.step_due(length)
+    if last > limits.STEPS:
+        message = (
+            f"a run to TIME {length:g} with DT={clock.dt:g} takes {last:.3g} steps, and the limit is "
+            f"{limits.STEPS // 10**6} million; raise DT or lower LENGTH"
+        )
+        raise DynamoError(message, model.variables["LENGTH"].position)
+    return int(last) + 1

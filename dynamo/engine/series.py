@@ -1,0 +1,28 @@
+"""Time series that drive variables from outside."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dynamo.engine.interpreter import Array
+
+# TIME is rounded at its twelfth digit, so a time in a file may differ from it by that much.
+SAME_TIME = 1e-11
+
+
+class Series(NamedTuple):
+    """Values at rising times. Outside them, the nearest value holds."""
+
+    times: Array
+    values: Array
+    hold: bool = False
+
+    def at(self, times: Array) -> Array:
+        if not self.hold:
+            return np.interp(times, self.times, self.values)
+        latest = np.searchsorted(self.times, times + SAME_TIME * np.abs(times), side="right") - 1
+        return self.values[np.maximum(latest, 0)]
+
+
+Drivers = Mapping[str, Series]
