@@ -1,0 +1,172 @@
+"""The partial derivatives of one equation, as expressions.
+
+SymPy differentiates the smooth part of an equation, with a placeholder for each name and number, so
+equations of one shape share the work and no model text reaches it. Choices and tables, at which
+the smooth part ends, take the branch or segment in force.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import sympy
+
+from dynamo.ir.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Chain,
+    Expr,
+    Lookup,
+    Number,
+    Ref,
+    call,
+    chain,
+    negative,
+    product,
+    substitute,
+    total,
+    walk,
+)
+from dynamo.ir.primitives import CHOICES, PRIMITIVES
+
+Partials = dict[str, Expr]
+
+# SymPy's time grows with the square of an expression's size, so larger ones are taken in pieces.
+_WIDEST = 12
+_MOST_LEAVES = 30
+_FUNCTIONS = {primitive.sympy: name for name, primitive in PRIMITIVES.items() if primitive.sympy}
+
+
+def partials(expr: Expr) -> Partials:
+    """The derivative with respect to each name that the expression reads, table entries apart."""
+    match expr:
+        case Ref(name):
+            return {name: ONE}
+        case Lookup(order=order):
+            return _chained([(replace(expr, order=order + 1), table_position(expr))])
+        case Chain(operators, args) if len(args) > _WIDEST:
+            if expr.is_sum:
+                return _chained([(Number(float(sign + "1")), term) for sign, term in expr.items()])
+            half = len(args) // 2
+            halves = (
+                chain(operators[: half - 1], *args[:half]),
+                chain(operators[half - 1 :], ONE, *args[half:]),
+            )
+            return partials(chain("*", *halves))
+        case Call(function, (first, second, *test)) if function in CHOICES:
+            taken, other = partials(first), partials(second)
+            return {n: call(function, taken.get(n, ZERO), other.get(n, ZERO), *test) for n in taken | other}
+        case Call() if choice := as_choice(expr):
+            return partials(choice)
+    if not _is_smooth(expr):
+        return {}
+    leaves: dict[Any, Expr] = {}
+    shape = _shape(expr, leaves)
+    parts = list(leaves.values())
+    return _chained(
+        [
+            (substitute(_derivative(shape, i), lambda ref: parts[int(ref.name)]), leaf)
+            for i, leaf in enumerate(parts)
+            if not isinstance(leaf, Number)
+        ]
+    )
+
+
+def as_choice(expr: Call) -> Expr | None:
+    """MIN, MAX or ABS as a CLIP. A tie goes to the first argument."""
+    match expr:
+        case Call("min", (p, q)):
+            return call("clip", p, q, q, p)
+        case Call("max", (p, q)):
+            return call("clip", p, q, p, q)
+        case Call("abs", (x,)):
+            return call("clip", x, negative(x), x, ZERO)
+    return None
+
+
+def table_position(lookup: Lookup) -> Expr:
+    x, low, _, step = lookup.args
+    return chain("/", chain("-", x, low), step)
+
+
+def _chained(terms: list[tuple[Expr, Expr]]) -> Partials:
+    """The chain rule, from each part of an expression with the derivative with respect to that part."""
+    found: dict[str, list[Expr]] = defaultdict(list)
+    for outer, part in terms:
+        if outer == ZERO:
+            continue
+        singular = bool(part.args) and any(
+            isinstance(n, Call) and n.function in ("sqrt", "pow") for n in walk(outer)
+        )
+        for name, inner in partials(part).items():
+            factor = outer
+            if singular and not isinstance(inner, Number):
+                # SQRT(MAX(0,X)) is flat for X below 0, although the root is infinitely steep there.
+                factor = call("switch", call("switch", outer, ZERO, chain("-", outer, outer)), outer, inner)
+            found[name].append(product([factor, inner]))
+    return {name: total(summands) for name, summands in found.items()}
+
+
+def _is_smooth(expr: Expr) -> bool:
+    if isinstance(expr, Call):
+        return expr.function == "neg" or bool(PRIMITIVES[expr.function].sympy)
+    return isinstance(expr, Chain) and len(expr.args) <= _WIDEST
+
+
+def _shape(expr: Expr, leaves: dict[Any, Expr]) -> Expr:
+    """The smooth top of an expression, with `Ref("0")`, `Ref("1")` and so on for what lies below."""
+    if isinstance(expr, Chain | Call) and _is_smooth(expr) and len(leaves) < _MOST_LEAVES:
+        return replace(expr, args=tuple([_shape(arg, leaves) for arg in expr.args]))
+    key = expr if isinstance(expr, Ref) else len(leaves)
+    leaves.setdefault(key, expr)
+    return Ref(str(list(leaves).index(key)))
+
+
+def smooth_to_sympy(expr: Chain | Call, args: Sequence[Any]) -> Any:
+    """A sum, a product or a smooth function, of arguments that are SymPy's already."""
+    if isinstance(expr, Call):
+        return -args[0] if expr.function == "neg" else getattr(sympy, PRIMITIVES[expr.function].sympy)(*args)
+    inverse: dict[str, Callable[[Any], Any]] = {"-": lambda x: -x, "/": lambda x: 1 / x}
+    terms = [inverse[op](arg) if op in inverse else arg for (op, _), arg in zip(expr.items(), args)]
+    return sympy.Add(*terms) if expr.is_sum else sympy.Mul(*terms)
+
+
+@cache
+def _to_sympy(shape: Expr) -> Any:
+    if isinstance(shape, Ref):
+        return sympy.Symbol(shape.name)
+    assert isinstance(shape, Chain | Call)
+    return smooth_to_sympy(shape, [_to_sympy(arg) for arg in shape.args])
+
+
+@cache
+def _derivative(shape: Expr, leaf: int) -> Expr:
+    derivative = _to_sympy(shape).diff(sympy.Symbol(str(leaf)))
+    if any(isinstance(node, Call) and node.function == "pow" for node in walk(shape)):
+        derivative = sympy.powsimp(derivative, deep=True, combine="exp")  # n*x**n/x has no value at 0
+    return _from_sympy(derivative)
+
+
+def _from_sympy(expr: Any) -> Expr:
+    if expr.is_Symbol:
+        return Ref(expr.name)
+    if expr.is_number:
+        return Number(float(expr) if expr.is_real else float("nan"))
+    if expr.is_Add:
+        return total([_from_sympy(term) for term in expr.args])
+    if expr.is_Mul or _is_reciprocal(expr):
+        factors = sympy.Mul.make_args(expr)
+        below = [_from_sympy(sympy.Pow(f.base, -f.exp)) for f in factors if _is_reciprocal(f)]
+        return chain(
+            "/" * len(below), product([_from_sympy(f) for f in factors if not _is_reciprocal(f)]), *below
+        )
+    if expr.is_Pow and expr.exp == sympy.S.Half:
+        return call("sqrt", _from_sympy(expr.base))
+    return call(_FUNCTIONS[type(expr).__name__], *[_from_sympy(arg) for arg in expr.args])
+
+
+def _is_reciprocal(expr: Any) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Number and expr.exp < 0)

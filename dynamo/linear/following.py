@@ -1,0 +1,71 @@
+"""Following modes as a constant or TIME changes. Sorted order would swap them."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+from dynamo.engine.interpreter import Array
+from dynamo.linear.modes import Mode, Spectrum
+
+# A step is halved, at most so often, while some eigenvalue or its vector moves by more than this.
+_HALVINGS, _SMALL_STEP = 4, 0.15
+
+
+def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> NDArray[np.intp]:
+    """For each eigenvalue of `before`, the one of `after` that it becomes; -1 if there is none.
+
+    Eigenvectors are compared through their participations, which do not depend on the levels' units.
+    """
+    old, new = (spectrum.values - (spectrum.dt is not None) for spectrum in (before, after))
+    floor = 1e-9 * np.abs(old).max(initial=0) + 1e-300
+    cost = np.abs(old[:, None] - new) / (np.abs(old)[:, None] + np.abs(new) + floor)
+    alike = before.states == after.states
+    if alike:
+        cost += 2 * (1 - _profile(before).T @ _profile(after))
+    rows, columns = linear_sum_assignment(cost)
+    if alike and halvings and cost[rows, columns].max(initial=0) > _SMALL_STEP:
+        middle = Spectrum((before.matrix + after.matrix) / 2, before.states, before.dt)
+        return successors(middle, after, halvings - 1)[successors(before, middle, halvings - 1)]
+    assigned = np.full(len(old), -1)
+    assigned[rows] = columns
+    return assigned
+
+
+def _profile(spectrum: Spectrum) -> Array:
+    shares = np.abs(spectrum.participation)
+    profile: Array = np.sqrt(shares / shares.sum(axis=0))
+    return profile
+
+
+def conjugate(spectrum: Spectrum, i: int) -> int:
+    return (
+        int(np.abs(spectrum.values - spectrum.values[i].conjugate()).argmin())
+        if spectrum.values[i].imag
+        else i
+    )
+
+
+def follow(spectra: Iterable[Spectrum]) -> Iterator[list[Mode]]:
+    """The modes of each spectrum, under the numbers that they have in the first.
+
+    When two real modes join into a cycle, it takes the lower number. When a cycle splits, one half
+    gets a new number.
+    """
+    previous: Spectrum | None = None
+    numbers: dict[int, int] = {}
+    highest = 0
+    for spectrum in spectra:
+        if previous:
+            becomes = successors(previous, spectrum)
+            numbers = {int(becomes[i]): number for i, number in numbers.items()}
+        modes = []
+        for i in spectrum.order:
+            partner = i if spectrum.repeated[i] else conjugate(spectrum, i)
+            if not (known := [numbers[j] for j in (i, partner) if j in numbers]):
+                highest += 1
+                numbers[i] = highest
+            modes.append(spectrum.mode(i, min(known, default=highest)))
+        yield sorted(modes, key=lambda mode: mode.mode)
+        previous = spectrum

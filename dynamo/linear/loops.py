@@ -1,0 +1,80 @@
+"""A shortest independent set of feedback loops (Kampmann 1996; Oliva 2004)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from dynamo.linear.modes import strong_components
+
+Edge = tuple[int, int]
+
+
+def on_loops(edges: Sequence[Edge], nodes: int) -> list[int]:
+    """The edges that lie on some loop, by number."""
+    labels = strong_components(_adjacency(edges, nodes))
+    return [i for i, (source, target) in enumerate(edges) if labels[source] == labels[target]]
+
+
+def _adjacency(edges: Sequence[Edge], nodes: int) -> csr_array:
+    sources, targets = np.array(edges, dtype=np.int32).reshape(-1, 2).T
+    return csr_array((np.ones(len(edges)), (sources, targets)), shape=(nodes, nodes))
+
+
+def independent_loops(edges: Sequence[Edge], nodes: int, levels: int) -> list[list[int]]:
+    """The loops as lists of edges, each from its first level. Levels are the nodes below `levels`.
+
+    All the edges must lie on loops. This is Horton's method: every loop of a shortest set is an edge
+    with the shortest paths to it and back, so such loops are tried from the shortest up, and kept if
+    they are no sum of those before. Ties go by the order of the deck.
+    """
+    if not edges:
+        return []
+    labels = strong_components(_adjacency(edges, nodes))
+    used = {node for edge in edges for node in edge}
+    wanted = len(edges) - len(used) + len({labels[node] for node in used})
+    number = {edge: i for i, edge in enumerate(edges)}
+    loops: list[list[int]] = []
+    basis: dict[int, int] = {}
+    for path in _candidates(edges, nodes, levels):
+        loop = [number[edge] for edge in zip(path, [*path[1:], path[0]])]
+        # Independence modulo 2 implies independence, and needs only whole numbers as sets of bits.
+        bits = sum(1 << edge for edge in loop)
+        while bits and bits.bit_length() in basis:
+            bits ^= basis[bits.bit_length()]
+        if bits:
+            basis[bits.bit_length()] = bits
+            loops.append(loop)
+            if len(loops) == wanted:
+                break
+    return loops
+
+
+def _candidates(edges: Sequence[Edge], nodes: int, levels: int) -> Iterator[list[int]]:
+    sources, targets = np.array(edges).T
+    trees: list[tuple[NDArray[np.int32], NDArray[np.int32]]] = []
+    found = []
+    for root in range(levels):
+        # A loop through an earlier level has been offered from there.
+        later = (sources >= root) & (targets >= root)
+        links = _adjacency(np.column_stack([sources, targets])[later].tolist(), nodes)
+        out, before = csgraph.dijkstra(links, indices=root, unweighted=True, return_predecessors=True)
+        back, after = csgraph.dijkstra(links.T, indices=root, unweighted=True, return_predecessors=True)
+        trees.append((before, after))
+        lengths = out[sources] + 1 + back[targets]
+        # Each loop is offered by an edge outside the outward tree, as its last one is.
+        offers = np.flatnonzero(later & np.isfinite(lengths) & (before[targets] != sources))
+        found.append(np.column_stack([lengths[offers], np.full(len(offers), root), offers]).astype(np.int32))
+    offered = np.concatenate(found)
+    for _, root, edge in offered[np.argsort(offered[:, 0], kind="stable")]:
+        before, after = trees[root]
+        path, node = [edges[edge][0]], edges[edge][1]
+        while path[-1] != root:
+            path.append(int(before[path[-1]]))
+        path.reverse()
+        while node != root:
+            path.append(node)
+            node = int(after[node])
+        if len(set(path)) == len(path):
+            yield path

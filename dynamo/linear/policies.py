@@ -1,0 +1,114 @@
+"""A policy against the base, by the six criteria of stability in N. B. Forrester's thesis."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dynamo.linear.following import conjugate, successors
+from dynamo.linear.modes import Mode, Spectrum
+from dynamo.linear.response import Channel, Channels
+from dynamo.linear.variance import Band, variances, with_index
+
+STABILIZES, DESTABILIZES, NO_CHANGE, UNDEFINED = "stabilizes", "destabilizes", "no change", "undefined"
+# A relative change below this is rounding.
+_SAME = 1e-9
+
+
+class Verdict(NamedTuple):
+    policy: str
+    #: frequency, damping_time, damping_ratio, variance, spectrum or gain.
+    criterion: str
+    #: `mode 4`, an output, or `input>output`.
+    subject: str
+    base: float | None
+    value: float | None
+    verdict: str
+
+
+class Case(NamedTuple):
+    """What is compared of one model."""
+
+    spectrum: Spectrum
+    channels: Channels
+
+
+def default_band(spectrum: Spectrum) -> Band | None:
+    """From two thirds to three halves of the frequency of the least damped cycle, or of the slowest mode's corner."""
+    modes = [mode for mode in spectrum.modes if 0 < abs(mode.s) < math.inf]
+    if not modes:
+        return None
+    mode = min(modes, key=lambda mode: (not mode.s.imag, mode.damping_ratio, abs(mode.s)))
+    frequency = (mode.s.imag or abs(mode.s)) / math.tau
+    return float(f"{frequency / 1.5:.2g}"), float(f"{frequency * 1.5:.2g}")
+
+
+def _judge(base: float | None, value: float | None) -> str:
+    """Lower is more stable."""
+    if base is None or value is None or math.isnan(base - value):
+        return UNDEFINED
+    if math.isclose(base, value, rel_tol=_SAME):
+        return NO_CHANGE
+    return STABILIZES if value < base else DESTABILIZES
+
+
+def followed_modes(base: Spectrum, policy: Spectrum) -> Iterator[tuple[Mode, Mode]]:
+    """Each mode of the base that grows or decays, and what becomes of it. Of a split cycle, the slower half."""
+    becomes = successors(base, policy)
+    for i, mode in zip(base.order, base.modes):
+        heirs = [int(becomes[j]) for j in (i, conjugate(base, i)) if becomes[j] >= 0]
+        if heirs and 0 < abs(mode.s) < math.inf:
+            heir = max(heirs, key=lambda j: policy.rate(j).real)
+            yield (
+                mode,
+                policy.mode(heir if policy.values[heir].imag >= 0 else conjugate(policy, heir), mode.mode),
+            )
+
+
+def _damping_time(mode: Mode) -> float | None:
+    """The time constant, negative for a mode that grows."""
+    return mode.time_constant and math.copysign(mode.time_constant, -mode.s.real)
+
+
+def _peak(channel: Channel, band: Band) -> float:
+    resonances = [mode.s.imag / math.tau for mode in channel.spectrum.modes]
+    frequencies = np.append(np.linspace(*band, 201), [f for f in resonances if band[0] < f < band[1]])
+    return float(np.nan_to_num(np.abs(channel.at(frequencies)), nan=math.inf, posinf=math.inf).max())
+
+
+def verdicts(
+    label: str,
+    base: Case,
+    policy: Case,
+    noise: Mapping[str, float],
+    band: Band | None,
+    weights: Mapping[str, float] | None,
+) -> Iterator[Verdict]:
+    for old, new in followed_modes(base.spectrum, policy.spectrum):
+        subject, cycles = f"mode {old.mode}", bool(old.s.imag or new.s.imag)
+        if cycles:
+            frequencies = old.s.imag / math.tau, new.s.imag / math.tau
+            yield Verdict(label, "frequency", subject, *frequencies, _judge(*frequencies))
+        yield Verdict(
+            label,
+            "damping_time",
+            subject,
+            _damping_time(old),
+            _damping_time(new),
+            _judge(old.s.real, new.s.real),
+        )
+        if cycles:
+            verdict = _judge(new.damping_ratio, old.damping_ratio)
+            yield Verdict(label, "damping_ratio", subject, old.damping_ratio, new.damping_ratio, verdict)
+    for criterion, within in [("variance", None), *([("spectrum", band)] if band else [])]:
+        before, after = (
+            with_index(variances(case.channels, noise, within)[0], weights) for case in (base, policy)
+        )
+        for output in before:
+            yield Verdict(
+                label, criterion, output, before[output], after[output], _judge(before[output], after[output])
+            )
+    for pair in base.channels if band else ():
+        peaks = [_peak(case.channels[pair], band or (0, 0)) for case in (base, policy)]
+        yield Verdict(label, "gain", ">".join(pair), peaks[0], peaks[1], _judge(*peaks))

@@ -1,0 +1,171 @@
+"""The linear model at one operating point: dx/dt = A x + B u, y = C x + D u."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from dynamo.engine.interpreter import Array, evaluate
+from dynamo.ir import limits
+from dynamo.ir.diagnostics import DynamoError, RequestError, listed
+from dynamo.ir.expressions import TIE
+from dynamo.ir.model import Kind
+from dynamo.linear.network import Vectors, stack
+from dynamo.linear.point import Point, equilibrium, motion, sizes
+from dynamo.linear.system import System, change_of, variable_of
+
+# What is left when paths cancel to within this share of their sizes is rounding error.
+_CANCELLED = 4e-15
+
+
+class StateSpace:
+    def __init__(
+        self,
+        system: System,
+        point: Point,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        states: Sequence[str] | None = None,
+        *,
+        settle: bool = False,
+    ) -> None:
+        """`states` are the levels that are free to move. With `settle`, they first go to an equilibrium."""
+        self.system, self.model = system, system.model
+        self.inputs, self.outputs = list(inputs), list(outputs)
+        self.states = _free_states(system, states)
+        width = len(self.states) + len(self.inputs)
+        limits.require_memory(width * (len(system.equations) + 3 * width), "free fewer levels with --states")
+        self.point = equilibrium(system, self.states, point) if settle else point
+        self.values, gains = system.network.evaluate(self.point.values)
+        self.dt, self.time = self.values["DT"], self.values["TIME"]
+        self._check_values()
+        self.gains = np.where(system.passes, gains, 0)
+        self.changes = [change_of(state) for state in self.states]
+        self.input_nodes = [change_of(name) if name in system.states else name for name in self.inputs]
+        self.A, self.B, self.C, self.D = self.matrices(self.gains, self.seeds(np.eye(width)), self.outputs)
+
+    def seeds(self, rows: Array) -> Vectors:
+        """The network's seeds, from one row for each state and then each input."""
+        seeds = dict(zip([*self.states, *self.input_nodes], rows))
+        if self.system.discrete:  # a disturbance to a level is one of its derivative, and acts for DT
+            seeds |= {node: seeds[node] * self.dt for node in self.input_nodes if node != variable_of(node)}
+        return seeds
+
+    def matrices(self, gains: Array, seeds: Vectors, outputs: list[str]) -> tuple[Array, Array, Array, Array]:
+        network, rows, n = self.system.network, [*self.changes, *outputs], len(self.states)
+        width = len(next(iter(seeds.values()), ()))
+        responses = network.forward(gains, seeds)
+        whole = stack(responses, rows, width)
+        if not np.isfinite(whole).all():
+            raise self._infinite_slope(responses, rows)
+        gross = stack(
+            network.forward(np.abs(gains), {name: np.abs(seed) for name, seed in seeds.items()}), rows, width
+        )
+        whole[np.abs(whole) <= np.where(np.isfinite(gross), _CANCELLED * gross, 0)] = 0
+        return whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
+
+    def _check_values(self) -> None:
+        variables = self.model.variables
+        for name in self.system.equations:
+            if not np.isfinite(self.values[name]):
+                variable = variables[variable_of(name)]
+                message = f"{variable.owner or variable.name} has no value at TIME {self.time:g}, so it has no slope"
+                raise DynamoError(f"{message}; choose another point with --at or --set", variable.position)
+        for pulse in self._slow_shifts() if self.system.discrete else ():
+            raise DynamoError(
+                "this shift comes less often than every DT, so no single one-step map describes the model; "
+                "make its interval DT, or leave out --discrete",
+                variables[pulse].position,
+            )
+
+    def _slow_shifts(self) -> list[str]:
+        return [
+            p
+            for p, period in self.model.shifts.items()
+            if evaluate(period, self.values) > self.dt * (1 + TIE)
+        ]
+
+    def _infinite_slope(self, responses: Vectors, rows: list[str]) -> DynamoError:
+        bad = {name for name, vector in responses.items() if not np.isfinite(vector).all()}
+        target, links = next(row for row in rows if row in bad), self.system.network.links
+        feeds = {t: s for (s, t), gain in zip(links, self.gains) if gain and s in bad}
+        while target in feeds:
+            target = feeds[target]
+        variable = self.model.variables[variable_of(target)]
+        message = f"{variable.owner or variable.name} has no finite slope at TIME {self.time:g}"
+        return DynamoError(f"{message}; choose another point with --at or --set", variable.position)
+
+    @cached_property
+    def moving(self) -> set[str]:
+        """The names that respond to a state or an input."""
+        seeds = {name: np.ones(1) for name in [*self.states, *self.input_nodes]}
+        return set(self.system.network.forward(np.abs(np.sign(np.nan_to_num(self.gains, nan=1))), seeds))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What a reader should know about the operating point."""
+        notes = [self._distance()] if self.states else ["The model has no levels, so it has no modes."]
+        corners = [c for c in self.system.corners if self.moving.intersection(c.reads)]
+        knots = [
+            c.variable
+            for c in corners
+            if c.knots
+            and -TIE < (at := self.values[c.probe]) < c.knots - 1 + TIE
+            and abs(at - round(at)) < TIE
+        ]
+        ties = [c.variable for c in corners if not c.knots and self.values[c.probe] == 0]
+        signals = [
+            self.model.variables[target].owner
+            for (source, target), passes in zip(self.system.network.links, self.system.passes)
+            if not passes and source in self.moving
+        ]
+        shifts = [self.model.variables[pulse].owner for pulse in self._slow_shifts()]
+        lags = (
+            []
+            if self.system.discrete
+            else [s for s in self.states if self.model.variables[s].kind is Kind.LAG]
+        )
+        for names, note in (
+            (knots, "On a knot of a table, so the mean of the two slopes is used: {}."),
+            (ties, "Exactly on the edge of a CLIP, MIN or MAX, so the first branch is used: {}."),
+            (signals, "A SAMPLE, PULSE or RAMP counts as its value, which cuts the feedback through it: {}."),
+            (shifts, "Shifts are spread evenly over their interval, which is an approximation: {}."),
+            (lags, "Taken as a first-order lag of DT, because it would close an algebraic loop: {}."),
+        ):
+            if names:
+                notes.append(note.format(listed(dict.fromkeys(names))))
+        return notes
+
+    @property
+    def at_rest(self) -> bool:
+        now = motion(self.system, self.states, self.values, self.A)
+        return self.point.kind == "equilibrium" or now.at_rest(sizes(now.levels))
+
+    def _distance(self) -> str:
+        if self.point.kind == "equilibrium":
+            levels = listed(f"{state} = {self.values[state]:.6g}" for state in self.states)
+            return f"Linearized at an equilibrium: {levels}."
+        where = f"Linearized at {'the start, ' * (self.point.kind == 'start')}TIME {self.time:g}"
+        if self.at_rest:
+            return f"{where}, which is an equilibrium."
+        levels, rates, _ = motion(self.system, self.states, self.values, self.A)
+        i = int(np.argmax(np.abs(rates) / sizes(levels)))
+        pace = f"{100 * abs(rates[i] / levels[i]):.3g} %" if levels[i] else f"{abs(rates[i]):.3g}"
+        return (
+            f"{where}, which is not an equilibrium: {self.states[i]} moves fastest, "
+            f"{'rising' if rates[i] > 0 else 'falling'} by {pace} per unit of TIME."
+        )
+
+
+def _free_states(system: System, chosen: Sequence[str] | None) -> list[str]:
+    """A variable with a delay in it stands for the delay's levels. Lags are never held."""
+    if chosen is None:
+        return system.states
+    variables = system.model.variables
+    levels = [variables[state] for state in system.states if variables[state].kind is Kind.LEVEL]
+    for name in set(chosen) - {*system.states, *(level.owner for level in levels)}:
+        raise RequestError(
+            f"{name} is {variables[name].kind.value}; only levels can be states", variables[name].position
+        )
+    held = {level.name for level in levels if level.name not in chosen and level.owner not in chosen}
+    return [state for state in system.states if state not in held]
