@@ -1,0 +1,13 @@
+"""Run, linearize and port models written in DYNAMO.
+
+>>> import dynamo
+>>> run = dynamo.load("forrester1982").run()
+>>> float(run.time[-1])
+12.5
+"""
+
+from dynamo.ir.diagnostics import Diagnostic, DynamoError
+from dynamo.model import Model, load, loads
+from dynamo.runs import Run, RunError
+
+__all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads"]

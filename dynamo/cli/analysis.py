@@ -1,0 +1,226 @@
+"""The commands of linear analysis."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dynamo.cli import options
+from dynamo.cli.output import Output, progress, tell, writing
+from dynamo.model import Model
+
+if TYPE_CHECKING:
+    from dynamo.linearization import Linearization
+
+
+def _at(text: str) -> str | float:
+    if text.lower() in ("start", "equilibrium"):
+        return text.lower()
+    try:
+        return options.number(text)
+    except click.BadParameter:
+        raise click.BadParameter(f"give start, equilibrium or a TIME, not {text!r}") from None
+
+
+def _band(text: str) -> tuple[float, ...]:
+    return tuple(map(options.number, options.pair(text, "LO:HI")))
+
+
+_linear = options.together(
+    options.model,
+    options.names("--inputs", help="Variables to disturb."),
+    options.names("--outputs", help="Variables to observe."),
+    options.names("--states", help="The levels that may move; the others are held still."),
+    options.parsed(
+        _at, "--at", default="start", metavar="start|equilibrium|TIME", help="The operating point."
+    ),
+    click.option("--discrete", is_flag=True, help="The exact one-step map, not differential equations."),
+)
+_frequencies = options.parsed(
+    options.spaced, "--frequencies", metavar="F,G|LO:HI:COUNT", help="In cycles per unit of TIME."
+)
+_noise = options.together(
+    options.parsed(
+        options.numbers_by_name, "--noise", multiple=True, metavar="A=SIGMA", help="White noise in an input."
+    ),
+    options.parsed(
+        _band, "--band", metavar="LO:HI", help="A band of frequencies, in cycles per unit of TIME."
+    ),
+    options.parsed(
+        options.numbers_by_name,
+        "--weights",
+        multiple=True,
+        metavar="X=W,Y=W",
+        help="Add a weighted index of the outputs' variances.",
+    ),
+)
+
+
+def _open(given: dict[str, Any], **formats: str) -> tuple[Model, Output]:
+    """Take the model and the output from a command's options, and leave those of `Model.linearize`."""
+    source = given.pop("source")
+    more = {f".{extension}": format_ for extension, format_ in formats.items()}
+    out = Output(
+        given.pop("format_"), given.pop("path"), given.pop("plot", None), [options.source_path(source)], more
+    )
+    return options.open_model(source, given.pop("label"), given.pop("dialect")), out
+
+
+def _with_signals(
+    model: Model, given: dict[str, Any], noise: Any = None, weights: Any = None
+) -> "Linearization":
+    """Linearize for a command that is nothing without inputs and outputs."""
+    from dynamo.points import default_signals
+
+    inputs, outputs = default_signals(
+        model._setup(), given.pop("inputs") or noise, given.pop("outputs") or weights
+    )
+    return model.linearize(inputs=inputs, outputs=outputs, **given)
+
+
+@click.command()
+@_linear
+@click.option("--symbolic", is_flag=True, help="Give the entries in symbols.")
+@click.option(
+    "--terms", type=click.Choice(["variables", "constants"], False), help="What the symbols stand for."
+)
+@options.format_option("latex")
+@options.output_file
+def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
+    """Give A, B, C and D, in numbers or in symbols.
+
+    dx/dt = A x + B u and y = C x + D u, for deviations from the operating point. The outputs are by
+    default the supplementaries. -o also writes .npz, .mat and .tex.
+    """
+    from dynamo.present import matrices
+
+    symbolic = symbolic or bool(terms)
+    model, out = _open(given, npz="npz", mat="mat", tex="latex")
+    if symbolic and out.format in ("npz", "mat"):
+        raise click.UsageError(f".{out.format} files hold numbers; write symbols to .json, .tex or .txt")
+    linear = model.linearize(**given)
+    system = linear.symbolic(terms or "variables") if symbolic else linear
+    if out.format in ("npz", "mat"):
+        with writing(out.path, binary=True) as file:
+            matrices.save(system, file, out.format)
+    elif out.format == "csv":
+        out.rows(["matrix", "row", "column", "value"], matrices.entry_rows(system, symbolic))
+    elif out.format == "json":
+        out.text(matrices.to_json(system, symbolic))
+    elif out.format == "latex":
+        out.text(matrices.latex(system))
+    else:
+        out.text(matrices.symbolic_text(system) if symbolic else matrices.numeric_text(system))
+    tell(f"note: {note}" for note in linear.notes)
+
+
+@click.command()
+@_linear
+@click.option("--classic", is_flag=True, help="The measures of the 1982 thesis.")
+@options.parsed(
+    options.assignment, "--vary", metavar="NAME=LO:HI:COUNT", help="Follow the modes as a constant changes."
+)
+@click.option("--over-time", is_flag=True, help="Follow the modes along a run.")
+@options.every
+@options.output
+def modes(
+    classic: bool, vary: tuple[str, str] | None, over_time: bool, every: float | None, **given: Any
+) -> None:
+    """Give the modes: each cycle, growth and decay in the model."""
+    if over_time and (vary or given["at"] != "start"):
+        raise click.UsageError("--over-time goes with neither --vary nor --at")
+    if every and not over_time:
+        raise click.UsageError("--every goes with --over-time")
+    model, out = _open(given)
+    if not (vary or over_time):
+        out.result(model.linearize(**given).modes(classic=classic))
+        return
+    shared = {name: given[name] for name in ("states", "discrete", "constants")}
+    with progress("Following the modes") as tick:
+        if vary:
+            paths = model.modes_varying(
+                vary[0], options.spaced(vary[1]), at=given["at"], progress=tick, **shared
+            )
+        else:
+            paths = model.modes_over_time(every=every, progress=tick, **shared)
+    out.result(paths.classic() if classic else paths)
+
+
+@click.command()
+@_linear
+@click.option(
+    "--of",
+    type=click.Choice(["constants", "matrix", "links", "loops", "response"], False),
+    default="constants",
+    help="Of the modes to constants (the default), entries of A, links or loops; or of the response to constants.",
+)
+@click.option("--mode", type=int, metavar="N", help="One mode, by its number in `dynamo modes`.")
+@_frequencies
+@options.output
+def elasticities(of: Any, mode: int | None, frequencies: list[float] | None, **given: Any) -> None:
+    """Rank the constants, links or loops behind each mode."""
+    if (mode is not None and of == "response") or (frequencies and of != "response"):
+        raise click.UsageError("--frequencies goes with --of response, and --mode with the others")
+    model, out = _open(given)
+    if of == "response":
+        out.result(_with_signals(model, given).response_elasticities(frequencies))
+    else:
+        out.result(model.linearize(**given).elasticities(of, mode=mode))
+
+
+@click.command()
+@_linear
+@_frequencies
+@options.parsed(
+    lambda text: options.pair(text, "FROM:TO"),
+    "--loop",
+    metavar="FROM:TO",
+    help="Open this link, and go round its loops.",
+)
+@options.output
+def response(frequencies: list[float] | None, loop: tuple[str, str] | None, **given: Any) -> None:
+    """Give gain and phase from each input to each output.
+
+    By default the inputs are where the deck adds noise, and the outputs are what it plots first.
+    """
+    model, out = _open(given)
+    linear = model.linearize(**given) if loop else _with_signals(model, given)
+    out.result(linear.response(frequencies, loop=loop))
+
+
+@click.command()
+@_linear
+@_noise
+@options.parsed(
+    options.spaced, "--frequencies", metavar="F,G|LO:HI:COUNT", help="Give the spectra at these instead."
+)
+@options.output
+def variance(noise: Any, band: Any, weights: Any, frequencies: Any, **given: Any) -> None:
+    """Give the variance that noise causes in each output.
+
+    Noise of standard deviation d, drawn afresh at intervals h, has SIGMA = d * sqrt(h).
+    The figure shows the spectra.
+    """
+    model, out = _open(given)
+    variances = _with_signals(model, given, noise, weights).variance(noise, band=band, weights=weights)
+    out.result(variances.spectra(frequencies) if frequencies else variances)
+
+
+@click.command()
+@_linear
+@click.option(
+    "--policy", "policies", multiple=True, metavar='"A=1,B=2"', help="A policy; by default the deck's reruns."
+)
+@_noise
+@options.output
+def compare(policies: tuple[str, ...], **given: Any) -> None:
+    """Judge policies against the base by six criteria of stability.
+
+    By default the inputs are where the deck adds noise, the outputs are what it plots first, and the
+    band lies about its least damped cycle.
+    """
+    model, out = _open(given)
+    with progress("Comparing") as tick:
+        comparison = model.compare(
+            {p: options.settings([p]) for p in policies} or None, progress=tick, **given
+        )
+    out.result(comparison)

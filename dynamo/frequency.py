@@ -1,0 +1,222 @@
+"""Frequency responses and variances, as results."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dynamo.engine.interpreter import Array
+from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.linear.statespace import StateSpace
+from dynamo.present import narration, tables
+from dynamo.records import Records
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dynamo.linear.response import Channels
+
+_ROWS_SHOWN = 12
+
+
+def by_name(space: StateSpace, given: Mapping[str, float] | None, among: str) -> dict[str, float] | None:
+    """Numbers from 0 up, for some of the `inputs` or the `outputs`."""
+    if given is None:
+        return None
+    numbers = {
+        element: float(value) for name, value in given.items() for element in space.model.select([name])
+    }
+    for name, value in numbers.items():
+        if name not in getattr(space, among):
+            raise RequestError(
+                f"{name} is not among the {among} ({listed(getattr(space, among))}); add it to them"
+            )
+        if not 0 <= value < math.inf:
+            raise RequestError(f"the number for {name} must be finite and not negative")
+    return numbers
+
+
+def noise_levels(space: StateSpace, noise: Mapping[str, float] | None) -> dict[str, float]:
+    return by_name(space, noise, "inputs") or {
+        name: space.model.inputs.get(name, 1.0) for name in space.inputs
+    }
+
+
+class ResponsePoint(NamedTuple):
+    input: str
+    output: str
+    frequency: float
+    gain: float
+    #: Negative for a lag, and continuous from zero frequency. NaN where the gain is 0 or infinite.
+    phase_degrees: float
+
+
+class Response(Records[ResponsePoint]):
+    """`gain` and `phase_degrees` hold an array over `frequencies` for each (input, output)."""
+
+    columns = ResponsePoint._fields
+
+    def __init__(
+        self, channels: "Channels", frequencies: Array, notes: list[str], *, thinned: bool, loop: bool
+    ) -> None:
+        self.frequencies, self._thinned = frequencies, thinned
+        self.gain = {
+            pair: np.nan_to_num(np.abs(channel.at(frequencies)), nan=math.inf, posinf=math.inf)
+            for pair, channel in channels.items()
+        }
+        self.phase_degrees = {
+            pair: np.where(
+                (self.gain[pair] > 0) & (self.gain[pair] < math.inf),
+                channel.phase(frequencies, as_lag=loop),
+                math.nan,
+            )
+            for pair, channel in channels.items()
+        }
+        self.rows = [
+            ResponsePoint(*pair, *point)
+            for pair in channels
+            for point in zip(
+                frequencies.tolist(), self.gain[pair].tolist(), self.phase_degrees[pair].tolist()
+            )
+        ]
+        self.notes = list(notes)
+        if silent := [f"{a} to {b}" for (a, b), gain in self.gain.items() if not gain.any()]:
+            self.notes.append(f"Nothing passes from {listed(silent)}, so there is no phase.")
+        if poles := [f"{a} to {b}" for (a, b), gain in self.gain.items() if np.isinf(gain).any()]:
+            self.notes.append(
+                f"A frequency falls on an undamped mode, so the gain is infinite from {listed(poles)}."
+            )
+
+    def __str__(self) -> str:
+        if not self._thinned:
+            return super().__str__()
+        count = len(self.frequencies)
+        spread = set(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int).tolist())
+        rows = [
+            [*self.rows[k * count + i], "peak" if i == peak and 0 < peak < count - 1 else ""]
+            for k, gain in enumerate(self.gain.values())
+            for peak in [int(gain.argmax())]
+            for i in sorted(spread | {peak})
+        ]
+        return tables.aligned([*self.columns, ""], rows)
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import frequency_figures
+
+        return frequency_figures.response(self.frequencies, self.gain, self.phase_degrees)
+
+
+class ResponseElasticity(NamedTuple):
+    input: str
+    output: str
+    frequency: float
+    constant: str
+    real: float
+    imag: float
+
+
+class ResponseElasticities(Records[ResponseElasticity]):
+    """For each input, output and frequency, largest first."""
+
+    columns = ResponseElasticity._fields
+
+    def __init__(self, space: StateSpace, frequencies: Array, notes: list[str]) -> None:
+        from dynamo.linear.response import response_elasticities
+
+        self._frequencies = frequencies
+        self._changes = constants, values, note = response_elasticities(space, frequencies)
+        self.rows = [
+            ResponseElasticity(*pair, frequency, constants[i], float(row[i].real), float(row[i].imag))
+            for pair, matrix in values.items()
+            for frequency, row in zip(frequencies.tolist(), matrix)
+            for i in narration.ranked(row)
+        ]
+        self.notes = [*notes, note]
+        if lacking := [f"{a} to {b}" for (a, b), matrix in values.items() if not np.isfinite(matrix).all()]:
+            self.notes.append(f"Where the gain is 0 or infinite it has no elasticity: {listed(lacking)}.")
+
+    def __str__(self) -> str:
+        return narration.response_elasticities(self._frequencies, *self._changes[:2])
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import frequency_figures
+
+        return frequency_figures.elasticities(self._frequencies, *self._changes[:2])
+
+
+class Variance(NamedTuple):
+    output: str
+    #: It may be infinite, and then a note says why.
+    variance: float
+
+
+class Density(NamedTuple):
+    output: str
+    frequency: float
+    #: Two-sided: the variance is its integral over negative frequencies too.
+    density: float
+
+
+class Spectra(Records[Density]):
+    """`density` holds an array over `frequencies` for each output."""
+
+    columns = Density._fields
+
+    def __init__(
+        self,
+        channels: "Channels",
+        noise: Mapping[str, float],
+        frequencies: Array,
+        band: tuple[float, float] | None,
+    ) -> None:
+        self.frequencies, self._band = frequencies, band
+        self.density = {output: np.zeros(len(frequencies)) for _, output in channels}
+        for (source, output), channel in channels.items():
+            self.density[output] += (noise.get(source, 0) * np.abs(channel.at(frequencies))) ** 2
+        self.rows = [
+            Density(output, *point)
+            for output, density in self.density.items()
+            for point in zip(frequencies.tolist(), density.tolist())
+        ]
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import frequency_figures
+
+        return frequency_figures.spectra(self.frequencies, self.density, self._band)
+
+
+class Variances(Records[Variance]):
+    """One for each output, and then the weighted index, if there are weights."""
+
+    columns = Variance._fields
+
+    def __init__(
+        self,
+        space: StateSpace,
+        noise: Mapping[str, float],
+        band: tuple[float, float] | None,
+        weights: Mapping[str, float] | None,
+        frequencies: Array,
+    ) -> None:
+        from dynamo.linear import response, variance
+
+        variance.check_band(band)
+        self._channels, self._noise, self._band, self._frequencies = (
+            response.channels(space),
+            noise,
+            band,
+            frequencies,
+        )
+        totals, infinite = variance.variances(self._channels, noise, band)
+        self.rows = [Variance(*item) for item in variance.with_index(totals, weights).items()]
+        self.notes = [*space.notes, narration.noise_note(noise, band), *infinite]
+
+    def spectra(self, frequencies: Array | None = None) -> Spectra:
+        asked = self._frequencies if frequencies is None else np.asarray(frequencies, float).ravel()
+        spectra = Spectra(self._channels, self._noise, asked, self._band)
+        spectra.notes = self.notes
+        return spectra
+
+    def _figure(self) -> "Figure":
+        return self.spectra()._figure()

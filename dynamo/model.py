@@ -1,0 +1,257 @@
+"""The model as users hold it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
+
+from dynamo.bundled import bundled
+from dynamo.engine.plan import Progress
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
+from dynamo.ir.settings import Settings
+from dynamo.language.deck import Deck, Dialect
+from dynamo.language.decoding import read_bytes
+from dynamo.runs import Run, Stepper, run_once
+from dynamo.setups import Names, Setup, periods_of
+
+if TYPE_CHECKING:
+    from dynamo.comparison import Comparison
+    from dynamo.findings import ModePaths
+    from dynamo.linearization import Linearization
+
+
+def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
+    """The file that a path or a bundled model's name means, and what to call it in messages."""
+    name = os.fspath(source)
+    models = bundled()
+    if not os.path.isfile(name) and (path := models.get(name.lower().removesuffix(".dyn"))):
+        return path, path.name
+    if not os.path.lexists(name):
+        from difflib import get_close_matches
+
+        nearest = get_close_matches(name, [*models, *map(str, Path(name).parent.glob("*.dyn"))], n=1)
+        hint = f"did you mean {nearest[0]}?" if nearest else "`dynamo models` lists the bundled ones"
+        raise RequestError(f"there is no such file or bundled model; {hint}", Position(name))
+    return Path(name), name
+
+
+def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":
+    """Read a deck from a path, or a bundled model by name."""
+    path, name = locate(source)
+    return loads(read_bytes(path), name=name, dialect=dialect)
+
+
+def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto") -> "Model":
+    """Read a deck from its text. `name` is what diagnostics call it."""
+    if dialect not in ("auto", "dynamo", "dynastat"):
+        raise RequestError(f"the dialect is auto, dynamo or dynastat, not {dialect!r}")
+    return _restore(text, name, dialect, 0)
+
+
+def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Model":
+    return Model((text, name, dialect), Deck(text, name, dialect), number)
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """One of a deck's runs, at first the first. It never changes: settings are arguments.
+
+    Wherever a method takes `constants`, they are new values by name for constants, tables and the
+    initial values of levels. Computed constants and initial values follow them.
+    """
+
+    _source: tuple[str | bytes, str, Dialect]
+    _deck: Deck = field(compare=False)
+    _number: int
+
+    def __post_init__(self) -> None:
+        if (scenario := self._deck.scenario(self._number)).failed:
+            raise DynamoError(scenario.diagnostics)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (*self._source, self._number)
+
+    def _setup(self, constants: Settings | None = None, seed: int | None = None) -> Setup:
+        return Setup(self._deck.scenario(self._number), self.title).changed(constants, seed)
+
+    @property
+    def title(self) -> str:
+        """The remark that opens the deck."""
+        return self._deck.title
+
+    @property
+    def label(self) -> str:
+        return self._deck.labels[self._number]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The labels of all the deck's runs."""
+        return tuple(self._deck.labels)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The levels, auxiliaries, rates and supplementaries, in deck order."""
+        return tuple(self._setup().outputs(None))
+
+    @property
+    def constants(self) -> Mapping[str, float]:
+        """The given constants of this run. A table has one for each entry, such as `YT(2)`."""
+        setup = self._setup()
+        return MappingProxyType(
+            {name: setup.changes.get(name, value) for name, value in setup.model.constants.items()}
+        )
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """What was loose in the cards of this run."""
+        return self._deck.warnings + self._deck.scenario(self._number).diagnostics
+
+    def rerun(self, label: str) -> "Model":
+        """Another of the deck's runs, by its label or a unique start of it."""
+        return replace(self, _number=self._deck.find(label))
+
+    def check(self, *, constants: Settings | None = None) -> tuple[Diagnostic, ...]:
+        """This run's warnings, with all that its first step and its modes at the start reveal."""
+        setup, found = self._setup(constants), list(self.warnings)
+        try:
+            outputs = setup.outputs(None)
+            start = setup.plan(outputs, None, engine="python").clock.start
+            found += run_once(setup, outputs, None, until=start).warnings
+        except DynamoError as error:
+            return (*found, *error.diagnostics)
+        if setup.divided_step:
+            return tuple(diagnostic for diagnostic in found if diagnostic not in setup.step_notices())
+        if setup.stable_step:
+            safe, level = setup.stable_step
+            message = (
+                f"DT={setup.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
+                f"grows instead; DT={safe:.12g} is safe"
+            )
+            found.append(Diagnostic("warning", message, setup.model.variables["DT"].position))
+        return tuple(found)
+
+    def run(
+        self,
+        *,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        variables: Names | None = None,
+        every: float | None = None,
+        engine: str = "auto",
+        data: Any = None,
+        hold: bool = False,
+        progress: Progress | None = None,
+    ) -> Run:
+        """Simulate from the start to LENGTH. A fault on the way raises `RunError`, which has the rows so far.
+
+        `variables` and `every` narrow the result from all variables on every step. `data` is a file or
+        a DataFrame whose columns drive variables, interpolated linearly or, with `hold`, as steps.
+        """
+        setup = self._setup(constants, seed)
+        drivers, notices = setup.drivers(data, hold)
+        outputs, periods = setup.outputs(variables), periods_of(every)
+        return run_once(
+            setup, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
+        )
+
+    def start(
+        self,
+        *,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        variables: Names | None = None,
+        engine: str = "python",
+        data: Any = None,
+        hold: bool = False,
+    ) -> Stepper:
+        """A run that stands at its first step, to be advanced by hand."""
+        setup = self._setup(constants, seed)
+        return Stepper(setup, setup.outputs(variables), engine, setup.drivers(data, hold)[0])
+
+    def linearize(
+        self,
+        *,
+        inputs: Names | None = None,
+        outputs: Names | None = None,
+        states: Names | None = None,
+        at: Literal["start", "equilibrium"] | float = "start",
+        discrete: bool = False,
+        constants: Settings | None = None,
+        seed: int | None = None,
+    ) -> "Linearization":
+        """The linear model about an operating point: the start, an equilibrium, or the state at a TIME.
+
+        An input is a disturbance added to a variable, or to a level's derivative. The outputs are by
+        default the supplementaries. Levels not among `states` are held still. `discrete` gives the
+        exact one-step map in place of the differential equations.
+        """
+        from dynamo.linearization import Linearization
+        from dynamo.points import state_space
+
+        return Linearization(state_space(self._setup(constants, seed), inputs, outputs, states, at, discrete))
+
+    def modes_varying(
+        self,
+        name: str,
+        values: Iterable[float],
+        *,
+        states: Names | None = None,
+        at: Literal["start", "equilibrium"] | float = "start",
+        discrete: bool = False,
+        constants: Settings | None = None,
+        progress: Progress | None = None,
+    ) -> "ModePaths":
+        """The modes at each value of a constant. A mode keeps its number as it moves."""
+        from dynamo.findings import modes_varying
+
+        return modes_varying(self._setup(constants), name, list(values), states, at, discrete, progress)
+
+    def modes_over_time(
+        self,
+        *,
+        every: float | None = None,
+        states: Names | None = None,
+        discrete: bool = False,
+        constants: Settings | None = None,
+        progress: Progress | None = None,
+    ) -> "ModePaths":
+        """The modes along a run, by default at about 100 times. A mode keeps its number as it moves."""
+        from dynamo.findings import modes_over_time
+
+        periods_of(every)
+        return modes_over_time(self._setup(constants), every, states, discrete, progress)
+
+    def compare(
+        self,
+        policies: Mapping[str, Settings] | None = None,
+        *,
+        inputs: Names | None = None,
+        outputs: Names | None = None,
+        states: Names | None = None,
+        at: Literal["start", "equilibrium"] | float = "start",
+        discrete: bool = False,
+        noise: Mapping[str, float] | None = None,
+        band: tuple[float, float] | None = None,
+        weights: Mapping[str, float] | None = None,
+        constants: Settings | None = None,
+        progress: Progress | None = None,
+    ) -> "Comparison":
+        """Judge policies, which are constants by label, against this run. By default they are the other runs.
+
+        The inputs are by default where the deck adds noise, and the outputs what it plots first.
+        """
+        from dynamo.comparison import Question, compare, other_runs
+
+        base = self._setup(constants)
+        if policies is None:
+            cases, notes = other_runs(self._deck, self._number, constants)
+        else:
+            cases, notes = {label: base.changed(changes) for label, changes in policies.items()}, []
+        question = Question(inputs, outputs, states, at, discrete, noise, band, weights)
+        return compare(base, cases, question, notes, keep_idle=policies is not None, progress=progress)
+
+    def __repr__(self) -> str:
+        runs = f"run {self.label!r}" + f" of {len(self.labels)}" * (len(self.labels) > 1)
+        return f"<dynamo.Model {self._source[1]}: {len(self.variables)} variables, {runs}>"

@@ -1,0 +1,1 @@
+"""Repair of damaged listings, and writers for decks, documentation and other tools."""

@@ -1,0 +1,85 @@
+"""What all figures share: the look, the grid of panels, and text that stays text."""
+
+import io
+import math
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dynamo.ir.diagnostics import printable
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+BLUE, RED, GREY, PALE = COLOURS[0], COLOURS[1], "#555555", "#C8C8C8"
+MOST_PANELS = 24
+
+_STYLE = {
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#EBEBEB",
+    "font.size": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+}
+
+
+class Chart(Figure):
+    """A figure that shows in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
+def plain(text: str, width: int = 0) -> str:
+    """Text that matplotlib will not read as mathematics, shortened to a width."""
+    text = printable(text)
+    return (textwrap.shorten(text, width, placeholder="...") if width and " " in text else text).replace(
+        "$", r"\$"
+    )
+
+
+@contextmanager
+def chart(width: float, height: float, title: str = "") -> Iterator[Figure]:
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Chart(figsize=(width, height), dpi=120, layout="constrained")
+        if title:
+            figure.suptitle(plain(title, int(11 * width)), fontweight="bold")
+        yield figure
+
+
+@contextmanager
+def panels(count: int, title: str, x_label: str, across: int = 0) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A grid with a shared horizontal axis. Beyond `MOST_PANELS`, the title says what is left out."""
+    if count > MOST_PANELS and not across:
+        title, count = f"{title} (the first {MOST_PANELS} of {count} panels)", MOST_PANELS
+    count = max(count, 1)
+    across = across or (1 if count == 1 else 2 if count in (2, 4) else 3 if count <= 12 else 4)
+    down = math.ceil(count / across)
+    with chart(max(7, 3.7 * across), max(3.6, 0.6 + 2.3 * down), title) as figure:
+        grid = [figure.add_subplot(down, across, i + 1) for i in range(count)]
+        for axes in grid[1:]:
+            axes.sharex(grid[0])
+        for axes in grid[-across:]:
+            axes.set_xlabel(x_label)
+        yield figure, grid
+
+
+def shared_legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    longest = max(map(len, labels), default=1)
+    across = max(1, min(len(labels), int(figure.get_figwidth() * 11 / (longest + 6))))
+    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / across))
+    figure.legend(handles, labels, loc="outside lower center", ncols=across)

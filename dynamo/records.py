@@ -1,0 +1,85 @@
+"""What every analysis gives: rows with named fields, notes, and ways to show them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+from dynamo.present import tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+Path = str | PathLike[str]
+
+
+class Result:
+    """A table. `columns` and `cells()` are what the command line writes as CSV."""
+
+    columns: tuple[str, ...]
+    #: What a reader should know, in words.
+    notes: Sequence[str] = ()
+
+    def cells(self) -> Iterable[Sequence[Any]]:
+        raise NotImplementedError
+
+    def _figure(self) -> "Figure":
+        raise NotImplementedError
+
+    def plot(self, path: Path | None = None) -> "Figure":
+        """A matplotlib figure. With a path, it is saved there too."""
+        figure = self._figure()
+        if path is not None:
+            figure.savefig(path)
+        return figure
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with the same columns as the CSV."""
+        return optional("pandas", "handover").DataFrame(
+            map(tables.plain_row, self.cells()), columns=self.columns
+        )
+
+    def __str__(self) -> str:
+        return tables.aligned(self.columns, self.cells())
+
+    def __repr__(self) -> str:
+        return "\n".join([tables.aligned(self.columns, tables.abridged(self.cells())), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return tables.html(self.columns, tables.abridged(self.cells()), self.notes)
+
+
+class Records(Result, Sequence[Row], Generic[Row]):
+    """A result that is a sequence of named tuples. Their first fields are the columns."""
+
+    rows: Sequence[Row]
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
+        return self.rows[index]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def cells(self) -> Iterable[Sequence[Any]]:
+        return (row[: len(self.columns)] for row in self)
+
+
+def optional(module: str, extra: str) -> Any:
+    """Import a package that only some users need."""
+    from importlib import import_module
+
+    from dynamo.ir.diagnostics import RequestError
+
+    try:
+        return import_module(module)
+    except ImportError:
+        raise RequestError(
+            f"this needs {module}; install it, or this package with its extra [{extra}]"
+        ) from None
