@@ -33,8 +33,10 @@ $(BIN)/python:
 
 .venv/demo: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --disable-pip-version-check -e ".[fast]"
+	$(BIN)/python -m compileall -q dynamo
 	touch $@
 
 .venv/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --disable-pip-version-check -e ".[dev]"
+	$(BIN)/python -m compileall -q dynamo
 	touch $@ .venv/demo

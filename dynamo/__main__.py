@@ -1,5 +1,5 @@
 import sys
 
-from dynamo.cli import main
+from dynamo.cli import script
 
-sys.exit(main())
+sys.exit(script())

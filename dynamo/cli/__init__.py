@@ -1,5 +1,6 @@
 """The command line: options in, one library call, presentation out."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -48,6 +49,15 @@ def dynamo() -> None:
       dynamo run epidemic
       dynamo modes forrester1982
     """
+
+
+def script() -> int:
+    """`main`, for a process that does nothing else."""
+    # A model is many small objects and no garbage, over which the collector would take a fifth of the time.
+    gc.set_threshold(200_000, 20, 20)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(args: Sequence[str] | None = None) -> int:

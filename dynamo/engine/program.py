@@ -1,6 +1,6 @@
 """The step program: what one step of a model computes, cut down to the variables wanted."""
 
-import uuid
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,7 +121,7 @@ def build_program(
         stop,
         monitors,
         start,
-        uuid.uuid4().hex,
+        os.urandom(16).hex(),
     )
 
 

@@ -142,4 +142,5 @@ def substitute(expr: Expr, replacement: Callable[[Ref], Expr]) -> Expr:
             return replacement(expr)
         case Number() | Noise():
             return expr
-    return replace(expr, args=tuple([substitute(arg, replacement) for arg in expr.args]))
+    args = tuple([substitute(arg, replacement) for arg in expr.args])
+    return Chain(expr.operators, args) if isinstance(expr, Chain) else replace(expr, args=args)

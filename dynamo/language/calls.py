@@ -3,7 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from dynamo.ir.diagnostics import DynamoError, Log
@@ -122,13 +122,13 @@ class Caller(Expander):
             formula = last
             body.pop()
         private = [name for name in macro.private if not (formula and name == macro.name)]
-        scope = replace(
-            scope, names={**scope.names, **{name: self.hidden_name(scope.owner) for name in private}}
+        scope = scope._replace(
+            names={**scope.names, **{name: self.hidden_name(scope.owner) for name in private}}
         )
         for statement in self.declare(body, scope.names):
             self.write(statement, scope)
         if formula:
-            return self.expression(formula.right, replace(scope, card=formula.card, type="A"))
+            return self.expression(formula.right, scope._replace(card=formula.card, type="A"))
         return Ref(scope.names[macro.name]) if macro.name in scope.names else ZERO
 
 
@@ -213,7 +213,7 @@ class CallSite:
         )
 
     def library(self, macro: str, *args: Expr | str) -> Expr:
-        definition = library()[macro]
+        definition = library(macro)
         bound = dict(zip(definition.parameters, args))
         scope = Scope(
             definition.card,

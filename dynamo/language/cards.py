@@ -86,7 +86,7 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         elif word.startswith(("NOTE", "*")):
             type_ = "*" if word[0] == "*" else "NOTE"
             cards.append(Card(type_, place, comment=line[lead.end() + len(type_) :].strip()))
-        elif _FORMATTER.fullmatch(line):
+        elif word[0] == "#" and _FORMATTER.fullmatch(line):
             log.warn(place, "this line is a text formatter's command, and is passed over")
             cards.append(Card("NOTE", place, comment=line.strip()))
         elif word.startswith("NOISE="):

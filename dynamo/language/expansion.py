@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position
 from dynamo.ir.expressions import ZERO, Chain, Expr, Number, call, chain, negative
@@ -26,19 +26,18 @@ from dynamo.language.syntax import (
 )
 
 
-@dataclass(frozen=True)
-class Scope:
+class Scope(NamedTuple):
     """Where an expression stands."""
 
     card: Card
     type: str = ""
     #: The scalar variable whose equation this is, or from whose equation the macro was called.
     owner: str = ""
-    indices: Indices = field(default_factory=dict)
+    indices: Indices = {}
     #: In a macro: the global name of each private name, and of each parameter given as a name.
-    names: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = {}
     #: In a macro: each parameter's argument.
-    arguments: Mapping[str, Expr] = field(default_factory=dict)
+    arguments: Mapping[str, Expr] = {}
     in_macro: bool = False
     #: In the library: the call, which takes the blame for the library's cards.
     call: tuple[str, Position] | None = None
@@ -133,10 +132,10 @@ class Expander(ABC):
     def write(self, statement: Statement, scope: Scope) -> None:
         try:
             if isinstance(statement, Definition):
-                self._define(statement, replace(scope, card=statement.card, type=statement.type))
+                self._define(statement, scope._replace(card=statement.card, type=statement.type))
             elif isinstance(statement, Directive):
                 macro = statement.names[0]
-                inner = replace(scope, card=statement.card, type="A", owner=scope.owner or macro.text)
+                inner = scope._replace(card=statement.card, type="A", owner=scope.owner or macro.text)
                 self.call(macro, inner, wants_result=False)
         except DynamoError as error:
             self.log.absorb(error)
@@ -163,7 +162,7 @@ class Expander(ABC):
             type_ = "N"
         for index, indices in self.arrays.cells(statement):
             cell = self.arrays.elements[name][index] if index else name
-            inner = replace(scope, owner=scope.owner or cell, indices=indices, initial=type_ == "N")
+            inner = scope._replace(owner=scope.owner or cell, indices=indices, initial=type_ == "N")
             # Hidden variables follow the equation that they arise in.
             place = len(self.result.scalars)
             right = self.expression(statement.right, inner)

@@ -1,7 +1,5 @@
 """From scalar equations to the model: names and timescripts are checked, and equations sorted."""
 
-from dataclasses import replace
-
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
@@ -117,12 +115,11 @@ class _Linker:
         scalar = equation or initial
         assert scalar
         comment = scalar.comment or (initial.comment if initial else "")
-        variable = Variable(name, kind, scalar.position, comment=comment, owner=scalar.owner)
         if kind is Kind.CONSTANT:
             if initial:
                 message = f"{name} is defined twice: it is also a constant, on line {scalar.position.line}; remove one"
                 self.log.error(initial.position, message)
-            return variable
+            return Variable(name, kind, scalar.position, comment=comment, owner=scalar.owner)
         if kind is Kind.LEVEL and not initial and not self._broken(name):
             self.log.error(
                 scalar.position, f"the level {name} has no initial value; add a card such as N {name}=0"
@@ -130,11 +127,9 @@ class _Linker:
         if kind is Kind.SUPPLEMENTARY and initial:
             message = f"{name} is a supplementary, so it needs no initial value; remove this card"
             self.log.warn(initial.position, message, kind="N for S")
-        return replace(
-            variable,
-            equation=self._link(equation.right) if equation else None,
-            initial=self._link(initial.right) if initial else ZERO if kind in STATES else None,
-        )
+        step = self._link(equation.right) if equation else None
+        start = self._link(initial.right) if initial else ZERO if kind in STATES else None
+        return Variable(name, kind, scalar.position, step, start, comment, scalar.owner)
 
     def _link(self, expr: Expr) -> Expr:
         return substitute(expr, self._resolve)

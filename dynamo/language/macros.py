@@ -120,13 +120,13 @@ def _macro(cards: list[Card], log: Log) -> Macro | None:
 
 
 @cache
-def library() -> dict[str, Macro]:
-    path = Path(__file__).with_name("library.dyn")
-    log = Log()
-    lines = path.read_text(encoding="utf-8").splitlines()
-    macros, _ = take_macros(read_cards(lines, path.name, log, TYPES | {"E", "M"}), log)
-    assert not log.diagnostics()
-    return macros
+def library(name: str) -> Macro:
+    path, log = Path(__file__).with_name("library.dyn"), Log()
+    text = path.read_text(encoding="utf-8")
+    lines = text[text.index(f"MACRO {name}(") :].partition("MEND")[0].splitlines()
+    macro = _macro(read_cards(lines, path.name, log, TYPES | {"E", "M"}), log)
+    assert macro and not log.diagnostics()
+    return macro
 
 
 def names_used(statement: Statement) -> Iterator[Name]:

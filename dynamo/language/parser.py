@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -157,8 +158,12 @@ class _Builder(Transformer[Token, Any]):
 
 @cache
 def _parser() -> Lark:
-    grammar = Path(__file__).with_name("dynamo.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=list(_SHAPES), transformer=_Builder())
+    grammar = Path(__file__).with_name("dynamo.lark")
+    # Building the tables takes longer than running World3, so they are kept beside the bytecode if they can be.
+    tables = grammar.parent / "__pycache__" / f"grammar.{sys.implementation.cache_tag}.pickle"
+    kept = str(tables) if tables.parent.is_dir() else False
+    text = grammar.read_text(encoding="utf-8")
+    return Lark(text, parser="lalr", start=list(_SHAPES), transformer=_Builder(), cache=kept)
 
 
 def parse_cards(cards: list[Card], log: Log) -> list[Statement]:
