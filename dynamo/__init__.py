@@ -7,7 +7,8 @@
 """
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
+from dynamo.listings import repair, tidy
 from dynamo.model import Model, load, loads
 from dynamo.runs import Run, RunError
 
-__all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads"]
+__all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads", "repair", "tidy"]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dynamo.bundled import bundled
 from dynamo.engine.plan import Progress
+from dynamo.exporting import Export, export
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
 from dynamo.ir.settings import Settings
 from dynamo.language.deck import Deck, Dialect
@@ -251,6 +252,21 @@ class Model:
             cases, notes = {label: base.changed(changes) for label, changes in policies.items()}, []
         question = Question(inputs, outputs, states, at, discrete, noise, band, weights)
         return compare(base, cases, question, notes, keep_idle=policies is not None, progress=progress)
+
+    def document(self) -> str:
+        """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""
+        from dynamo.port.documentor import Documentation
+
+        return Documentation(self._deck.basic_cards).text()
+
+    def export(self, to: Literal["xmile", "python", "dot"], *, constants: Settings | None = None) -> Export:
+        """This run for another tool: the `text`, and `notes` on what could not be carried over exactly."""
+        text, notes = exported = export(self._setup(constants), to)
+        if to != "dot" and len(self.labels) > 1:
+            return Export(
+                text, [f"Only the run {self.label!r} is exported; choose another with --run.", *notes]
+            )
+        return exported
 
     def __repr__(self) -> str:
         runs = f"run {self.label!r}" + f" of {len(self.labels)}" * (len(self.labels) > 1)

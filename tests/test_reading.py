@@ -68,6 +68,7 @@ def test_long_card_is_quoted_only_near_the_fault():
         ("A X.K=1+*2", 9, "must follow `+`"),
         ("A X.K=1.2.3", 10, "malformed"),
         ("A X.K=2Y; C Y=1", 8, "operator is missing"),
+        ("A X.K=2.K; C K=1", 8, "after a name"),
         ("A X.K=1E999", 7, "too large"),
         ("A X.K=TIME.Q", 11, "no timescript"),
         ("A X.K=SMOTH(1,2)", 7, "did you mean SMOOTH?"),

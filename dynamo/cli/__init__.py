@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from dynamo.cli import analysis, running
+from dynamo.cli import analysis, porting, running
 from dynamo.ir.diagnostics import DynamoError, RequestError
 
 FAULT, WRONG_CALL, INTERRUPTED = 1, 2, 130
@@ -22,6 +22,7 @@ _SECTIONS = {
         analysis.variance,
         analysis.compare,
     ],
+    "Port": [porting.port, porting.fmt, porting.doc, porting.export],
 }
 
 

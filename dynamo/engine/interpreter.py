@@ -72,9 +72,9 @@ def interpret(
     return values
 
 
-def evaluate(expr: Expr, values: Mapping[str, Value]) -> Value:
-    """One expression, with noise at its mean."""
-    code = Code(strict=False, noise=False)
+def evaluate(expr: Expr, values: Mapping[str, Value], *, noise: bool = False) -> Value:
+    """One expression; by default with noise at its mean."""
+    code = Code(strict=False, noise=noise)
     slot = code.value(expr, "")
     return interpret(code.listing(), values)[slot]
 

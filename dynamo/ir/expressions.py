@@ -112,6 +112,14 @@ def when_due(time: Expr, then: Expr, before: Expr = ZERO) -> Expr:
     return call("clip", before, then, deadline, chain("+", TIME, chain("/", DT, 2)))
 
 
+def due_time(expr: Expr) -> Expr | None:
+    """The time of the event, if the expression came from `when_due`."""
+    match expr:
+        case Call("clip", (before, then, Chain("+", (time, _)), _)) if expr == when_due(time, then, before):
+            return time
+    return None
+
+
 def walk(*roots: Expr) -> Iterator[Expr]:
     """Every node, from the left; one that is shared comes once."""
     seen: set[int] = set()

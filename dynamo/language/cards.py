@@ -16,6 +16,9 @@ REMARKS = frozenset({"NOTE", "*"})
 LABELLED = frozenset({"RUN", "EDIT", "OPT", "MEND"})
 TYPES = EQUATIONS | GIVENS | OUTPUTS | LABELLED | {"FOR", "MACRO", "INTRN", "EXPND", "EXTRN", "NOISE"}
 
+#: These have no statement for the grammar to read.
+UNPARSED = REMARKS | LABELLED | {"NOISE", "EXTRN"}
+
 #: What typesetting makes of operators.
 OPERATORS = str.maketrans("−–—‐‑‒∗×⁄∕", "------**//")
 
@@ -41,6 +44,15 @@ class Card:
     pieces: list[tuple[int, Position]] = field(default_factory=list)
     #: What follows the statement on its last line.
     rest: str = ""
+    #: Whether an empty line comes before it.
+    spaced: bool = False
+    #: The text of the NOTE cards after it, in a deck that defines its names so; and whether it is such a NOTE.
+    note: str = ""
+    explains: bool = False
+
+    @property
+    def definition(self) -> str:
+        return self.comment or self.note
 
     def at(self, offset: int) -> Position:
         """The place in the file of a character of the statement."""
@@ -77,6 +89,12 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         lead = _NUMBERED.match(line)
         assert lead
         if lead.end() == len(line):
+            place = Position(file, number, len(line) - len(line.lstrip()) + 1, line)
+            log.warn(
+                place,
+                "this line has only a number, and is passed over; if it continues a card, put X before it",
+            )
+            cards.append(Card("NOTE", place, comment=line.strip()))
             continue
         place = Position(file, number, lead.end() + 1, line)
         word, after = _word(line, lead.end())
@@ -85,7 +103,8 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
             carried = _continue(cards, place, after, log)
         elif word.startswith(("NOTE", "*")):
             type_ = "*" if word[0] == "*" else "NOTE"
-            cards.append(Card(type_, place, comment=line[lead.end() + len(type_) :].strip()))
+            comment = line[lead.end() + len(type_) :].strip()
+            cards.append(Card(type_, place, comment=comment, number=lead.group().strip()))
         elif word[0] == "#" and _FORMATTER.fullmatch(line):
             log.warn(place, "this line is a text formatter's command, and is passed over")
             cards.append(Card("NOTE", place, comment=line.strip()))
@@ -101,7 +120,28 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         else:
             log.error(place, _unknown_type(word, types))
             cards.append(Card("?", place, statement=word if "=" in word else upper(_word(line, after)[0])))
+    for card in cards:
+        card.spaced = card.position.line > 1 and not lines[card.position.line - 2]
+    _attach_notes(cards)
     return cards
+
+
+def _attach_notes(cards: list[Card]) -> None:
+    """Some authors put each definition on NOTE cards right after its equation, and not in its comment."""
+    notes: dict[Card, list[Card]] = {}
+    current = None
+    for card in cards:
+        if card.type in EQUATIONS | GIVENS and not card.comment:
+            current = notes[card] = []
+        elif card.type == "NOTE" and card.comment and not card.spaced and current is not None:
+            current.append(card)
+        else:
+            current = None
+    if 3 * sum(map(bool, notes.values())) > len(notes):
+        for card, remarks in notes.items():
+            card.note = " ".join(" ".join(remark.comment for remark in remarks).split())
+            for remark in remarks:
+                remark.explains = True
 
 
 def _word(line: str, start: int) -> tuple[str, int]:

@@ -10,7 +10,7 @@ from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError, list
 from dynamo.ir.model import Kind, upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
 from dynamo.ir.settings import resolve
-from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, Card, read_cards
+from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
 from dynamo.language.compiler import Compiled, check_comment, compile_model
 from dynamo.language.decoding import deck_lines, refuse_other_models
 from dynamo.language.dynastat import is_dynastat
@@ -21,7 +21,6 @@ from dynamo.language.syntax import Broken, Definition, Equation, Given, Output, 
 
 Dialect = Literal["auto", "dynamo", "dynastat"]
 _PERIODS = {"PRINT": "PRTPER", "PLOT": "PLTPER", "SAVE": "SAVPER"}
-_UNPARSED = REMARKS | {"RUN", "EDIT", "NOISE", "OPT", "EXTRN"}
 
 
 @dataclass
@@ -83,6 +82,12 @@ class Deck:
     @property
     def title(self) -> str:
         return next((card.comment for card in self.cards[:5] if card.type in REMARKS and card.comment), "")
+
+    @property
+    def basic_cards(self) -> list[Card]:
+        """Those before the first rerun."""
+        later = next((card for segment in self._later for card in segment.cards), None)
+        return self.cards[: self.cards.index(later)] if later else self.cards
 
     @property
     def labels(self) -> list[str]:
@@ -237,7 +242,7 @@ def _statements(cards: list[Card], log: Log) -> list[Statement]:
             log.warn(card.position, "OPT cards set options of the old compilers, and are passed over")
         elif card.type == "EXTRN":
             log.error(card.position, "EXTRN is not supported; give these names equations, or a --data file")
-    return parse_cards([card for card in cards if card.type not in _UNPARSED], log)
+    return parse_cards([card for card in cards if card.type not in UNPARSED], log)
 
 
 def _outputs(statements: Sequence[Statement]) -> dict[str, list[Output]]:

@@ -144,7 +144,7 @@ class Expander(ABC):
 
     def _define(self, statement: Definition, scope: Scope) -> None:
         name = scope.names.get(statement.target.text, statement.target.text)
-        position, comment = scope.at(statement.target), statement.card.comment
+        position, comment = scope.at(statement.target), statement.card.definition
         owner = scope.owner if "#" in name else ""
         if scope.call:
             comment = f"{comment or 'contents'} of the {scope.call[0]} in {scope.owner}"
@@ -200,7 +200,7 @@ class Expander(ABC):
             return self._juxtaposed(name, node, scope)
         if name not in self.defined and not node.timescript:
             if name in self.arrays.ranges or name in self.arrays.labels:
-                return Number(self.arrays.integer(node, scope.card, scope.indices))
+                return Number(float(self.arrays.integer(node, scope.card, scope.indices)))
             if name == "NOISE":
                 return self.call(node._replace(args=()), scope)
         return scope.use(name, node)

@@ -50,6 +50,23 @@ _SHAPES = {
 }
 
 
+_GLUED = re.compile(
+    r"""(?<![\w.$]) (?:
+        (?P<number> (?> 2PI(?!\w) | (\d+(\.(?![JK])\d*)? | \.\d+) (E[-+]?\d+)? )) (?= [\w$] | \.(?![JK]) )
+        | [^\W\d]\w* (\.[JKL]+)? (?= \.\d | \$ )
+    )""",
+    re.VERBOSE,
+)
+
+
+class SyntaxFault(DynamoError):
+    """A statement that cannot be read. `reach` counts the characters that could."""
+
+    def __init__(self, card: Card, offset: int, message: str, reach: int) -> None:
+        super().__init__(message, card.at(offset))
+        self.reach = reach
+
+
 class _Misread(Exception):
     def __init__(self, offset: int, message: str) -> None:
         self.offset, self.message = offset, message
@@ -185,20 +202,23 @@ def parse_cards(cards: list[Card], log: Log) -> list[Statement]:
 
 
 def parse_card(card: Card, log: Log) -> list[Statement]:
-    rule = _RULES.get(card.type, "equation")
+    rule, text = _RULES.get(card.type, "equation"), card.statement
     try:
-        _check_nesting(card.statement)
-        tree: Any = _parser().parse(card.statement, start=rule)
+        _check_nesting(text)
+        try:
+            tree: Any = _parser().parse(text, start=rule)
+        except UnexpectedInput as error:
+            at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+            reach = len(text) if at_end else error.pos_in_stream or 0
+            _check_operators(text[: reach + 1] if rule == "equation" else "")
+            raise SyntaxFault(card, *_explain(card, rule, reach), reach) from None
         if rule == "equation":
+            _check_operators(text)
             return [_equation(card, tree, log)]
-    except UnexpectedInput as error:
-        at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-        offset, message = _explain(card, rule, len(card.statement) if at_end else error.pos_in_stream or 0)
-        raise DynamoError(message, card.at(offset)) from None
+        if rule == "givens":
+            return list(_givens(card, tree, log))
     except _Misread as fault:
-        raise DynamoError(fault.message, card.at(fault.offset)) from None
-    if rule == "givens":
-        return list(_givens(card, tree, log))
+        raise SyntaxFault(card, fault.offset, fault.message, fault.offset) from None
     if rule == "ranges":
         return [Range(card, *parts) for parts in tree]
     if card.type == "SAVE":
@@ -231,16 +251,15 @@ def _check_nesting(text: str) -> None:
             limits.allow_nesting()
 
 
+def _check_operators(text: str) -> None:
+    """The grammar lets any two factors stand side by side, but one of them must have brackets."""
+    if glued := _GLUED.search(text):
+        number = "this number is malformed, or an operator is missing after it"
+        raise _Misread(glued.end(), number if glued["number"] else "an operator is missing here")
+
+
 def _equation(card: Card, tree: tuple[Name, Node], log: Log) -> Equation:
     target, right = tree
-    # A number runs into a name or another number where an operator or a point was lost.
-    if glued := re.search(
-        r"(?<![\w.$])(?>2PI(?!\w)|(\d+(\.(?![JK])\d*)?|\.\d+)(E[-+]?\d+)?)(?=[\w$]|\.(?![JK]))",
-        card.statement,
-    ):
-        raise _Misread(glued.end(), "this number is malformed, or an operator is missing after it")
-    if glued := re.search(r"(?<![\w.])[^\W\d]\w*(\.[JKL]+)?(?=\.\d|\$)", card.statement):
-        raise _Misread(glued.end(), "an operator is missing here")
     type_ = _SYNONYMS.get(card.type, card.type)
     expected = _LEFT_TIMESCRIPTS.get(type_, "K")
     if target.timescript != expected:
@@ -268,7 +287,7 @@ def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
             message = f"{groups[-1][0].text} has more than one number; a quotient belongs on an N card, a table on a T card"
             if card.statement[child.offset - 1] == ",":
                 message += ", and a decimal mark is a point"
-            raise DynamoError(message, card.at(child.offset - 1))
+            raise _Misread(child.offset - 1, message)
     return [Given(card, "T" if star else type_, name, tuple(values)) for name, star, values in groups]
 
 

@@ -1,0 +1,154 @@
+"""Exports, run by Python alone, by pysimlin and by PySD."""
+
+import csv
+import io
+import shutil
+import subprocess
+import sys
+import warnings
+from xml.etree import ElementTree
+
+import numpy as np
+import pysd
+import pytest
+import simlin
+from helpers import assert_close, model, random_deck, shared
+from test_corpus import HEALTHY, LOOSE
+from test_dialects import AVERAGE, CHAIN
+
+import dynamo
+from dynamo.port.notation import Identifiers
+from dynamo.port.stocks import _RESERVED
+
+XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
+LISTINGS = [*HEALTHY, *LOOSE, "manual-1963/retail", "thesis/appendix-a"]
+DECKS = {
+    "time": "A X.K=CLIP(1,0,TIME.K,.8)+STEP(2,.8)+RAMP(1,.35)+PULSE(4,.2,.3)+SAMPLE(TIME.K,.4,7); N TIME=-.5; SPEC DT=.1/LENGTH=2",
+    "names": "C PI=3/IF=2/MAX=1/E=2; A PI_1.K=PI*IF-MAX**-E; A GRÖßE.K=-PI_1.K**2+FLOOR(-2.5)+FRAC(TIME.K/3)+LOG10(E)",
+    "tables": "A X.K=TABXT(YT,TIME.K,2,6,2)+TABHL(YT,TABHL(YT,TIME.K,0,2*H,H),1,3,1); T YT=1/4/2; C H=4; A Y.K=YT(2)",
+    "start": "A X.K=SMOOTH(Y.K,2); A Y.K=X.K/2+1; N X=10; L S.K=MAX(0,S.J-DT*F.JK); N S=9*Y; R F.KL=X.K/T+F.JK/2; N F=0; N T=S/9",
+    "arrays": f"{CHAIN}; A D.K=DELAYP(AVG(SUM(POP.K),2),3+TIME.K,P.K); {AVERAGE}",
+    "boxcars": "B TR=BOXLIN(3,2); C TR*=1/2/3; L TR*1.K=TR*1.J+DT*5; A X.K=SUM1(3,TR.K)",
+    "noise": "L S.K=S.J+DT*NORMRN(0,1); N S=NOISE(); A X.K=SAMPLE(NOISE(),.3,0); N TIME=1; SPEC DT=.1/LENGTH=3",
+    "length": "A X.K=TIME.K; A LENGTH.K=CLIP(0,99,X.K,4); C DT=.5",
+}
+
+
+def as_python(deck, tmp_path):
+    (tmp_path / "m.py").write_text(deck.export("python").text, encoding="utf-8")
+    # -S leaves out every installed package, this one too.
+    done = subprocess.run(
+        [sys.executable, "-S", "-X", "utf8", "m.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        encoding="utf-8",
+        check=True,
+    )
+    names, *rows = csv.reader(io.StringIO(done.stdout))
+    return dict(zip(names, np.array(rows, float).T))
+
+
+def as_xmile(deck, tmp_path, reader):
+    path = tmp_path / "m.xmile"
+    path.write_text(deck.export("xmile").text, encoding="utf-8")
+    names = Identifiers(
+        [name for name in deck._setup().model.variables if name not in ("TIME", "DT")], _RESERVED
+    ).of
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if reader == "pysimlin":
+            frame = simlin.load(path).run(analyze_loops=False).results
+        else:
+            frame = pysd.read_xmile(str(path)).run(return_columns=[names[name] for name in deck.variables])
+    columns = {str(column).upper(): frame[column].to_numpy() for column in frame}
+    return {name: columns[names[name]] for name in deck.variables}
+
+
+def assert_exports(deck, reader, tmp_path, names=None):
+    theirs = as_python(deck, tmp_path) if reader == "python" else as_xmile(deck, tmp_path, reader)
+    ours = deck.run()
+    for name in names or deck.variables:
+        assert_close(theirs[name], ours[name], 1e-9)
+
+
+readers = pytest.mark.parametrize("reader", ["python", "pysimlin", "pysd"])
+
+
+@readers
+@pytest.mark.parametrize("name", LISTINGS)
+def test_listing(name, reader, tmp_path):
+    deck = dynamo.load(shared(f"{name}.dyn"))
+    # It is chaotic: by its last step, a change in the last bit of a constant has moved an auxiliary by 1.3E-9.
+    levels = ["HOLZ", "RESOURCEN", "EIGENENT", "ARBEIT", "PFZUSTAND"]
+    assert_exports(deck, reader, tmp_path, levels if name == "eumel/forst7" and reader != "python" else None)
+
+
+@readers
+@pytest.mark.parametrize("name", DECKS)
+def test_feature(name, reader, tmp_path):
+    assert_exports(model(DECKS[name]), reader, tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_python_has_the_same_noise_and_splines(seed, tmp_path):
+    assert_exports(
+        dynamo.loads(random_deck(seed) + f"NOISE {seed}\nA Z.K=NOISE()+NORMRN(0,1)"), "python", tmp_path
+    )
+
+
+def test_python_takes_a_long_sum_and_new_constants():
+    namespace = {}
+    exec(model("C B=1; A X.K=" + "+B-.5" * 2500).export("python").text, namespace)
+    assert next(namespace["run"](B=2))["X"] == 3750
+
+
+def test_xmile_is_a_model_to_go_on_with():
+    root = ElementTree.fromstring(dynamo.load("epidemic").export("xmile", constants={"SPELL": 4}).text)
+    variables = {node.get("name"): node for node in root.find(f"{XMILE}model/{XMILE}variables")}
+    assert [(child.tag.removeprefix(XMILE), child.text) for child in variables["ILL"]] == [
+        ("eqn", "FIRST"), ("inflow", "INFECT"), ("outflow", "RECOVER"), ("doc", "Infectious (people)"), ("units", "people"),
+    ]  # fmt: skip
+    assert [variables[name].findtext(f"{XMILE}eqn") for name in ("RECOVER", "SPELL")] == ["ILL/SPELL", "4"]
+    drawn = {
+        node.get("name"): (node.get("x"), node.get("y"))
+        for node in root.find(f".//{XMILE}view")
+        if node.get("name")
+    }
+    assert set(drawn) == set(variables)
+    assert len(set(drawn.values())) == len(drawn)
+
+
+def test_what_is_not_exact_is_said(cli):
+    deck = "A PI.K=NOISE()+TABPL(YT,TIME.K,0,2,1); T YT=0/1/0; A LENGTH.K=3; C DT=1; RUN A; RUN B"
+    status, _, err = cli("export", "m.dyn", "-o", "m.xmile", deck=deck)
+    assert status == 0
+    assert all(
+        said in err
+        for said in ("PI is PI_1", "splines", "random numbers", "stops at TIME 3", "Only the run 'A'")
+    )
+
+
+def test_comments_stay_text(tmp_path):
+    deck = model('* """ </name> \\N{ \x1b; L S.K=S.J <b>&"""\\; N S=1')
+    assert ElementTree.fromstring(deck.export("xmile").text).findtext(f".//{XMILE}doc") == '<b>&"""\\'
+    assert as_python(deck, tmp_path)["S"][0] == 1
+
+
+def test_dot():
+    text = (
+        model(
+            '* a "title\\; L S.K=S.J+DT*(IN.JK-OUT.JK); N S=0; R IN.KL=G; R OUT.KL=DELAY3(IN.JK,S.K); C G=1'
+        )
+        .export("dot")
+        .text
+    )
+    assert all(
+        edge in text
+        for edge in ('"IN" -> "S" [color', '"S" -> "OUT" [color', '"IN" -> "OUT";', '"G" -> "IN";')
+    )
+    if not shutil.which("dot"):
+        pytest.skip("Graphviz is not installed")
+    assert (
+        "a &quot;title\\"
+        in subprocess.run(["dot", "-Tsvg"], input=text, capture_output=True, text=True, check=True).stdout
+    )
