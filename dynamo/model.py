@@ -18,6 +18,8 @@ from dynamo.runs import Run, Stepper, run_once
 from dynamo.setups import Names, Setup, periods_of
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from dynamo.comparison import Comparison
     from dynamo.findings import ModePaths
     from dynamo.linearization import Linearization
@@ -170,6 +172,47 @@ class Model:
         """A run that stands at its first step, to be advanced by hand."""
         setup = self._setup(constants, seed)
         return Stepper(setup, setup.outputs(variables), engine, setup.drivers(data, hold)[0])
+
+    def sweep(
+        self,
+        vary: Mapping[str, Any] | None = None,
+        *,
+        grid: bool = False,
+        samples: int | None = None,
+        sampling: Literal["sobol", "lhs"] = "sobol",
+        seeds: int | Iterable[int] | None = None,
+        summary: Literal["final", "bands", "sobol"] | None = None,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        variables: Names | None = None,
+        every: float | None = None,
+        engine: str = "auto",
+        threads: int | None = None,
+        executor: "Executor | None" = None,
+        data: Any = None,
+        hold: bool = False,
+        progress: Progress | None = None,
+    ) -> Any:
+        """Many runs: a `Sweep`, or with `summary` its `Finals`, `Bands` or `Sensitivities`.
+
+        `vary` gives values by name, one for each run, or with `grid` in every combination. In place of
+        values it may give a distribution, as `"uniform(.2,.8)"` or from SciPy, to draw `samples` from.
+        `seeds` repeats all that with several seeds. A run that fails is marked, and the others go on.
+        """
+        from dynamo.designs import make_design
+        from dynamo.experiments import Experiment
+
+        setup = self._setup(constants, seed)
+        how: dict[str, Any] = {"grid": grid, "samples": samples, "method": sampling, "seeds": seeds}
+        design = make_design(
+            setup, {} if vary is None else dict(vary.items()), for_indices=summary == "sobol", **how
+        )
+        outputs = setup.outputs(setup.headline() if summary and variables is None else variables)
+        drivers, notices = setup.drivers(data, hold)
+        work = Experiment(
+            setup, design, outputs, periods_of(every), engine, threads, executor, drivers, notices, progress
+        )
+        return work.result(summary)
 
     def linearize(
         self,

@@ -1,7 +1,6 @@
 """A single run: made at once, as the deck prints it, or step by step."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -145,7 +144,7 @@ def run_once(
 ) -> Run:
     """With `until`, the run ends there and keeps only its last row."""
     plan = setup.plan(variables, periods, engine=engine, drivers=drivers, until=until, cautious=True)
-    plan = replace(plan, only_last=until is not None)
+    plan = plan._replace(only_last=until is not None)
     limits.require_memory((plan.rows or 0) * (len(variables) + 1), _REMEDY)
     batch = plan.start({}, 1)
     time, rows = plan.complete(batch, _REMEDY, progress)

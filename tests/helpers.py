@@ -11,7 +11,7 @@ import dynamo
 
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT.parent / "shared" / "corpus"
-ENGINES = ["python", "numpy"]
+ENGINES = ["python", "numpy", "native"]
 
 
 def text_of(cards):

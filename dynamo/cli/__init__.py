@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import click
 
-from dynamo.cli import analysis, porting, running
+from dynamo.cli import analysis, porting, running, sweeping
 from dynamo.ir.diagnostics import DynamoError, RequestError
 
 FAULT, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
 _SECTIONS = {
-    "Run": [running.run, running.check, running.models],
+    "Run": [running.run, running.check, sweeping.sweep, running.models],
     "Explain": [
         analysis.linearize,
         analysis.modes,

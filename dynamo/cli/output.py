@@ -115,13 +115,14 @@ class Output:
                 )  # of missing glyphs and tight layouts, which users cannot mend
                 draw().savefig(file, format=Path(self.plot).suffix[1:].lower())
 
-    def result(self, result: Result) -> None:
+    def result(self, result: Result, *, figure: bool = True) -> None:
         if self.format == "table":
             self.text(str(result))
         else:
             self.rows(result.columns, result.cells())
         tell(f"note: {note}" for note in result.notes)
-        self.figure(result.plot)
+        if figure:
+            self.figure(result.plot)
 
 
 @contextmanager

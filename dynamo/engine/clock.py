@@ -18,8 +18,11 @@ class Clock(NamedTuple):
     dt: float
 
     def times(self, first: int, count: int) -> Array:
+        return self.at(np.arange(first, first + count))
+
+    def at(self, steps: NDArray[np.int64]) -> Array:
         """TIME on some steps, rounded at its twelfth digit so that 8 steps of .1 make exactly .8."""
-        exact = self.start + np.arange(first, first + count) * self.dt
+        exact = self.start + steps * self.dt
         largest = np.maximum(np.abs(exact), max(abs(self.start), self.dt))
         decimals = np.clip(_DIGITS - 1 - np.floor(np.log10(largest)), -300, 300)
         # Only powers of ten from 1 up are exact.

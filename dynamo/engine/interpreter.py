@@ -64,12 +64,17 @@ def interpret(
         if slots is None or name in inputs:
             value = inputs[name]
             values[slot] = value if isinstance(value, np.ndarray) and value.ndim else np.float64(value)
+    execute(listing, values, range(len(instructions)) if slots is None else slots)
+    return values
+
+
+def execute(listing: Listing, values: list[Value] | dict[int, Value], slots: Iterable[int]) -> None:
+    """Fill some slots from those before them."""
     with np.errstate(all="ignore"):
-        for slot in range(len(instructions)) if slots is None else slots:
-            operation, args = instructions[slot][:2]
+        for slot in slots:
+            operation, args = listing.instructions[slot][:2]
             if args:
                 values[slot] = OPERATIONS[operation](*[values[arg] for arg in args])
-    return values
 
 
 def evaluate(expr: Expr, values: Mapping[str, Value], *, noise: bool = False) -> Value:

@@ -1,8 +1,8 @@
 """A plan for runs of one model: the program, the clock and the rows to keep."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +21,12 @@ from dynamo.ir.model import Model
 Progress = Callable[[int, int | None], None]
 
 # A block is short enough for a progress bar and for Ctrl-C: so many instructions, over all its runs.
-_BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 4e9}
-_BLOCK_STEPS = 2**16
+_BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 1e10}
+_BLOCK_STEPS, _BLOCK_NUMBERS = 2**16, 4_000_000
 _FIRST_OPEN_BLOCK = 512
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     program: Program
     clock: Clock
     #: The inputs that all runs share.
@@ -44,23 +43,27 @@ class Plan:
     @property
     def rows(self) -> float | None:
         """About how many rows a run has."""
-        if self.steps is None:
-            return None
-        if self.only_last or self.periods is None:
-            return 1 if self.only_last else self.steps
+        if self.only_last:
+            return 1
+        if self.steps is None or self.periods is None:
+            return self.steps
         return min(self.steps, sum(1 + self.steps * self.clock.dt / period for period in self.periods))
 
     def start(self, varied: Mapping[str, Value], runs: int) -> Batch:
         return Batch(self.program, self.clock, {**self.inputs, **varied}, runs, self.drivers)
 
-    def blocks(self, batch: Batch, remedy: str) -> Iterator[tuple[Array, Array]]:
-        """Take a batch to its end, and give the times and rows of each block on the way."""
+    def blocks(self, batch: Batch, remedy: str, *, held: bool = True) -> Iterator[tuple[Array, Array]]:
+        """Take a batch to its end, and give the times and rows of each block on the way.
+
+        If these are to be `held`, they must fit in memory together; `remedy` says how to shrink them.
+        """
         kernel = backends.kernel(self.engine, self.program)
-        lanes = max(batch.runs, 1000) if self.engine == "numpy" else batch.runs
+        lanes = batch.runs if self.engine == "python" else max(batch.runs, 512)
         longest = int(
             np.clip(_BLOCK_WORK[self.engine] / (lanes * (len(self.program.moving) + 10)), 16, _BLOCK_STEPS)
         )
-        held = 0
+        per_row, kept = len(self.program.outputs) * batch.runs + 1, 0
+        longest = longest if held else max(16, min(longest, _BLOCK_NUMBERS // per_row))
         while batch.running:
             if self.steps is not None:
                 count = min(longest, self.steps - batch.step)
@@ -73,8 +76,8 @@ class Plan:
             final = batch.step + count == self.steps
             keep = self.clock.output_steps(batch.step, count, () if self.only_last else self.periods)
             keep[-1] |= final and self.only_last
-            held += int(keep.sum()) * (len(self.program.outputs) * batch.runs + 1)
-            limits.require_memory(held, remedy)
+            kept = kept * held + int(keep.sum())
+            limits.require_memory(kept * per_row, remedy)
             first = batch.step
             times, rows = batch.advance(kernel, keep, final)
             reached = (

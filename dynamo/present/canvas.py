@@ -61,8 +61,10 @@ def chart(width: float, height: float, title: str = "") -> Iterator[Figure]:
 
 
 @contextmanager
-def panels(count: int, title: str, x_label: str, across: int = 0) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A grid with a shared horizontal axis. Beyond `MOST_PANELS`, the title says what is left out."""
+def panels(
+    count: int, title: str, x_label: str, across: int = 0, *, shared: bool = True
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A grid, by default with one horizontal scale. Beyond `MOST_PANELS`, the title says what is left out."""
     if count > MOST_PANELS and not across:
         title, count = f"{title} (the first {MOST_PANELS} of {count} panels)", MOST_PANELS
     count = max(count, 1)
@@ -70,7 +72,7 @@ def panels(count: int, title: str, x_label: str, across: int = 0) -> Iterator[tu
     down = math.ceil(count / across)
     with chart(max(7, 3.7 * across), max(3.6, 0.6 + 2.3 * down), title) as figure:
         grid = [figure.add_subplot(down, across, i + 1) for i in range(count)]
-        for axes in grid[1:]:
+        for axes in grid[1:] if shared else ():
             axes.sharex(grid[0])
         for axes in grid[-across:]:
             axes.set_xlabel(x_label)

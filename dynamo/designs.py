@@ -1,0 +1,163 @@
+"""Which runs a sweep makes: values side by side, grids, random samples and seeds."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynamo.engine import sampling
+from dynamo.engine.instructions import SEED
+from dynamo.engine.interpreter import Array
+from dynamo.ir import limits
+from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.ir.model import canonical
+from dynamo.ir.settings import settable
+from dynamo.setups import Setup, checked_seed
+
+#: Values of some inputs, side by side.
+Factor = dict[str, Array]
+
+_SAMPLES = 1024
+_MOST_RUNS = 10**12
+
+
+class Design(NamedTuple):
+    """Every combination of one row of each factor. The last factor changes fastest."""
+
+    factors: list[Factor]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for factor in self.factors for name in factor]
+
+    @property
+    def sizes(self) -> list[int]:
+        return [len(next(iter(factor.values()))) for factor in self.factors]
+
+    @property
+    def runs(self) -> int:
+        return math.prod(self.sizes)
+
+    def between(self, first: int, stop: int) -> Factor:
+        rows = np.unravel_index(np.arange(first, stop), self.sizes)
+        return {
+            name: values[row] for factor, row in zip(self.factors, rows) for name, values in factor.items()
+        }
+
+
+def column_name(name: str) -> str:
+    return "SEED" if name == SEED else name
+
+
+def _values(setup: Setup, given: str, values: Any) -> Factor:
+    name = canonical(given)
+    is_seed = name == "SEED" and name not in setup.model.variables
+    elements = [SEED] if is_seed else settable(setup.model, name)
+    try:
+        array = np.array(
+            list(values) if isinstance(values, Iterable) and not hasattr(values, "shape") else values,
+            float,
+            ndmin=1,
+        )
+    except (TypeError, ValueError):
+        raise RequestError(f"the values of {name} must be numbers") from None
+    array = array[:, None] if array.ndim == 1 and len(elements) == 1 else array
+    if array.ndim != 2 or array.shape[1] != len(elements) or not len(array):
+        shape = "one number" if len(elements) == 1 else f"a row of {len(elements)} numbers"
+        hint = f"; or vary one element, such as {elements[0]}" * (len(elements) > 1)
+        raise RequestError(f"{name} needs {shape} for each run, and at least one run{hint}")
+    if not np.isfinite(array).all():
+        raise RequestError(f"the values of {name} must all be finite")
+    for seed in {array.min(), array.max(), *array[array % 1 != 0][:1]} if is_seed else ():
+        checked_seed(int(seed) if seed % 1 == 0 else seed)
+    return dict(zip(elements, np.ascontiguousarray(array.T)))
+
+
+def _side_by_side(factors: list[Factor]) -> list[Factor]:
+    joined = {name: values for factor in factors for name, values in factor.items()}
+    if len(lengths := {len(values) for values in joined.values()} - {1}) > 1:
+        counts = listed(f"{column_name(name)} has {len(values)}" for name, values in joined.items())
+        raise RequestError(
+            f"each run takes one value of each constant, but {counts}; for all combinations, use grid=True"
+        )
+    return (
+        [{name: np.resize(values, max(lengths, default=1)) for name, values in joined.items()}]
+        if joined
+        else []
+    )
+
+
+def make_design(
+    setup: Setup,
+    vary: Mapping[str, Any],
+    *,
+    rows: Mapping[str, Any] | None = None,
+    grid: bool,
+    samples: int | None,
+    method: str,
+    seeds: int | Iterable[int] | None,
+    for_indices: bool,
+) -> Design:
+    """`rows` are side by side in any case. With `for_indices`, the sample is laid out for Sobol's indices."""
+    random = {
+        n: sampling.distribution(v) if isinstance(v, str) else v
+        for n, v in vary.items()
+        if isinstance(v, str) or hasattr(v, "ppf")
+    }
+    fixed = [_values(setup, name, values) for name, values in vary.items() if name not in random]
+    from_rows = [_values(setup, name, values) for name, values in (rows or {}).items()]
+    seeded = [] if seeds is None else [_values_of_seeds(setup, seeds)]
+    drawn = _drawn(setup, random, samples, method, for_indices)
+    names = [name for factor in (*from_rows, *fixed, *drawn, *seeded) for name in factor]
+    if twice := [name for name in set(names) if names.count(name) > 1]:
+        raise RequestError(f"{column_name(twice[0])} is varied twice; keep one")
+    if for_indices and (not drawn or len(names) > len(random)):
+        raise RequestError(
+            'Sobol indices need a distribution for all that varies, as in "TAI=uniform(.2,.8)"'
+        )
+    if not names:
+        raise RequestError("nothing varies; give --vary, --from or --seeds")
+    design = Design(
+        [
+            *_side_by_side(from_rows),
+            *(fixed if grid else _side_by_side(fixed)),
+            *_side_by_side(drawn),
+            *seeded,
+        ]
+    )
+    if design.runs > _MOST_RUNS:
+        raise RequestError(
+            f"that makes {design.runs:.3g} runs, and the limit is {_MOST_RUNS:.0e}; sample them instead"
+        )
+    return design
+
+
+def _values_of_seeds(setup: Setup, seeds: int | Iterable[int]) -> Factor:
+    if isinstance(seeds, Iterable):
+        values = np.array([checked_seed(seed) for seed in seeds], float)
+    else:
+        limits.require_memory(seeds, "take fewer seeds")
+        checked_seed(setup.scenario.seed + max(seeds, 1) - 1)
+        values = np.arange(seeds) + float(setup.scenario.seed)
+    if not len(values):
+        raise RequestError("take at least one seed")
+    return {SEED: values}
+
+
+def _drawn(
+    setup: Setup, random: Mapping[str, Any], samples: int | None, method: str, for_indices: bool
+) -> list[Factor]:
+    if not random:
+        if samples is not None:
+            raise RequestError('there is nothing to sample; give a distribution, as in "TAI=uniform(.2,.8)"')
+        return []
+    count = _SAMPLES if samples is None else samples
+    if not 1 <= count <= 2**30:
+        raise RequestError(f"the number of samples must be from 1 to {2**30:,}")
+    limits.require_memory(
+        count * len(random) * (len(random) + 2 if for_indices else 2), "take fewer --samples"
+    )
+    draw = sampling.sobol_design if for_indices else sampling.sample
+    values = draw(list(random.values()), count, method, setup.scenario.seed)
+    return [_values(setup, name, column) for name, column in zip(random, values)]

@@ -1,0 +1,288 @@
+"""The step program as an LLVM module: the parts of a step, and the loop that takes a vector of runs through them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from dynamo.engine.instructions import Stage
+from dynamo.engine.kernel import FAILED, RUNNING, STOPPED
+from dynamo.engine.native import elementary
+from dynamo.engine.native.layout import TABLE_STRIDE, Layout
+from dynamo.engine.native.target import Target
+from dynamo.engine.native.vectors import Module, Vector
+from dynamo.engine.program import Program
+
+#: The kernel's parameters. Arrays over the runs are in groups of one vector's lanes, except `rows`.
+POINTERS = ("shared", "timed", "keep", "varied", "states", "status", "ended", "rows", "work")
+INTEGERS = ("groups", "steps", "last")
+_PART_POINTERS = ("shared", "now", "own", "old", "new", "results", "kept")
+# Up to this many entries, AVX-512 holds a table in registers and permutes it.
+_PERMUTED = 32
+
+_PLAIN: dict[str, Callable[..., Vector]] = {
+    "add": lambda a, b: a + b,
+    "sub": lambda a, b: a - b,
+    "mul": lambda a, b: a * b,
+    "div": lambda a, b: a / b,
+    "neg": lambda a: -a,
+    "abs": abs,
+    "sqrt": lambda a: a.module.intrinsic("sqrt", a),
+    "floor": Vector.floor,
+    "min": lambda a, b: (a < b).choose(a, b),
+    "max": lambda a, b: (a > b).choose(a, b),
+    "clip": lambda p, q, r, s: (r >= s).choose(p, q),
+    "switch": lambda p, q, r: r.equals(0).choose(p, q),
+    "clamp": lambda x, top: (positive := (x > 0).choose(x, 0.0), (positive < top).choose(positive, top))[1],
+    "misfit": lambda needed, _: needed.like(math.nan),
+}
+
+
+def work_size(program: Program, layout: Layout) -> int:
+    """In vectors: two sets of states, the results, and what is kept between parts."""
+    return 2 * len(program.states) + len(_results(program)) + len(layout.kept)
+
+
+def _results(program: Program) -> list[int | None]:
+    return [
+        program.checks[Stage.FRAME].total,
+        program.checks[Stage.ADVANCE].total,
+        program.stop,
+        *program.outputs.values(),
+    ]
+
+
+def generate(program: Program, layout: Layout, target: Target) -> str:
+    module = Module(target)
+    parameters = ", ".join(f"ptr noalias %{name}" for name in _PART_POINTERS)
+    # Where each slot must go once it is known; the first part delivers those that no part computes.
+    destinations: dict[int, list[tuple[str, int]]] = {}
+    for array, slots in (
+        ("%results", _results(program)),
+        ("%new", [new for _, new in program.states.values()]),
+        ("%kept", list(layout.kept)),
+    ):
+        for place, slot in enumerate(slots):
+            if slot is not None:
+                destinations.setdefault(slot, []).append((array, place))
+    computed = {slot for part in layout.parts for slot in part}
+    states = {old: i for i, (old, _) in enumerate(program.states.values())}
+    for i, slots in enumerate(layout.parts):
+        passed_on = [] if i else [slot for slot in destinations if slot not in computed]
+        part = _Part(module, program, layout, states)
+        module.define(
+            f"part{i}",
+            f"internal void @part{i}({parameters}) noinline",
+            partial(part.write, slots, passed_on, destinations),
+        )
+    arguments = ", ".join([*(f"ptr %{name}" for name in POINTERS), *(f"i64 %{name}" for name in INTEGERS)])
+    module.define("kernel", f"void @kernel({arguments})", partial(_loop, module, program, layout))
+    return str(module)
+
+
+class _Part:
+    def __init__(self, module: Module, program: Program, layout: Layout, states: dict[int, int]) -> None:
+        self.module, self.layout, self.states = module, layout, states
+        self.instructions, self.numbers = program.listing.instructions, program.listing.numbers
+        self.values: dict[int, Vector] = {}
+
+    def write(
+        self, slots: list[int], passed_on: list[int], destinations: dict[int, list[tuple[str, int]]]
+    ) -> None:
+        for slot in [*slots, *passed_on]:
+            value = self.values[slot] = self._read(slot) if slot in passed_on else self._compute(slot)
+            for array, place in destinations.get(slot, ()):
+                self.module.store(value, array, place * self.module.lanes)
+        self.module.lines.append("ret void")
+
+    def _read(self, slot: int) -> Vector:
+        module, layout = self.module, self.layout
+        if slot in self.values:
+            return self.values[slot]
+        for array, places in (("%shared", layout.shared), ("%now", layout.timed)):
+            if slot in places:
+                return module.splat(
+                    module.emit(f"load double, ptr {module.address(array, places[slot])}, align 8")
+                )
+        arrays = ("%old", self.states), ("%own", layout.varied), ("%kept", layout.kept)
+        return next(
+            module.load(array, places[slot] * module.lanes) for array, places in arrays if slot in places
+        )
+
+    def _compute(self, slot: int) -> Vector:
+        operation, args = self.instructions[slot][:2]
+        if operation == "pick":
+            return self._pick(args[0], self._read(args[1]))
+        values = [self._read(arg) for arg in args]
+        if operation == "index":  # the integer is in the low bits, and stays a double until it is used
+            return values[0] + 2.0**52
+        if operation == "div" and (~args[1] in self.layout.shared or ~args[1] in self.layout.timed):
+            return self._quotient(*values, self._read(~args[1]))
+        if operation == "pow" and self.numbers.get(args[1]) == 2:
+            return values[0] * values[0]
+        if operation in elementary.FUNCTIONS:
+            return self.module.call(elementary.FUNCTIONS[operation], *values)
+        return _PLAIN[operation](*values)
+
+    def _quotient(self, dividend: Vector, divisor: Vector, reciprocal: Vector) -> Vector:
+        """Markstein's correction of a product by the reciprocal, which gives the very bits of a division."""
+        rough = dividend * reciprocal
+        remainder = self.module.intrinsic("fma", -rough, divisor, dividend)
+        return self.module.intrinsic("fma", remainder, reciprocal, rough)
+
+    def _pick(self, table: int, index: Vector) -> Vector:
+        module, entries, bits = self.module, len(self.instructions[table].args), index.bits()
+        if table in self.layout.varied:
+            lanes = Vector(module, f"<{', '.join(f'i64 {lane}' for lane in range(module.lanes))}>", "i64")
+            places = ((bits & 2**32 - 1) + self.layout.varied[table]) * module.lanes + lanes
+            return self._gather("%own", places)
+        if module.target.width == TABLE_STRIDE and entries <= _PERMUTED:
+            return self._permute(self.layout.shared[table], entries, bits)
+        return self._gather(module.address("%shared", self.layout.shared[table]), bits & 2**32 - 1)
+
+    def _gather(self, base: str, places: Vector) -> Vector:
+        module = self.module
+        value = Vector(module, "poison")
+        for lane in range(module.lanes):
+            address = module.address(base, module.emit(f"extractelement {places}, i32 {lane}"))
+            entry = module.emit(f"load double, ptr {address}, align 8")
+            value = module.vector(f"insertelement {value}, double {entry}, i32 {lane}")
+        return value
+
+    def _permute(self, start: int, entries: int, bits: Vector) -> Vector:
+        module, register = self.module, "<8 x double>"
+
+        def shuffle(first: str, second: str, lanes: range) -> str:
+            return module.emit(
+                f"shufflevector {first}, {second}, <{len(lanes)} x i32> <{', '.join(f'i32 {i}' for i in lanes)}>"
+            )
+
+        def among_sixteen(first: int) -> Vector:
+            addresses = [
+                module.address("%shared", start + i) for i in range(first, min(entries, first + 16), 8)
+            ]
+            low, *high = (
+                f"{register} {module.emit(f'load {register}, ptr {a}, align 8')}" for a in addresses
+            )
+            halves = []
+            for half in (range(8), range(8, 16)):
+                index = f"<8 x i64> {shuffle(str(bits), str(bits), half)}"
+                name = "vpermi2var.pd" if high else "permvar.df"
+                halves.append(
+                    f"{register} {module.external(f'llvm.x86.avx512.{name}.512', register, low, index, *high)}"
+                )
+            return Vector(module, shuffle(halves[0], halves[1], range(16)))
+
+        return (
+            among_sixteen(0)
+            if entries <= 16
+            else (bits & 16).equals(0).choose(among_sixteen(0), among_sixteen(16))
+        )
+
+
+def _loop(module: Module, program: Program, layout: Layout) -> None:
+    """For each group of runs, take steps until the block ends or no lane is running."""
+    lanes, lines, emit = module.lanes, module.lines, module.emit
+    states, outputs = len(program.states), len(program.outputs)
+
+    def variable(kind: str, first: str) -> str:
+        lines.append(f"store {kind} {first}, ptr {(place := emit(f'alloca {kind}'))}")
+        return place
+
+    def repeat(label: str, count: int | str, body: Callable[[str], None]) -> None:
+        lines.extend(
+            [f"br label %{label}.enter", f"{label}.enter:", f"br label %{label}.test", f"{label}.test:"]
+        )
+        lines.append(f"%{label} = phi i64 [0, %{label}.enter], [%{label}.next, %{label}.again]")
+        lines.extend(
+            [
+                f"br i1 {emit(f'icmp slt i64 %{label}, {count}')}, label %{label}.body, label %{label}.done",
+                f"{label}.body:",
+            ]
+        )
+        body(f"%{label}")
+        lines.extend([f"br label %{label}.again", f"{label}.again:", f"%{label}.next = add i64 %{label}, 1"])
+        lines.extend([f"br label %{label}.test", f"{label}.done:"])
+
+    def when(label: str, test: str, body: Callable[[], None]) -> None:
+        lines.extend([f"br i1 {test}, label %{label}, label %{label}.done", f"{label}:"])
+        body()
+        lines.extend([f"br label %{label}.done", f"{label}.done:"])
+
+    def times(value: str, factor: int | str) -> str:
+        return emit(f"mul i64 {value}, {factor}")
+
+    def copy_states(label: str, source: str, target: str, which: Vector) -> None:
+        def copy(i: str) -> None:
+            place = times(i, lanes)
+            module.store(which.choose(module.load(source, place), module.load(target, place)), target, place)
+
+        repeat(label, states, copy)
+
+    row, turn = variable("ptr", "null"), variable("i64", "0")
+    results = module.address("%work", 2 * states * lanes)
+    kept = module.address(results, len(_results(program)) * lanes)
+    stride = times("%groups", lanes)
+
+    def group(number: str) -> None:
+        first = times(number, lanes)
+        saved, own = (
+            module.address("%states", times(first, states)),
+            module.address("%varied", times(first, layout.varied_size)),
+        )
+        lines.extend([f"store ptr {module.address('%rows', first)}, ptr {row}", f"store i64 0, ptr {turn}"])
+
+        def running() -> Vector:
+            return module.load("%status", first, "i64").equals(RUNNING)
+
+        def record() -> None:
+            start = emit(f"load ptr, ptr {row}")
+            repeat(
+                "output",
+                outputs,
+                lambda i: module.store(
+                    module.load(results, times(emit(f"add i64 {i}, 3"), lanes)), start, times(i, stride)
+                ),
+            )
+            lines.append(f"store ptr {module.address(start, times(stride, outputs))}, ptr {row}")
+
+        def step(count: str) -> None:
+            # The two sets of states take turns at being the old one.
+            here = emit(f"load i64, ptr {turn}")
+            there = emit(f"sub i64 {states * lanes}, {here}")
+            old, new = module.address("%work", here), module.address("%work", there)
+            pointers = [
+                "%shared",
+                module.address("%timed", times(count, len(layout.timed))),
+                own,
+                old,
+                new,
+                results,
+                kept,
+            ]
+            lines.extend(
+                f"call void @part{i}({', '.join(f'ptr {p}' for p in pointers)})"
+                for i in range(len(layout.parts))
+            )
+            lines.append(f"store i64 {there}, ptr {turn}")
+            flag = emit(f"load i8, ptr {emit(f'getelementptr i8, ptr %keep, i64 {count}')}")
+            when("record", emit(f"icmp ne i8 {flag}, 0"), record)
+            framed, advanced = (abs(module.load(results, i * lanes)) < math.inf for i in (0, 1))
+            stops = module.splat(count, "i64").equals(module.splat("%last", "i64"))
+            stops = stops if program.stop is None else stops | ~module.load(results, 2 * lanes).equals(0)
+            ending = running() & (stops | ~(framed & advanced))
+
+            def end() -> None:
+                status = (framed & stops).choose(module.constant(STOPPED, "i64"), FAILED)
+                for array, value in (("%status", status), ("%ended", module.splat(count, "i64"))):
+                    module.store(ending.choose(value, module.load(array, first, "i64")), array, first)
+                copy_states("save", old, saved, ending)
+                lines.extend([f"br i1 {running().any()}, label %others, label %group.again", "others:"])
+
+            when("end", ending.any(), end)
+
+        copy_states("take", saved, "%work", module.constant(1, "i1"))
+        repeat("step", "%steps", step)
+        copy_states("leave", module.address("%work", emit(f"load i64, ptr {turn}")), saved, running())
+
+    repeat("group", "%groups", group)
+    lines.append("ret void")

@@ -1,0 +1,261 @@
+"""The results of a sweep: every row, final values, percentile bands, or sensitivity indices."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynamo.designs import Design, column_name
+from dynamo.engine.batch import Failure
+from dynamo.engine.instructions import SEED
+from dynamo.engine.interpreter import Array
+from dynamo.ir.diagnostics import listed
+from dynamo.present import tables
+from dynamo.records import Records, Result
+from dynamo.runs import places
+from dynamo.setups import Setup
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
+STATISTICS = ("mean", *(f"p{round(100 * share)}" for share in SHARES))
+_FAILURES_TOLD, _RUNS_LISTED, _RUNS_DRAWN, _TIMES_LISTED, _RUNS_AT_ONCE = 10, 60, 40, 20, 4096
+
+
+class FailedRun(NamedTuple):
+    #: From 0, as an index into the results. The column RUN counts from 1.
+    run: int
+    constants: dict[str, float]
+    variable: str
+    time: float
+    reason: str
+
+
+class Outcome(NamedTuple):
+    """What every kind of result knows of its runs."""
+
+    setup: Setup
+    design: Design
+    failures: list[Failure]
+    remarks: list[str]
+
+    def failed_runs(self, most: int | None = None) -> Iterator[FailedRun]:
+        for run, name, time, reason in self.failures[:most]:
+            constants = dict(
+                zip(map(column_name, self.design.names), next(_heads(self.design, run, run + 1))[1:])
+            )
+            variable = self.setup.model.variables.get(name)
+            yield FailedRun(run, constants, variable.owner or name if variable else name, time, reason)
+
+    def notes(self) -> list[str]:
+        if not self.failures:
+            return self.remarks
+        told = [
+            f"Run {run + 1} ({', '.join(f'{n}={v:.6g}' for n, v in constants.items())}): "
+            f"{variable} has no value at TIME {time:g}: {reason}."
+            for run, constants, variable, time, reason in self.failed_runs(_FAILURES_TOLD)
+        ]
+        count = f"{len(self.failures):,} of {self.design.runs:,} runs failed, and have no values from their fault on."
+        return [*self.remarks, count + f" The first {len(told)}:" * (len(self.failures) > len(told)), *told]
+
+
+def _heads(design: Design, first: int, stop: int) -> Iterator[tuple[Any, ...]]:
+    """The number and the constants of some runs."""
+    for start in range(first, stop, _RUNS_AT_ONCE):
+        varied = design.between(start, min(stop, start + _RUNS_AT_ONCE))
+        columns = [
+            (values.astype(np.int64) if name == SEED else values).tolist() for name, values in varied.items()
+        ]
+        yield from zip(range(start + 1, stop + 1), *columns)
+
+
+class _OfRuns(Result):
+    def __init__(self, outcome: Outcome, variables: Sequence[str]) -> None:
+        self._outcome, self.variables = outcome, tuple(variables)
+        self.runs = outcome.design.runs
+        self.notes = outcome.notes()
+        self.columns = ("RUN", *map(column_name, outcome.design.names), "TIME", *variables)
+
+    @cached_property
+    def constants(self) -> dict[str, Array]:
+        """What was varied, with one value for each run."""
+        return {
+            column_name(name): values for name, values in self._outcome.design.between(0, self.runs).items()
+        }
+
+    @cached_property
+    def failures(self) -> list[FailedRun]:
+        return list(self._outcome.failed_runs())
+
+    @property
+    def failed(self) -> NDArray[np.bool_]:
+        """Whether each run failed."""
+        return np.isin(np.arange(self.runs), [failure.run for failure in self._outcome.failures])
+
+    def _places(self, name: str) -> int | list[int]:
+        return places(self._outcome.setup, self.variables, name)
+
+    def _headings(self) -> tuple[str, dict[str, str]]:
+        setup = self._outcome.setup
+        varied = listed(map(column_name, self._outcome.design.names), 4)
+        return f"{self.runs:,} runs over {varied}", {
+            name: setup.model.variables[name].comment for name in self.variables
+        }
+
+    def _drawn(self) -> Sequence[str]:
+        setup = self._outcome.setup
+        whole = set(self.variables) >= set(setup.outputs(None))
+        return [name for name in setup.headline() if name in self.variables] if whole else self.variables
+
+
+class Sweep(_OfRuns):
+    """`sweep["Y"]` is runs by times, with NaN after a run's end. For an array, the elements come last."""
+
+    def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
+        super().__init__(outcome, variables)
+        self.time, self._values = time, values
+
+    def __getitem__(self, name: str) -> Array:
+        return np.moveaxis(self._values[:, self._places(name)], -1, 0)
+
+    def __len__(self) -> int:
+        return self.runs
+
+    @staticmethod
+    def rows_of(
+        design: Design, first: int, time: Array, values: Array, failures: Sequence[Failure]
+    ) -> Iterator[list[Any]]:
+        """A run that failed ends with a row of empty values, at the TIME of its fault."""
+        faults = {failure.run: failure.time for failure in failures}
+        for i, head in enumerate(_heads(design, first, first + values.shape[2])):
+            rows = np.column_stack([time, values[:, :, i]])
+            yield from ([*head, *row] for row in rows[~np.isnan(rows[:, -1])].tolist())
+            if first + i in faults:
+                yield [*head, faults[first + i], *[math.nan] * values.shape[1]]
+
+    def cells(self) -> Iterable[Sequence[Any]]:
+        return self.rows_of(self._outcome.design, 0, self.time, self._values, self._outcome.failures)
+
+    def _figure(self) -> "Figure":
+        from dynamo.engine.quantiles import Quantiles
+        from dynamo.present import sweep_figures
+
+        if self.runs <= _RUNS_DRAWN:
+            return sweep_figures.lines(
+                *self._headings(), self.time, {n: self[n] for n in self._drawn()}, self.constants
+            )
+        bands = {}
+        for name in self._drawn():
+            (quantiles := Quantiles(len(self.time), self.runs)).add(self[name].T)
+            bands[name] = quantiles.summary(SHARES)
+        return sweep_figures.fan(*self._headings(), self.time, bands)
+
+
+class Finals(_OfRuns):
+    """`finals["Y"]` has Y on the last step of each run, or NaN if it failed; `time` has when that was."""
+
+    def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
+        super().__init__(outcome, variables)
+        self.time, self._values = time, values
+
+    def __getitem__(self, name: str) -> Array:
+        return self._values[self._places(name)].T
+
+    def __len__(self) -> int:
+        return self.runs
+
+    @staticmethod
+    def rows_of(design: Design, first: int, time: Array, values: Array) -> Iterator[list[Any]]:
+        for i, head in enumerate(_heads(design, first, first + len(time))):
+            yield [*head, float(time[i]), *values[:, i].tolist()]
+
+    def cells(self) -> Iterable[Sequence[Any]]:
+        return self.rows_of(self._outcome.design, 0, self.time, self._values)
+
+    def __str__(self) -> str:
+        if self.runs <= _RUNS_LISTED:
+            return f"The last step of each run:\n\n{super().__str__()}"
+        rows = [
+            [name, float(known.mean()), *np.quantile(known, [0, *SHARES, 1]).tolist()]
+            for name, values in zip(self.variables, self._values)
+            if (known := values[~np.isnan(values)]).size
+        ]
+        table = tables.aligned(["variable", "mean", "min", *STATISTICS[1:], "max"], rows)
+        return f"The last step of {self.runs:,} runs; --format csv gives each:\n\n{table}"
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import sweep_figures
+
+        return sweep_figures.finals(
+            *self._headings(), {name: self[name] for name in self._drawn()}, self.constants
+        )
+
+
+class Bands(_OfRuns):
+    """`bands["Y"]["p95"]` is the 95th percentile of Y at each of `time`, over the runs that got so far."""
+
+    def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
+        super().__init__(outcome, variables)
+        self.time, self._values = time, values
+        self.columns = ("variable", "TIME", *STATISTICS)
+
+    def __getitem__(self, name: str) -> dict[str, Array]:
+        return dict(zip(STATISTICS, np.moveaxis(self._values[:, self._places(name)], -1, 0)))
+
+    def cells(self, stride: int = 1) -> Iterable[Sequence[Any]]:
+        rows = sorted({*range(0, len(self.time), stride), *range(len(self.time))[-1:]})
+        for i, name in enumerate(self.variables):
+            yield from (
+                [name, *row] for row in np.column_stack([self.time, self._values[:, i]])[rows].tolist()
+            )
+
+    def __str__(self) -> str:
+        stride = max(1, math.ceil((len(self.time) - 1) / _TIMES_LISTED))
+        more = f"\n\nOne row in {stride} is shown. --format csv gives them all." * (stride > 1)
+        return tables.aligned(self.columns, self.cells(stride)) + more
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import sweep_figures
+
+        return sweep_figures.fan(
+            *self._headings(), self.time, {n: self._values[:, self._places(n)] for n in self._drawn()}
+        )
+
+
+class Sensitivity(NamedTuple):
+    """Shares of the variance of a variable's final value."""
+
+    variable: str
+    constant: str
+    #: What the constant causes alone.
+    first_order: float
+    #: What it causes alone or with others.
+    total: float
+
+
+class Sensitivities(_OfRuns, Records[Sensitivity]):
+    """Sobol's indices for each variable, largest total first."""
+
+    def __init__(self, outcome: Outcome, rows: list[Sensitivity]) -> None:
+        super().__init__(outcome, list(dict.fromkeys(row.variable for row in rows)))
+        self.rows, self.columns = rows, Sensitivity._fields
+        samples = self.runs // (len(outcome.design.names) + 2)
+        self.notes = [
+            f"Shares of the variance of the final value, from {samples:,} samples in {self.runs:,} runs.",
+            *self.notes,
+        ]
+        if still := dict.fromkeys(row.variable for row in rows if math.isnan(row.total)):
+            self.notes.append(
+                f"No indices where the final value does not vary, or too few runs succeed: {listed(still)}."
+            )
+
+    def _figure(self) -> "Figure":
+        from dynamo.present import sweep_figures
+
+        return sweep_figures.indices(
+            self._headings()[1], {n: [r[1:] for r in self.rows if r.variable == n] for n in self._drawn()}
+        )
