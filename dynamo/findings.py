@@ -45,8 +45,7 @@ class Modes(Records[Any]):
         self.notes = [*notes, *narration.mode_notes(spectrum.modes, self._discrete)]
 
     def __str__(self) -> str:
-        rows = ([*cells, narration.behaviour(mode)] for cells, mode in zip(self.cells(), self._modes))
-        return tables.aligned([*self.columns, "behaviour"], rows)
+        return tables.aligned(*narration.mode_table(self.columns, self.cells(), self._modes))
 
     def _figure(self) -> "Figure":
         from dynamo.present import mode_figures

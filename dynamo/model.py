@@ -11,6 +11,7 @@ from dynamo.bundled import bundled
 from dynamo.engine.plan import Progress
 from dynamo.exporting import Export, export
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
+from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
 from dynamo.language.deck import Deck, Dialect
 from dynamo.language.decoding import read_bytes
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
     from dynamo.comparison import Comparison
     from dynamo.findings import ModePaths
+    from dynamo.fitting import Fit
     from dynamo.linearization import Linearization
 
 
@@ -295,6 +297,62 @@ class Model:
             cases, notes = {label: base.changed(changes) for label, changes in policies.items()}, []
         question = Question(inputs, outputs, states, at, discrete, noise, band, weights)
         return compare(base, cases, question, notes, keep_idle=policies is not None, progress=progress)
+
+    def fit(
+        self,
+        observed: Any,
+        names: Names,
+        *,
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        weights: Mapping[str, float] | None = None,
+        starts: int = 1,
+        variables: Names | None = None,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        engine: str = "auto",
+        data: Any = None,
+        hold: bool = False,
+        progress: Progress | None = None,
+    ) -> "Fit":
+        """Estimate constants, table entries or initial values by least squares. A failure to converge raises.
+
+        `observed` is a file or a DataFrame; `variables` chooses among its series, and `weights`
+        multiply their squared errors. The search starts from the model's own values.
+        """
+        from dynamo.fitting import fit
+
+        setup = self._setup(constants, seed)
+        drivers, notices = setup.drivers(data, hold)
+        how: dict[str, Any] = {
+            "bounds": bounds or {},
+            "weights": weights or {},
+            "starts": starts,
+            "engine": engine,
+        }
+        result = fit(setup, observed, names, variables=variables, drivers=drivers, progress=progress, **how)
+        result.warnings = list(dict.fromkeys([*notices, *result.warnings]))
+        return result
+
+    def report(
+        self,
+        *,
+        inputs: Names | None = None,
+        outputs: Names | None = None,
+        states: Names | None = None,
+        at: Literal["start", "equilibrium"] | float = "start",
+        discrete: bool = False,
+        constants: Settings | None = None,
+        progress: Progress | None = None,
+    ) -> str:
+        """One self-contained page of HTML. A model of difference equations is analysed as discrete."""
+        from dynamo.comparison import Question
+        from dynamo.reporting import Report
+
+        setup = self._setup(constants)
+        question = Question(
+            inputs, outputs, states, at, discrete or is_difference_model(setup.model), None, None, None
+        )
+        return Report(self._deck, self._number, setup, constants, question, progress).html()
 
     def document(self) -> str:
         """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import click
 
-from dynamo.cli import analysis, porting, running, sweeping
+from dynamo.cli import analysis, estimating, porting, reporting, running, sweeping
 from dynamo.ir.diagnostics import DynamoError, RequestError
 
 FAULT, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
 _SECTIONS = {
-    "Run": [running.run, running.check, sweeping.sweep, running.models],
+    "Run": [running.run, running.check, sweeping.sweep, estimating.fit, running.models],
     "Explain": [
         analysis.linearize,
         analysis.modes,
@@ -21,6 +21,7 @@ _SECTIONS = {
         analysis.response,
         analysis.variance,
         analysis.compare,
+        reporting.report,
     ],
     "Port": [porting.port, porting.fmt, porting.doc, porting.export],
 }

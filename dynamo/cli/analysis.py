@@ -12,29 +12,10 @@ if TYPE_CHECKING:
     from dynamo.linearization import Linearization
 
 
-def _at(text: str) -> str | float:
-    if text.lower() in ("start", "equilibrium"):
-        return text.lower()
-    try:
-        return options.number(text)
-    except click.BadParameter:
-        raise click.BadParameter(f"give start, equilibrium or a TIME, not {text!r}") from None
-
-
 def _band(text: str) -> tuple[float, ...]:
     return tuple(map(options.number, options.pair(text, "LO:HI")))
 
 
-_linear = options.together(
-    options.model,
-    options.names("--inputs", help="Variables to disturb."),
-    options.names("--outputs", help="Variables to observe."),
-    options.names("--states", help="The levels that may move; the others are held still."),
-    options.parsed(
-        _at, "--at", default="start", metavar="start|equilibrium|TIME", help="The operating point."
-    ),
-    click.option("--discrete", is_flag=True, help="The exact one-step map, not differential equations."),
-)
 _frequencies = options.parsed(
     options.spaced, "--frequencies", metavar="F,G|LO:HI:COUNT", help="In cycles per unit of TIME."
 )
@@ -78,7 +59,7 @@ def _with_signals(
 
 
 @click.command()
-@_linear
+@options.linear
 @click.option("--symbolic", is_flag=True, help="Give the entries in symbols.")
 @click.option(
     "--terms", type=click.Choice(["variables", "constants"], False), help="What the symbols stand for."
@@ -114,7 +95,7 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
 
 
 @click.command()
-@_linear
+@options.linear
 @click.option("--classic", is_flag=True, help="The measures of the 1982 thesis.")
 @options.parsed(
     options.assignment, "--vary", metavar="NAME=LO:HI:COUNT", help="Follow the modes as a constant changes."
@@ -146,7 +127,7 @@ def modes(
 
 
 @click.command()
-@_linear
+@options.linear
 @click.option(
     "--of",
     type=click.Choice(["constants", "matrix", "links", "loops", "response"], False),
@@ -168,7 +149,7 @@ def elasticities(of: Any, mode: int | None, frequencies: list[float] | None, **g
 
 
 @click.command()
-@_linear
+@options.linear
 @_frequencies
 @options.parsed(
     lambda text: options.pair(text, "FROM:TO"),
@@ -188,7 +169,7 @@ def response(frequencies: list[float] | None, loop: tuple[str, str] | None, **gi
 
 
 @click.command()
-@_linear
+@options.linear
 @_noise
 @options.parsed(
     options.spaced, "--frequencies", metavar="F,G|LO:HI:COUNT", help="Give the spectra at these instead."
@@ -206,7 +187,7 @@ def variance(noise: Any, band: Any, weights: Any, frequencies: Any, **given: Any
 
 
 @click.command()
-@_linear
+@options.linear
 @click.option(
     "--policy", "policies", multiple=True, metavar='"A=1,B=2"', help="A policy; by default the deck's reruns."
 )

@@ -106,6 +106,15 @@ def _positive(text: str) -> float:
     return value
 
 
+def _at(text: str) -> str | float:
+    if text.lower() in ("start", "equilibrium"):
+        return text.lower()
+    try:
+        return number(text)
+    except click.BadParameter:
+        raise click.BadParameter(f"give start, equilibrium or a TIME, not {text!r}") from None
+
+
 source = click.argument("source", metavar="MODEL")
 dialect = click.option(
     "--dialect",
@@ -141,6 +150,16 @@ data = together(
         "--data", metavar="FILE", help="Time series that drive the variables that their columns name."
     ),
     click.option("--hold", is_flag=True, help="Hold each value of the data, and do not interpolate."),
+)
+
+
+linear = together(
+    model,
+    names("--inputs", help="Variables to disturb."),
+    names("--outputs", help="Variables to observe."),
+    names("--states", help="The levels that may move; the others are held still."),
+    parsed(_at, "--at", default="start", metavar="start|equilibrium|TIME", help="The operating point."),
+    click.option("--discrete", is_flag=True, help="The exact one-step map, not differential equations."),
 )
 
 

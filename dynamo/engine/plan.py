@@ -160,10 +160,14 @@ def make_plan(
     drivers: Drivers | None = None,
     varied: Collection[str] = (),
     runs: int = 1,
+    repeats: int = 1,
     until: float | None = None,
     cautious: bool = False,
 ) -> Plan:
-    """`varied` names the inputs that will differ between runs. `until` takes the place of LENGTH."""
+    """`varied` names the inputs that will differ between runs. `until` takes the place of LENGTH.
+
+    `runs` in a batch, and `repeats` of the batch, tell how much compiling is worth.
+    """
     drivers = drivers or {}
     inputs = {**model.constants, **changes, SEED: float(seed)}
     given = {*changes, *varied}
@@ -190,7 +194,7 @@ def make_plan(
         steps = count_steps(model, clock, float(controls["LENGTH"]) if until is None else until)
     outside = frozenset(name for name in given if name not in model.constants and name != SEED)
     program = _program(model, tuple(outputs), outside, tuple(drivers), open_ended, cautious)
-    engine = backends.choose(engine, program, runs, steps or _FIRST_OPEN_BLOCK)
+    engine = backends.choose(engine, program, runs, repeats * (steps or _FIRST_OPEN_BLOCK))
     return Plan(program, clock, inputs, drivers, steps, periods, engine)
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dynamo.ir.expressions import DT, ONE, ZERO, Call, Chain, Expr, Ref, chain, negative
+from dynamo.ir.model import Kind, Model
 
 
 class Flow(NamedTuple):
@@ -28,6 +29,12 @@ def net_flow(level: str, equation: Expr) -> Expr:
         return ZERO
     first = found[0].rate if found[0].sign == "+" else negative(found[0].rate)
     return chain("".join(sign for sign, _ in found[1:]), first, *(rate for _, rate in found[1:]))
+
+
+def is_difference_model(model: Model) -> bool:
+    """Whether most of its levels are no sums of flows, but simply take a value from the step before."""
+    levels = [model.variables[name] for name in model.names(Kind.LEVEL, hidden=True)]
+    return 2 * sum("DT" not in level.reads and level.reads != [level.name] for level in levels) > len(levels)
 
 
 def _terms(expr: Expr, sign: str = "+") -> list[Flow]:

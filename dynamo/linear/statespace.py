@@ -9,6 +9,7 @@ from dynamo.engine.interpreter import Array, evaluate
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.expressions import TIE
+from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
 from dynamo.linear.network import Vectors, stack
 from dynamo.linear.point import Point, equilibrium, motion, sizes
@@ -134,6 +135,8 @@ class StateSpace:
         ):
             if names:
                 notes.append(note.format(listed(dict.fromkeys(names))))
+        if not self.system.discrete and is_difference_model(self.model):
+            notes.append("These are difference equations, which only --discrete takes exactly.")
         return notes
 
     @property

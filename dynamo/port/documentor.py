@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from dynamo.ir.diagnostics import Log, printable
 from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, Card
@@ -61,6 +62,23 @@ class Documentation:
             for name in entry.reads:
                 if entry.in_macro or entry.defines[:1] != [name]:
                     self.terms[name].used_in["a macro" if entry.in_macro else entry.defines[0]] = None
+
+    def sections(self) -> Iterator[tuple[str, list[str]]]:
+        """The names that are defined under each heading. Of several remarks in a row, the last is the heading."""
+        heading = ""
+        for is_heading, entries in groupby(
+            self.entries, key=lambda e: e.card.type in REMARKS and not e.card.explains
+        ):
+            if is_heading:
+                heading = [
+                    heading,
+                    *(entry.card.comment for entry in entries if entry.card.comment.strip("*-= ")),
+                ][-1]
+            else:
+                yield (
+                    heading,
+                    [name for entry in entries if entry.card.type in "LRASB" for name in entry.defines],
+                )
 
     def text(self) -> str:
         return "".join(f"{printable(line).rstrip()}\n" for line in (*self._listing(), "", *self._index()))

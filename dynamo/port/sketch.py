@@ -1,7 +1,7 @@
 """The stock-and-flow structure of a model, and a drawing of it on a grid."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -44,6 +44,14 @@ class Sketch:
         setattr(pipe, end, stock)
         self.shapes[flow] = "flow"
         return True
+
+    def part(self, names: Collection[str]) -> "Sketch":
+        """These variables, with the stocks of their flows and, as mere constants, what else they read."""
+        pipes = {flow: pipe for flow, pipe in self.pipes.items() if flow in names}
+        links = [link for link in self.links if link[1] in names]
+        shapes: dict[str, Shape] = {source: "constant" for source, _ in links}
+        shapes |= {stock: "stock" for pipe in pipes.values() for stock in (pipe.source, pipe.sink) if stock}
+        return Sketch(shapes | {name: self.shapes[name] for name in names}, pipes, links)
 
 
 def sketch_of(model: Model, *, constants: bool = True) -> Sketch:
@@ -117,7 +125,8 @@ def draw(sketch: Sketch) -> Drawing:
         (flow, stock) for flow, pipe in sketch.pipes.items() for stock in (pipe.source, pipe.sink) if stock
     ]
     # What very many read, such as DT, would pull the whole diagram into a knot.
-    readers = Counter(source for source, _ in sketch.links)
+    computed = {reader for _, reader in sketch.links}
+    readers = Counter(source for source, _ in sketch.links if source not in computed)
     free = arrange(list(sketch.shapes), [*(link for link in sketch.links if readers[link[0]] <= _HUB), *ends])
     rows = {row[0]: row for row in _rows(sketch)}
     in_rows = {name for row in rows.values() for name in row}

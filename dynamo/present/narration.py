@@ -16,6 +16,9 @@ from dynamo.present import tables
 
 # The terminal shows at most so many subjects and modes, and no subject below this share of the largest.
 MOST_SUBJECTS, _MOST_MODES, _SMALLEST_SHARE = 8, 6, 0.05
+ELASTICITY_KEY = (
+    "real and imag are the effects on natural frequency and on damping, per unit of relative change."
+)
 _MOST_STEPS = 25
 _PATH_WIDTH = 64
 
@@ -34,6 +37,16 @@ def describe(mode: Mode) -> str:
     return ", ".join([f"Mode {mode.mode}: {behaviour(mode)}", *measures]) + f" ({' '.join(mode.levels)})"
 
 
+def mode_table(
+    columns: Sequence[str], cells: tables.Rows, modes: Sequence[Mode]
+) -> tuple[list[str], list[list[Any]]]:
+    """With each mode's behaviour in words. Distributed lags have poles at 0 by the dozen, and these share a row."""
+    rows = [[*row, behaviour(mode)] for row, mode in zip(cells, modes)]
+    if (gone := sum(not cmath.isfinite(mode.s) for mode in modes)) > 1:
+        rows[-gone:] = [[f"{len(modes) - gone + 1}-{len(modes)}", *rows[-1][1:-2], (), rows[-1][-1]]]
+    return [*columns, "behaviour"], rows
+
+
 def mode_notes(modes: Sequence[Mode], discrete: bool) -> list[str]:
     notes = (
         ["real and imag are z; the other measures are those of s = ln(z) / DT."] if discrete and modes else []
@@ -42,7 +55,7 @@ def mode_notes(modes: Sequence[Mode], discrete: bool) -> list[str]:
         notes.append(
             f"A zero root neither grows nor decays, so it has no damping ratio or time constant: mode {listed(zeros)}."
         )
-    if repeated := [str(mode.mode) for mode in modes if mode.repeated]:
+    if repeated := [str(mode.mode) for mode in modes if mode.repeated and cmath.isfinite(mode.s)]:
         notes.append(f"Repeated roots: modes {listed(repeated)}.")
     return notes
 
@@ -157,8 +170,9 @@ def elasticities(of: str, ranking: Ranking) -> str:
     if not parts or not ranking.subjects:
         return "There are no elasticities to show."
     more = " --mode N shows any other mode, and" if len(ranking.modes) > _MOST_MODES else ""
-    key = "real and imag are the effects on natural frequency and on damping, per unit of relative change."
-    return "\n\n".join([*parts, f"{key}\nOnly the largest are shown.{more} --format csv gives them all."])
+    return "\n\n".join(
+        [*parts, f"{ELASTICITY_KEY}\nOnly the largest are shown.{more} --format csv gives them all."]
+    )
 
 
 def response_elasticities(

@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from itertools import islice
 from typing import IO, Any
@@ -78,7 +78,9 @@ def aligned(columns: Sequence[str], rows: Rows, right: Sequence[int] = ()) -> st
     texts.insert(0, list(map(printable, columns)))
     widths = [max(map(len, column)) for column in zip(*texts)]
     pads = [str.rjust if is_number or j in right else str.ljust for j, is_number in enumerate(numeric)]
-    return "\n".join("  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths)).rstrip() for row in texts)
+    return "\n".join(
+        "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths)).rstrip() for row in texts
+    )
 
 
 def abridged(rows: Rows) -> list[Sequence[Any]]:
@@ -86,20 +88,25 @@ def abridged(rows: Rows) -> list[Sequence[Any]]:
     return first if len(first) <= _ABRIDGED else [*first[: _ABRIDGED // 2], ["..."] * len(first[0])]
 
 
-def html(columns: Sequence[str], rows: Rows, notes: Iterable[str] = ()) -> str:
+def html(
+    columns: Sequence[str],
+    rows: Rows,
+    notes: Iterable[str] = (),
+    cell: Callable[[str, str], str] = lambda column, text: escape(text),
+) -> str:
+    """`cell` makes HTML of a cell's text."""
     texts, numeric = _texts(columns, rows)
+    sides = ["right" if is_number else "left" for is_number in numeric]
 
-    def line(tag: str, cells: Sequence[str]) -> str:
-        sides = ["right" if is_number else "left" for is_number in numeric]
+    def line(tag: str, cells: Iterable[str]) -> str:
         return (
             "<tr>"
-            + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for s, c in zip(sides, cells))
+            + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in zip(sides, cells))
             + "</tr>"
         )
 
-    body = "".join(line("td", row) for row in texts)
-    table = f"<table><thead>{line('th', columns)}</thead><tbody>{body}</tbody></table>"
-    return table + paragraphs(notes)
+    body = "".join(line("td", map(cell, columns, row)) for row in texts)
+    return f"<table><thead>{line('th', map(escape, columns))}</thead><tbody>{body}</tbody></table>{paragraphs(notes)}"
 
 
 def paragraphs(notes: Iterable[str]) -> str:

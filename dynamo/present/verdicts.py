@@ -9,7 +9,10 @@ from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINE
 from dynamo.linear.statespace import StateSpace
 from dynamo.present import narration, tables
 
-KEY = "+ stabilizes, - destabilizes, = no change, ? undefined. A count is of the cases that are stabilized."
+KEY = (
+    "freq is the damped frequency of that mode, time its time constant, and ratio its damping ratio.",
+    "+ stabilizes, - destabilizes, = no change, ? undefined. A count is of the cases that are stabilized.",
+)
 _MARKS = {STABILIZES: "+", DESTABILIZES: "-", NO_CHANGE: "=", UNDEFINED: "?"}
 _MOST_MODES = 2
 
@@ -68,7 +71,7 @@ def conclusions(rows: Sequence[Verdict], modes: Sequence[Mode]) -> list[str]:
                     else f"{count} of {len(judged)} policies"
                 )
                 clauses.append(f"{who} {verb}{'s' * (count == 1)} {measure}.")
-        said.append(f"{narration.describe(mode)}\n  {' '.join(clauses)}")
+        said.append(f"{narration.describe(mode)}.\n  {' '.join(clauses)}")
     return said
 
 
@@ -76,9 +79,8 @@ def summary(rows: Sequence[Verdict], modes: Sequence[Mode]) -> str:
     if not rows:
         return "No policy changes anything that can be judged at this operating point."
     columns, cells = table(rows, modes)
-    key = "freq is the damped frequency of that mode, time its time constant, and ratio its damping ratio."
     text = tables.aligned(columns, cells, right=range(1, len(columns)))
-    return "\n".join([*conclusions(rows, modes), "", text, "", key, KEY])
+    return "\n".join([*conclusions(rows, modes), "", text, "", *KEY])
 
 
 def notes(rows: Sequence[Verdict], space: StateSpace, band: tuple[float, float] | None) -> list[str]:

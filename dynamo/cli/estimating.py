@@ -1,0 +1,65 @@
+"""`fit`."""
+
+from typing import Any
+
+import click
+
+from dynamo.cli import options
+from dynamo.cli.output import Output, progress, tell
+
+
+def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | None]]:
+    bounds = {}
+    for name, span in map(options.assignment, options.name_list(texts) or ()):
+        low, colon, high = span.partition(":")
+        if not colon:
+            raise click.BadParameter(f"write {span!r} as LO:HI; either may be left out")
+        bounds[name] = (options.number(low) if low else None, options.number(high) if high else None)
+    return bounds
+
+
+@click.command()
+@options.model
+@click.option("--observed", required=True, metavar="FILE", help="Time series of the model's variables.")
+@options.parsed(
+    options.name_list,
+    "--fit",
+    "names",
+    required=True,
+    multiple=True,
+    metavar="A,B",
+    help="The constants or levels to estimate.",
+)
+@options.parsed(_bounds, "--bounds", multiple=True, metavar="A=LO:HI", help="Keep an estimate within these.")
+@options.parsed(
+    options.numbers_by_name,
+    "--weights",
+    multiple=True,
+    metavar="X=W,Y=W",
+    help="Weigh a series' squared errors: 1.",
+)
+@click.option(
+    "--starts",
+    type=click.IntRange(1),
+    default=1,
+    metavar="N",
+    help="Search from N points, and keep the best.",
+)
+@options.variables
+@options.seed
+@options.data
+@options.engine
+@options.output
+def fit(source: str, label: str | None, dialect: str, observed: str, names: list[str], **given: Any) -> None:
+    """Estimate constants and initial values from observed series.
+
+    The search starts from the deck's values, or from those of --set. If it does not converge, there
+    is no result and the exit status is 1.
+    """
+    inputs = [options.source_path(source), observed, given["data"]]
+    out = Output(given.pop("format_"), given.pop("path"), given.pop("plot"), inputs)
+    model = options.open_model(source, label, dialect)
+    with progress("Fitting") as tick:
+        result = model.fit(observed, names, progress=tick, **given)
+    out.result(result)
+    tell([*result.warnings, *([result.quality()] if out.format != "table" else [])])

@@ -1,0 +1,30 @@
+"""`report`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dynamo.cli import options
+from dynamo.cli.output import check_target, progress, tell, writing
+
+
+@click.command()
+@options.linear
+@click.option("-o", "--output", "path", metavar="FILE", help="Write there.")
+def report(source: str, label: str | None, dialect: str, path: str | None, **given: Any) -> None:
+    """Write one HTML page about a model, to send to a colleague.
+
+    It has the runs, the diagram, the equations, the modes and their causes, and the reruns compared.
+    It needs no network.
+    """
+    if path is None and sys.stdout.isatty():
+        raise click.UsageError(f"name a file for the page, as in -o {Path(source).stem}.html")
+    check_target(path, [options.source_path(source)])
+    model = options.open_model(source, label, dialect)
+    with progress("Writing the report") as tick:
+        html = model.report(progress=tick, **given)
+    with writing(path) as file:
+        file.write(html)
+    tell([f"Wrote {path}."] if path and sys.stderr.isatty() else [])

@@ -1,0 +1,151 @@
+"""A sheet's columns, matched to a model's variables."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from dynamo.data.cells import Numbers, coded_quarters
+from dynamo.data.sheets import Row, Sheet, checked_width, is_empty, read_sheet
+from dynamo.engine.interpreter import Array
+from dynamo.engine.series import Series
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, did_you_mean
+from dynamo.ir.expressions import Lookup, walk
+from dynamo.ir.model import Model, canonical
+
+_TIME_WORDS = ("TIME", "YEAR", "QUARTER", "MONTH", "WEEK", "DAY", "DATE", "OBSERVATION_DATE", "PERIOD", "T")
+
+
+def _name(heading: Any, known: Collection[str]) -> str:
+    """A heading as a name; units in brackets after it are dropped."""
+    name = canonical("" if is_empty(heading) else heading)
+    return name if name in known else re.sub(r"(?<=.)(\([^()]*\)|\[.*\])$", "", name)
+
+
+def _columns(
+    sheet: Sheet, names: list[str], known: Collection[str], log: Log, skip: int | None
+) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for i, name in enumerate(names):
+        if i == skip or not name:
+            continue
+        if name not in known:
+            hint = did_you_mean(name, known)
+            log.warn(
+                sheet.at(sheet.header, i), f"the column {name} matches no variable, and is passed over{hint}"
+            )
+        elif columns.setdefault(name, i) != i:
+            raise DynamoError(f"two columns are headed {name}; remove one", sheet.at(sheet.header, i))
+    if not columns:
+        log.error(Position(sheet.file), "no column is headed by one of the model's names")
+        log.fail()
+    return columns
+
+
+def _time_column(sheet: Sheet, names: list[str], model: Model, log: Log) -> int:
+    if names.count("TIME") > 1:
+        raise DynamoError("two columns are headed TIME; remove one", sheet.at(sheet.header, 0))
+    first = next((i for i in range(len(names)) if any(not is_empty(row.cells[i]) for row in sheet.rows)), 0)
+    for word in _TIME_WORDS:
+        if word in names and (word == "TIME" or word not in model.variables or (names[first] == word != "T")):
+            return names.index(word)
+    if names[first] in model.variables:
+        raise DynamoError("no column holds the time; head one TIME", sheet.at(sheet.header, 0))
+    if names[first]:
+        log.warn(
+            sheet.at(sheet.header, first),
+            f"no column is headed TIME, so {names[first]} is taken for the time",
+        )
+    return first
+
+
+def _without_words(sheet: Sheet, columns: Collection[int], log: Log) -> list[Row]:
+    """Less a row of units under the header, and notes at the foot."""
+
+    def is_data(row: Row) -> bool:
+        return any(re.fullmatch(r"[-+−\d\s.,:'’EeQqMm]*\d[.\s]*", str(row.cells[i])) for i in columns)
+
+    places = [i for i, row in enumerate(sheet.rows) if is_data(row)]
+    if not places:
+        raise DynamoError("there are no rows of data under this header", sheet.at(sheet.header, 0))
+    for row in sheet.rows[: places[0]] + sheet.rows[places[-1] + 1 :]:
+        log.warn(sheet.at(row, 0), "this row has no numbers, and is passed over")
+    return sheet.rows[places[0] : places[-1] + 1]
+
+
+def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str, Series], list[Diagnostic]]:
+    """A series for each column that names a variable, without its empty cells; and warnings."""
+    known, log = [name for name in model.variables if name != "TIME"], Log()
+    sheet = read_sheet(
+        source, lambda text: _name(text, known) in {*known, *_TIME_WORDS}, "TIME or a variable"
+    )
+    sheet = sheet._replace(rows=list(checked_width(sheet)))
+    names = [_name(heading, known) for heading in sheet.header.cells][
+        : len(sheet.rows[0].cells) if sheet.rows else None
+    ]
+    clock = _time_column(sheet, names, model, log)
+    columns = _columns(sheet, names, known, log, clock)
+    rows = _without_words(sheet, [clock, *columns.values()], log)
+    numbers = Numbers(sheet, ((row, i) for row in rows for i in (clock, *columns.values())))
+    timed: dict[float, tuple[Row, list[float]]] = {}
+    for row in rows:
+        time, values = numbers.time(row, clock), [numbers.number(row, i) for i in columns.values()]
+        if math.isnan(time) and not all(map(math.isnan, values)):
+            raise DynamoError("this row has values but no time; give it one", sheet.at(row, clock))
+        if not math.isnan(time) and timed.setdefault(time, (row, values))[0] is not row:
+            raise numbers.fault(
+                row, clock, f"is also the time of line {timed[time][0].line}; keep one row for each time"
+            )
+    order = sorted(timed)
+    years = coded_quarters(order) if names[clock] == "QUARTER" else None
+    if years:
+        log.warn(
+            sheet.at(sheet.header, clock), f"the quarter {order[0]:g} is read as TIME {years[0]:g}, and so on"
+        )
+    times, table = (
+        np.array(years or order),
+        np.array([timed[time][1] for time in order]).reshape(-1, len(columns)),
+    )
+    series = {}
+    for (name, i), values in zip(columns.items(), table.T):
+        if (given := ~np.isnan(values)).any():
+            series[name] = Series(times[given], values[given], hold)
+        else:
+            log.warn(sheet.at(sheet.header, i), f"the column {name} is empty, and is passed over")
+    return series, list(log.diagnostics())
+
+
+def read_drivers(source: Any, model: Model, hold: bool) -> tuple[dict[str, Series], list[Diagnostic]]:
+    series, warnings = read_series(source, model, hold)
+    equations = [v.equation for v in model.variables.values() if v.equation]
+    entries = {entry for node in walk(*equations) if isinstance(node, Lookup) for entry in node.table.entries}
+    for name in series.keys() & {*entries, *model.sizes}:
+        raise DynamoError(
+            f"data cannot drive {name}, which must stay constant", model.variables[name].position
+        )
+    return series, warnings
+
+
+def read_rows(source: Any, model: Model) -> dict[str, Array]:
+    """Constants side by side, one row for each run. Every column and cell counts here, so none may be amiss."""
+    known, log = [*model.variables, "SEED"], Log()
+    sheet = read_sheet(source, lambda text: _name(text, known) in known, "a constant")
+    rows = checked_width(sheet)
+    names = [_name(heading, known) for heading in sheet.header.cells]
+    columns = _columns(
+        sheet, names, known, log, names.index("RUN") if "RUN" in names and "RUN" not in known else None
+    )
+    for unknown in log.diagnostics():
+        raise DynamoError(unknown.message.replace(", and is passed over", ""), unknown.position)
+    numbers = Numbers(sheet, ((row, i) for row in rows for i in columns.values()))
+    values = {name: np.array([numbers.number(row, i) for row in rows]) for name, i in columns.items()}
+    for name, column in values.items():
+        for gap in np.flatnonzero(np.isnan(column))[:1]:
+            raise DynamoError(
+                f"this run has no value for {name}; give it one", sheet.at(rows[gap], columns[name])
+            )
+    if not rows:
+        raise DynamoError("there are no rows under this header", sheet.at(sheet.header, 0))
+    return values

@@ -1,0 +1,219 @@
+"""One page about a model: its runs, structure, equations, modes and policies."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from dynamo.comparison import Question, compare, other_runs
+from dynamo.engine.plan import Progress
+from dynamo.ir.diagnostics import DynamoError, RequestError
+from dynamo.ir.model import Kind
+from dynamo.ir.settings import Settings
+from dynamo.language.deck import Deck
+from dynamo.linearization import Linearization
+from dynamo.points import state_space
+from dynamo.port.documentor import Documentation
+from dynamo.port.sketch import Sketch, sketch_of
+from dynamo.present import diagram, narration, page, verdicts
+from dynamo.present.tables import paragraphs
+from dynamo.runs import RunError, run_once
+from dynamo.setups import Setup
+
+# Beyond these, a diagram is simplified, or is no help at all; and eigenvalues take too long.
+_AT_A_GLANCE, _MOST_DRAWN, _MOST_LEVELS = 45, 600, 1000
+_SECTOR = 22
+_MODES_EXPLAINED, _MODES_UNFOLDED, _POINTS = 3, 12, 2000
+
+
+@dataclass
+class Report:
+    deck: Deck
+    number: int
+    setup: Setup
+    constants: Settings | None
+    question: Question
+    progress: Progress | None
+
+    def html(self) -> str:
+        parts: dict[str, Callable[[], Iterator[str]]] = {
+            "Runs": self._runs,
+            "Diagram": self._diagram,
+            "Equations": lambda: iter([page.equations(self._documentation)]),
+            "Modes": self._modes,
+            "Causes": self._causes,
+            "Comparison": self._comparison,
+        }
+        self._done, self._total = 0, len(self.deck.labels) + len(parts)
+        sections = {heading: list(self._unless_it_fails(part)) for heading, part in parts.items()}
+        model = self.setup.model
+        counts = (
+            (len(model.names(Kind.LEVEL)), "level"),
+            (len(self.setup.outputs(None)), "variable"),
+            (len(self.deck.labels), "run"),
+        )
+        summary = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        changes = "".join(f", with {name}={value}" for name, value in (self.constants or {}).items())
+        name = self.deck.file.replace("\\", "/").rpartition("/")[2]
+        return page.whole(self.deck.title or name, f"{name}: {summary}{changes}.", sections)
+
+    def _tick(self) -> None:
+        self._done += 1
+        if self.progress:
+            self.progress(self._done, self._total)
+
+    def _unless_it_fails(self, part: Callable[[], Iterator[str]]) -> Iterator[str]:
+        try:
+            yield from part()
+        except RequestError:
+            raise
+        except DynamoError as error:
+            yield _left_out(error.diagnostics[-1].message.partition(";")[0])
+        self._tick()
+
+    @cached_property
+    def _documentation(self) -> Documentation:
+        return Documentation(self.deck.basic_cards)
+
+    @cached_property
+    def _others(self) -> tuple[dict[str, Setup], list[str]]:
+        return other_runs(self.deck, self.number, self.constants)
+
+    def _runs(self) -> Iterator[str]:
+        yield self._chart(self.setup)
+        others, notes = self._others
+        yield "<h3>The other runs</h3>" * bool(others)
+        for label, setup in others.items():
+            changed = [name for name, value in setup.changes.items() if self.setup.changes.get(name) != value]
+            settings = dict.fromkeys(
+                n.partition("(")[0] if "(" in n else f"{n}={setup.changes[n]:g}" for n in changed
+            )
+            edited = ["equations"] * (setup.model is not self.setup.model)
+            changes = paragraphs(
+                [f"Changed: {', '.join([*edited, *settings])}."] if settings or edited else []
+            )
+            yield page.folded(label, changes + self._chart(setup))
+        yield paragraphs(notes)
+
+    def _chart(self, setup: Setup) -> str:
+        self._tick()
+        shown = setup.outputs(setup.scenario.plotted() or setup.headline())
+        try:
+            plan = setup.plan(shown, None, engine="python")
+            stride = (plan.steps or 0) // _POINTS
+            run = run_once(setup, shown, [stride * plan.clock.dt] if stride > 1 else None)
+            said = run.warnings
+        except RunError as error:
+            run, said = error.run, error.diagnostics
+        except DynamoError as error:
+            return _left_out(error.diagnostics[-1].message)
+        chart = (
+            page.image(run.plot(), f"The run {run.label}")
+            if len(run.time) and shown
+            else _left_out("there is nothing to draw")
+        )
+        return chart + paragraphs(f"{d.severity.capitalize()}: {d.message}." for d in said)
+
+    def _diagram(self) -> Iterator[str]:
+        model = self.setup.model
+        sketch = sketch_of(model)
+        lean = len(sketch.shapes) > _AT_A_GLANCE
+        sketch = sketch_of(model, constants=False) if lean else sketch
+        if not 0 < len(sketch.shapes) <= _MOST_DRAWN:
+            raise DynamoError(f"a diagram of {len(sketch.shapes):,} variables could not be read")
+        definitions = {name: model.variables[name].comment for name in sketch.shapes}
+
+        def drawn(part: Sketch) -> str:
+            return f'<div class="diagram">{diagram.svg(part, definitions, page.anchor)}</div>'
+
+        key = "Boxes are levels, pipes their flows, and thin arrows show what reads what. Each name leads to its equation."
+        yield paragraphs([key + " Constants are not drawn." * lean])
+        if len(sketch.shapes) <= _AT_A_GLANCE:
+            yield drawn(sketch)
+            return
+        yield paragraphs(["The model is drawn sector by sector. A dot is a variable of another sector."])
+        yield from (
+            f"<h3>{page.text(heading)}</h3>{drawn(sketch.part(names))}"
+            for heading, names in self._sectors(sketch)
+        )
+        yield page.folded("The whole model", f'<div class="whole">{drawn(sketch)}</div>')
+
+    def _sectors(self, sketch: Sketch) -> Iterator[tuple[str, list[str]]]:
+        """The deck's own sections, with small ones joined and large ones cut."""
+        elements: dict[str, list[str]] = {}
+        for name in sketch.shapes:
+            elements.setdefault(page.anchor(name), []).append(name)
+        sectors: list[tuple[list[str], list[str]]] = []
+        for heading, defined in self._documentation.sections():
+            names = [element for name in defined for element in elements.pop(page.anchor(name), [])]
+            if names and (not sectors or len(sectors[-1][1]) + len(names) > _SECTOR):
+                sectors.append(([], []))
+            if names:
+                sectors[-1][0].append(heading)
+                sectors[-1][1].extend(names)
+        for headings, names in sectors:
+            pieces = math.ceil(len(names) / (1.5 * _SECTOR))
+            for i in range(pieces):
+                title = "; ".join(dict.fromkeys(filter(None, headings))) or "The model"
+                part = names[i * len(names) // pieces : (i + 1) * len(names) // pieces]
+                yield title + f", part {i + 1} of {pieces}" * (pieces > 1), part
+
+    @cached_property
+    def _linear(self) -> Linearization:
+        levels = self.setup.model.names(Kind.LEVEL, hidden=True)
+        if not levels:
+            raise DynamoError("the model has no levels, so it has no modes")
+        if len(levels) > _MOST_LEVELS and self.question.states is None:
+            raise DynamoError(f"the model has more than {_MOST_LEVELS:,} levels; choose some with --states")
+        return Linearization(state_space(self.setup, [], [], *self.question[2:5]))
+
+    def _modes(self) -> Iterator[str]:
+        modes = self._linear.modes()
+        yield "<p>Near its operating point, the model's behaviour is a sum of modes: cycles, growth and decay.</p>"
+        columns, rows = narration.mode_table(modes.columns, modes.cells(), modes.rows)
+        table = page.table(columns, rows, self._documentation.terms, link=["levels"])
+        yield page.image(modes.plot(), "The modes in the complex plane")
+        yield table if len(rows) <= _MODES_UNFOLDED else page.folded(f"All {len(modes)} modes", table)
+        yield paragraphs(modes.notes)
+
+    def _causes(self) -> Iterator[str]:
+        constants, loops = self._linear.elasticities("constants"), self._linear.elasticities("loops")
+        modes = loops._ranking.modes
+        yield f"<p>{narration.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
+        for place in narration.leading(modes, _MODES_EXPLAINED):
+            yield f"<h3>{page.text(narration.describe(modes[place]))}</h3>"
+            for of, found in (("loops", loops), ("constants", constants)):
+                columns, rows = narration.elasticity_table(of, found._ranking, place)
+                if rows and of == "loops":
+                    yield page.image(
+                        self._linear.elasticities("loops", mode=modes[place].mode).plot(),
+                        "The loops behind this mode",
+                    )
+                terms = self._documentation.terms
+                yield (
+                    page.table(columns, rows, terms, link=["path", "constant"])
+                    if rows
+                    else paragraphs([f"No {of} affect it."])
+                )
+        yield paragraphs(dict.fromkeys([*constants._ranking.notes, *loops._ranking.notes]))
+
+    def _comparison(self) -> Iterator[str]:
+        if not self._others[0]:
+            raise DynamoError("the deck has no reruns to compare")
+        modes = self._linear.modes().rows
+        comparison = compare(self.setup, self._others[0], self.question, [], keep_idle=False, progress=None)
+        if not comparison:
+            yield _left_out(
+                "no rerun changes the linear model at this operating point; try another with --at"
+            )
+            return
+        yield from (
+            f"<p>{page.text(' '.join(said.split()))}</p>" for said in verdicts.conclusions(comparison, modes)
+        )
+        yield page.table(*verdicts.table(comparison, modes))
+        yield paragraphs([*verdicts.KEY, *comparison.notes])
+        yield page.image(comparison.plot(), "The policies compared")
+
+
+def _left_out(why: str) -> str:
+    return paragraphs([f"Left out: {why}."])
