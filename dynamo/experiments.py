@@ -11,6 +11,7 @@ from dynamo.designs import Design, column_name
 from dynamo.engine.batch import Failure
 from dynamo.engine.chunks import REMEDY, Chunk, run_chunks
 from dynamo.engine.instructions import SEED
+from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, Progress, count_steps
 from dynamo.engine.program import is_noisy
 from dynamo.engine.quantiles import Quantiles
@@ -57,7 +58,7 @@ class Experiment:
             count_steps(self.setup.model, plan.clock, factor["LENGTH"].max())
         return plan._replace(only_last=final)
 
-    def _chunks(self, plan: Plan, *, kept: bool) -> Iterator[Chunk]:
+    def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
         design = self.design
         failures: list[Failure] = []
         notes = [
@@ -69,7 +70,7 @@ class Experiment:
         self.outcome = Outcome(self.setup, design, failures, notes)
         longest = 1
         for chunk in run_chunks(
-            plan, design.runs, design.between, threads=self.threads, executor=self.executor, kept=kept
+            plan, design.runs, design.between, threads=self.threads, executor=self.executor, room=room
         ):
             failures += chunk.failures
             longest = max(longest, int(chunk.completed.max()))
@@ -82,28 +83,24 @@ class Experiment:
 
     def whole(self) -> Sweep:
         plan, runs = self._plan(final=False), self.design.runs
-        limits.require_memory((plan.rows or 1) * len(self.outputs) * runs, REMEDY)
-        times, values = np.empty(0), np.empty((0, len(self.outputs), runs))
-        for chunk in self._chunks(plan, kept=True):
-            if len(chunk.completed) == runs:
-                times, values = chunk.times, chunk.rows
-                continue
-            if len(chunk.times) > len(times):
-                limits.require_memory(len(chunk.times) * len(self.outputs) * runs, REMEDY)
-                longer = np.empty((len(chunk.times), len(self.outputs), runs))
-                longer[: len(times), :, : chunk.first], longer[len(times) :, :, : chunk.first] = (
-                    values[:, :, : chunk.first],
-                    np.nan,
-                )
-                times, values = chunk.times, longer
+        room, times = plan.room(runs, REMEDY), np.empty(0)
+        values = np.empty((0, len(self.outputs), runs)) if room is None else room
+        in_place = room is not None and self.executor is None
+        for chunk in self._chunks(plan, room if in_place else None):
+            times, count = max(times, chunk.times, key=len), len(chunk.times)
+            if count > len(values):  # a variable LENGTH has let this chunk go on longer than those before
+                limits.require_memory(count * len(self.outputs) * runs, REMEDY)
+                values = np.pad(values, ((0, count - len(values)), (0, 0), (0, 0)), constant_values=np.nan)
             place = values[:, :, chunk.first : chunk.first + len(chunk.completed)]
-            place[: len(chunk.rows)], place[len(chunk.rows) :] = chunk.rows, np.nan
-        return Sweep(self.outcome, self.outputs, times, values)
+            place[count:] = np.nan
+            if not in_place:
+                place[:count] = chunk.rows
+        return Sweep(self.outcome, self.outputs, times, values[: len(times)])
 
     def _finals(self) -> Iterator[tuple[Chunk, Any, Any]]:
         """With each run's last TIME, or that of its fault, and (outputs, runs)."""
         plan = self._plan(final=True)
-        for chunk in self._chunks(plan, kept=False):
+        for chunk in self._chunks(plan):
             times = plan.clock.at(chunk.completed - 1)
             times[[failure.run - chunk.first for failure in chunk.failures]] = [
                 failure.time for failure in chunk.failures
@@ -132,7 +129,7 @@ class Experiment:
                 for c, times, values in self._finals()
                 for row in Finals.rows_of(self.design, c.first, times, values)
             )
-        chunks = self._chunks(self._plan(final=False), kept=False)
+        chunks = self._chunks(self._plan(final=False))
         return (
             row for c in chunks for row in Sweep.rows_of(self.design, c.first, c.times, c.rows, c.failures)
         )
@@ -140,7 +137,7 @@ class Experiment:
     def bands(self) -> Bands:
         plan, times, quantiles = self._plan(final=False), np.empty(0), None
         limits.require_memory((plan.rows or 1) * len(self.outputs) * min(self.design.runs, 1024), REMEDY)
-        for chunk in self._chunks(plan, kept=False):
+        for chunk in self._chunks(plan):
             times = max(times, chunk.times, key=len)
             values = chunk.rows.reshape(-1, len(chunk.completed))
             quantiles = quantiles or Quantiles(

@@ -39,7 +39,7 @@ def _point_at(setup: Setup, at: At) -> Point:
     clock, steps = plan.clock, plan.steps
     if steps is None:  # only a run tells when a variable LENGTH ends it
         batch = plan.start({}, 1)
-        any(batch.step > clock.step_due(time) for _ in plan.blocks(batch, ""))
+        any(batch.step > clock.step_due(time) for _ in plan.blocks(batch))
         steps = batch.step if batch.running else int(batch.completed[0]) + bool(batch.failures)
     if time < clock.start - clock.dt / 2 or clock.step_due(time) >= steps:
         extent = f"from {clock.start:g} to {clock.time(steps - 1):g}"

@@ -127,7 +127,7 @@ class Report:
             return f'<div class="diagram">{diagram.svg(part, definitions, page.anchor)}</div>'
 
         key = "Boxes are levels, pipes their flows, and thin arrows show what reads what. Each name leads to its equation."
-        yield paragraphs([key + " Constants are not drawn." * lean])
+        yield diagram.ARROWHEADS + paragraphs([key + " Constants are not drawn." * lean])
         if len(sketch.shapes) <= _AT_A_GLANCE:
             yield drawn(sketch)
             return

@@ -145,7 +145,6 @@ def run_once(
     """With `until`, the run ends there and keeps only its last row."""
     plan = setup.plan(variables, periods, engine=engine, drivers=drivers, until=until, cautious=True)
     plan = plan._replace(only_last=until is not None)
-    limits.require_memory((plan.rows or 0) * (len(variables) + 1), _REMEDY)
     batch = plan.start({}, 1)
     time, rows = plan.complete(batch, _REMEDY, progress)
     uncovered = plan.uncovered(plan.clock.time(max(0, int(batch.completed[0]) - 1)))

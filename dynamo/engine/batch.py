@@ -97,15 +97,18 @@ class Batch:
             name: own[name] if name in own else self._drivers[name].at(times) for name in self.program.clock
         }
 
-    def advance(self, kernel: Kernel, keep: NDArray[np.bool_], final: bool) -> tuple[Array, Array]:
+    def advance(
+        self, kernel: Kernel, keep: NDArray[np.bool_], final: bool, room: Array | None = None
+    ) -> tuple[Array, Array]:
         """Take a step for each of `keep`. The result is the kept times, and rows by outputs by runs.
 
-        A run has NaN where it has ended.
+        A run has NaN where it has ended. The rows are put at the start of `room`, if that is given.
         """
         steps = np.arange(self.step, self.step + len(keep))
         times = self.clock.times(self.step, len(keep))
         clock = np.column_stack(list(self._clock_inputs(steps, times).values()))
-        rows = np.empty((int(keep.sum()), len(self.program.outputs), self.runs))
+        count = int(keep.sum())
+        rows = np.empty((count, len(self.program.outputs), self.runs)) if room is None else room[:count]
         before, ended = self.status == RUNNING, np.zeros(self.runs, np.int64)
         kernel(Block(self._fixed, self._varies, clock, keep, final, rows, self.states, self.status, ended))
         over = before & (self.status != RUNNING)

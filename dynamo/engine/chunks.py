@@ -39,7 +39,12 @@ class Chunk(NamedTuple):
 
 
 def run_chunk(
-    plan: Plan, first: int, runs: int, varied: Mapping[str, Array], halt: threading.Event | None = None
+    plan: Plan,
+    first: int,
+    runs: int,
+    varied: Mapping[str, Array],
+    room: Array | None,
+    halt: threading.Event | None = None,
 ) -> Chunk:
     """With `plan.only_last` there is one row, which has each run's last step."""
 
@@ -50,16 +55,14 @@ def run_chunk(
     batch = plan.start(varied, runs)
     if plan.only_last and plan.steps is None:
         times, rows = np.full(1, np.nan), np.full((1, len(plan.program.outputs), runs), np.nan)
-        for block_times, block in plan._replace(only_last=False, periods=None).blocks(
-            batch, REMEDY, held=False
-        ):
+        for block_times, block in plan._replace(only_last=False, periods=None).blocks(batch):
             begun = round((block_times[0] - plan.clock.start) / plan.clock.dt) if len(block_times) else 0
             ends = np.flatnonzero((batch.completed > begun) & (batch.completed <= begun + len(block)))
             rows[0][:, ends] = block[batch.completed[ends] - 1 - begun, :, ends].T
             watch()
         rows[0][:, batch.status == FAILED] = np.nan
     else:
-        times, rows = plan.complete(batch, REMEDY, watch)
+        times, rows = plan.complete(batch, REMEDY, watch, room)
     failures = sorted(failure._replace(run=first + failure.run) for failure in batch.failures)
     return Chunk(first, times, rows, batch.completed, failures)
 
@@ -68,12 +71,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def chunk_size(plan: Plan, runs: int, workers: int, kept: bool) -> int:
-    """If the results are all `kept`, the memory for them has been granted already."""
-    per_run = (plan.rows or _UNKNOWN_ROWS) * max(1, len(plan.program.outputs))
+def chunk_size(plan: Plan, runs: int, workers: int, has_room: bool) -> int:
+    per_run = 1 if has_room else (plan.rows or _UNKNOWN_ROWS) * max(1, len(plan.program.outputs))
     program = len(plan.program.listing.instructions) + len(plan.program.start.listing.instructions)
     room = min(
-        _IN_FLIGHT * (8 if kept else 1) / (workers + 2) / per_run,
+        _IN_FLIGHT / (workers + 2) / per_run,
         _AT_START / program,
         _MOST_RUNS[plan.engine],
     )
@@ -91,16 +93,23 @@ def run_chunks(
     *,
     threads: int | None,
     executor: Executor | None,
-    kept: bool,
+    room: Array | None = None,
 ) -> Iterator[Chunk]:
     """The chunks in order. `varied` gives the inputs of the runs from one number up to another.
 
+    Workers that share this process's memory can be given `room` to put the rows in.
     Only native code runs without Python's lock, so only it has a thread for each core by default.
     """
     workers = threads or (_UNKNOWN_WORKERS if executor else cores() if plan.engine == "native" else 1)
-    size = chunk_size(plan, runs, workers, kept)
+    size = chunk_size(plan, runs, workers, room is not None)
     tasks = (
-        (plan, first, count, varied(first, first + count))
+        (
+            plan,
+            first,
+            count,
+            varied(first, first + count),
+            None if room is None else room[:, :, first : first + count],
+        )
         for first in range(0, runs, size)
         for count in [min(size, runs - first)]
     )

@@ -93,16 +93,18 @@ class Problem:
                 return None
             tolerances = dict.fromkeys(("ftol", "xtol"), _TOLERANCE) | {"gtol": None}
             limit = _EVALUATIONS * (1 + len(start))
-            if not self.jacobian(start).any():
-                return Attempt(start, float((residuals(start) ** 2).sum()), self.jacobian(start), False)
+            if not (first := self.jacobian(start)).any():
+                return Attempt(start, float((residuals(start) ** 2).sum()), first, False)
             try:
                 found = least_squares(
                     residuals, start, self.jacobian, self._bounds, x_scale="jac", max_nfev=limit, **tolerances
                 )
             except (ValueError, np.linalg.LinAlgError):  # its own arithmetic overflowed
-                return Attempt(start, np.inf, self.jacobian(start), False)
-        stationary = self._is_stationary(found.x, found.fun, found.jac)
-        return Attempt(found.x, 2 * found.cost, found.jac, stationary)
+                return Attempt(start, np.inf, first, False)
+        # A constant that has lost all effect has run off to where the sum of squares only levels out.
+        ran_off = (first.any(axis=0) & ~found.jac.any(axis=0) & ~self.at_bound(found.x)).any()
+        converged = not ran_off and self._is_stationary(found.x, found.fun, found.jac)
+        return Attempt(found.x, 2 * found.cost, first if ran_off else found.jac, converged)
 
     def at_bound(self, values: Array) -> Array:
         return np.asarray(

@@ -24,6 +24,8 @@ Progress = Callable[[int, int | None], None]
 _BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 1e10}
 _BLOCK_STEPS, _BLOCK_NUMBERS = 2**16, 4_000_000
 _FIRST_OPEN_BLOCK = 512
+# With fewer runs than this, a vector back end's time goes to the instructions and not to the runs.
+_FEWEST_LANES = 512
 
 
 class Plan(NamedTuple):
@@ -41,62 +43,65 @@ class Plan(NamedTuple):
     only_last: bool = False
 
     @property
-    def rows(self) -> float | None:
-        """About how many rows a run has."""
+    def rows(self) -> int | None:
+        """The most rows that a run can have."""
         if self.only_last:
             return 1
         if self.steps is None or self.periods is None:
             return self.steps
-        return min(self.steps, sum(1 + self.steps * self.clock.dt / period for period in self.periods))
+        return min(
+            self.steps, sum(1 + int((self.steps - 0.4) * self.clock.dt / period) for period in self.periods)
+        )
 
     def start(self, varied: Mapping[str, Value], runs: int) -> Batch:
         return Batch(self.program, self.clock, {**self.inputs, **varied}, runs, self.drivers)
 
-    def blocks(self, batch: Batch, remedy: str, *, held: bool = True) -> Iterator[tuple[Array, Array]]:
-        """Take a batch to its end, and give the times and rows of each block on the way.
+    def room(self, runs: int, remedy: str) -> Array | None:
+        """An array for all the rows of some runs, if their number is known. `remedy` says how to shrink it."""
+        if self.rows is None:
+            return None
+        limits.require_memory(self.rows * (len(self.program.outputs) * runs + 1), remedy)
+        return np.empty((self.rows, len(self.program.outputs), runs))
 
-        If these are to be `held`, they must fit in memory together; `remedy` says how to shrink them.
-        """
-        kernel = backends.kernel(self.engine, self.program)
-        lanes = batch.runs if self.engine == "python" else max(batch.runs, 512)
-        longest = int(
-            np.clip(_BLOCK_WORK[self.engine] / (lanes * (len(self.program.moving) + 10)), 16, _BLOCK_STEPS)
-        )
-        per_row, kept = len(self.program.outputs) * batch.runs + 1, 0
-        longest = longest if held else max(16, min(longest, _BLOCK_NUMBERS // per_row))
+    def _block_length(self, batch: Batch, has_room: bool) -> int:
+        lanes = batch.runs if self.engine == "python" else max(batch.runs, _FEWEST_LANES)
+        longest = min(_BLOCK_WORK[self.engine] / (lanes * (len(self.program.moving) + 10)), _BLOCK_STEPS)
+        if not has_room:
+            longest = min(longest, _BLOCK_NUMBERS / (len(self.program.outputs) * batch.runs + 1))
+        if self.steps is not None:
+            return min(max(16, int(longest)), self.steps - batch.step)
+        if batch.step > limits.STEPS:
+            raise DynamoError(f"the run has not reached LENGTH within the limit of {limits.STEPS:,} steps")
+        return min(max(16, int(longest)), max(_FIRST_OPEN_BLOCK, batch.step), limits.STEPS + 1 - batch.step)
+
+    def blocks(self, batch: Batch, room: Array | None = None) -> Iterator[tuple[Array, Array]]:
+        """Take a batch to its end, and give the times and rows of each block on the way."""
+        kernel, used = backends.kernel(self.engine, self.program), 0
         while batch.running:
-            if self.steps is not None:
-                count = min(longest, self.steps - batch.step)
-            elif not (
-                count := min(longest, max(_FIRST_OPEN_BLOCK, batch.step), limits.STEPS + 1 - batch.step)
-            ):
-                raise DynamoError(
-                    f"the run has not reached LENGTH within the limit of {limits.STEPS:,} steps"
-                )
-            final = batch.step + count == self.steps
-            keep = self.clock.output_steps(batch.step, count, () if self.only_last else self.periods)
+            first, count = batch.step, self._block_length(batch, room is not None)
+            final = first + count == self.steps
+            keep = self.clock.output_steps(first, count, () if self.only_last else self.periods)
             keep[-1] |= final and self.only_last
-            kept = kept * held + int(keep.sum())
-            limits.require_memory(kept * per_row, remedy)
-            first = batch.step
-            times, rows = batch.advance(kernel, keep, final)
-            reached = (
-                len(times) if batch.running else int(keep[: max(0, batch.completed.max() - first)].sum())
-            )
+            times, rows = batch.advance(kernel, keep, final, None if room is None else room[used:])
+            reached = len(times) if batch.running else keep[: max(0, batch.completed.max() - first)].sum()
+            used += len(times)
             yield times[:reached], rows[:reached]
 
-    def complete(self, batch: Batch, remedy: str, progress: Progress | None = None) -> tuple[Array, Array]:
+    def complete(
+        self, batch: Batch, remedy: str, progress: Progress | None = None, room: Array | None = None
+    ) -> tuple[Array, Array]:
         """All the times, and the rows by outputs by runs."""
-        times, rows = [], []
-        for block in self.blocks(batch, remedy):
-            times.append(block[0])
-            rows.append(block[1])
+        room = self.room(batch.runs, remedy) if room is None else room
+        times, rows, count = [np.empty(0)], [np.empty((0, len(self.program.outputs), batch.runs))], 0
+        for block_times, block in self.blocks(batch, room):
+            times.append(block_times)
+            rows.append(block)
+            count += len(block)
+            if room is None:
+                limits.require_memory(count * (len(self.program.outputs) * batch.runs + 1), remedy)
             if progress:
                 progress(batch.step, self.steps)
-        if len(times) == 1:
-            return times[0], rows[0]
-        empty = np.empty((0, len(self.program.outputs), batch.runs))
-        return np.concatenate([np.empty(0), *times]), np.concatenate([empty, *rows])
+        return np.concatenate(times), np.concatenate(rows) if room is None else room[:count]
 
     def uncovered(self, last: float) -> list[Diagnostic]:
         """A warning for the data that do not last from the start to `last`."""

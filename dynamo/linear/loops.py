@@ -17,7 +17,7 @@ def on_loops(edges: Sequence[Edge], nodes: int) -> list[int]:
     return [i for i, (source, target) in enumerate(edges) if labels[source] == labels[target]]
 
 
-def _adjacency(edges: Sequence[Edge], nodes: int) -> csr_array:
+def _adjacency(edges: Sequence[Edge] | NDArray[np.intp], nodes: int) -> csr_array:
     sources, targets = np.array(edges, dtype=np.int32).reshape(-1, 2).T
     return csr_array((np.ones(len(edges)), (sources, targets)), shape=(nodes, nodes))
 
@@ -58,16 +58,22 @@ def _candidates(edges: Sequence[Edge], nodes: int, levels: int) -> Iterator[list
     for root in range(levels):
         # A loop through an earlier level has been offered from there.
         later = (sources >= root) & (targets >= root)
-        links = _adjacency(np.column_stack([sources, targets])[later].tolist(), nodes)
+        links = _adjacency(np.column_stack([sources, targets])[later], nodes)
         out, before = csgraph.dijkstra(links, indices=root, unweighted=True, return_predecessors=True)
         back, after = csgraph.dijkstra(links.T, indices=root, unweighted=True, return_predecessors=True)
         trees.append((before, after))
         lengths = out[sources] + 1 + back[targets]
         # Each loop is offered by an edge outside the outward tree, as its last one is.
-        offers = np.flatnonzero(later & np.isfinite(lengths) & (before[targets] != sources))
+        offered = later & np.isfinite(lengths) & (before[targets] != sources)
+        # A way out and back through one level is no loop. In a long chain nearly all are such.
+        leaves_by, returns_by = (
+            _nearest_level(before, levels)[sources],
+            _nearest_level(after, levels)[targets],
+        )
+        offers = np.flatnonzero(offered & ((leaves_by != returns_by) | (leaves_by < 0)))
         found.append(np.column_stack([lengths[offers], np.full(len(offers), root), offers]).astype(np.int32))
-    offered = np.concatenate(found)
-    for _, root, edge in offered[np.argsort(offered[:, 0], kind="stable")]:
+    every = np.concatenate(found)
+    for _, root, edge in every[np.argsort(every[:, 0], kind="stable")]:
         before, after = trees[root]
         path, node = [edges[edge][0]], edges[edge][1]
         while path[-1] != root:
@@ -78,3 +84,12 @@ def _candidates(edges: Sequence[Edge], nodes: int, levels: int) -> Iterator[list
             node = int(after[node])
         if len(set(path)) == len(path):
             yield path
+
+
+def _nearest_level(tree: NDArray[np.int32], levels: int) -> NDArray[np.intp]:
+    """For each node, the level next to the root on its path to it, or -1. The steps double each time."""
+    nodes = np.arange(len(tree))
+    level, ahead = np.where((nodes < levels) & (tree >= 0), nodes, -1), np.where(tree >= 0, tree, nodes)
+    for _ in range(len(tree).bit_length()):
+        level, ahead = np.where(level[ahead] >= 0, level[ahead], level), ahead[ahead]
+    return level

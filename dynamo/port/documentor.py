@@ -35,6 +35,16 @@ class Entry:
     reads: list[str] = field(default_factory=list)
     in_macro: bool = False
 
+    @property
+    def is_remark(self) -> bool:
+        return self.card.type in REMARKS
+
+    @property
+    def heading(self) -> str:
+        """The text of a remark that is neither a mere rule nor some name's definition."""
+        card = self.card
+        return card.comment if self.is_remark and card.comment.strip("*-= ") and not card.explains else ""
+
 
 @dataclass
 class Term:
@@ -66,13 +76,11 @@ class Documentation:
     def sections(self) -> Iterator[tuple[str, list[str]]]:
         """The names that are defined under each heading. Of several remarks in a row, the last is the heading."""
         heading = ""
-        for is_heading, entries in groupby(
-            self.entries, key=lambda e: e.card.type in REMARKS and not e.card.explains
-        ):
+        for is_heading, entries in groupby(self.entries, key=lambda e: e.is_remark and not e.card.explains):
             if is_heading:
                 heading = [
                     heading,
-                    *(entry.card.comment for entry in entries if entry.card.comment.strip("*-= ")),
+                    *(entry.heading for entry in entries if entry.heading),
                 ][-1]
             else:
                 yield (
@@ -86,8 +94,8 @@ class Documentation:
     def _listing(self) -> Iterator[str]:
         for entry in self.entries:
             card = entry.card
-            if card.type in REMARKS:
-                yield from ["", card.comment] if card.comment and not card.explains else []
+            if entry.is_remark:
+                yield from ["", entry.heading] if entry.heading else []
                 continue
             if entry.number.isdigit():
                 yield ""

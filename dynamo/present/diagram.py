@@ -10,11 +10,12 @@ from dynamo.port.sketch import CELL, STOCK, Sketch, draw
 
 _RADIUS = {"stock": 27, "flow": 9, "auxiliary": 8, "constant": 4}
 _LONGEST_LABEL = 12
-_ARROWS = """<defs>
+#: A page with diagrams must have this once.
+ARROWHEADS = """<svg width="0" height="0" style="position:absolute"><defs>
 <marker id="arrow" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="8" markerHeight="8" orient="auto">
 <path d="M0 1L10 5L0 9z" fill="#4a86b4"/></marker>
 <marker id="spout" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="15" markerHeight="15"
- markerUnits="userSpaceOnUse" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></defs>"""
+ markerUnits="userSpaceOnUse" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></defs></svg>"""
 
 
 def svg(sketch: Sketch, definitions: Mapping[str, str], anchor: Callable[[str], str]) -> str:
@@ -49,9 +50,7 @@ def svg(sketch: Sketch, definitions: Mapping[str, str], anchor: Callable[[str], 
             f'{symbol}<text y="{below}">{escape(label)}</text></g></a>'
         )
     size = f'width="{width:.0f}" height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}"'
-    return "\n".join(
-        [f'<svg {size} role="img" aria-label="Stock-and-flow diagram">', _ARROWS, *parts, "</svg>"]
-    )
+    return "\n".join([f'<svg {size} role="img" aria-label="Stock-and-flow diagram">', *parts, "</svg>"])
 
 
 def _link(source: Place, reader: Place, *clearances: float) -> str:

@@ -13,7 +13,6 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from dynamo.ir.diagnostics import listed, printable
-from dynamo.language.cards import REMARKS
 from dynamo.port.documentor import Documentation, Entry
 from dynamo.present import tables
 
@@ -70,10 +69,9 @@ def folded(summary: str, body: str) -> str:
 def equations(documentation: Documentation) -> str:
     rows, anchored = [], set[str]()
     for entry in documentation.entries:
-        card = entry.card
-        if card.type in REMARKS and card.comment.strip("*-= ") and not card.explains:
-            rows.append(f'<tr><th colspan="4">{text(card.comment)}</th></tr>')
-        elif card.type not in REMARKS:
+        if entry.heading:
+            rows.append(f'<tr><th colspan="4">{text(entry.heading)}</th></tr>')
+        elif not entry.is_remark:
             own = [
                 n
                 for n in entry.defines

@@ -14,7 +14,7 @@ from dynamo.engine.program import Program
 
 #: The kernel's parameters. Arrays over the runs are in groups of one vector's lanes, except `rows`.
 POINTERS = ("shared", "timed", "keep", "varied", "states", "status", "ended", "rows", "work")
-INTEGERS = ("groups", "steps", "last")
+INTEGERS = ("groups", "steps", "last", "row_stride", "output_stride")
 _PART_POINTERS = ("shared", "now", "own", "old", "new", "results", "kept")
 # Up to this many entries, AVX-512 holds a table in registers and permutes it.
 _PERMUTED = 32
@@ -151,11 +151,6 @@ class _Part:
     def _permute(self, start: int, entries: int, bits: Vector) -> Vector:
         module, register = self.module, "<8 x double>"
 
-        def shuffle(first: str, second: str, lanes: range) -> str:
-            return module.emit(
-                f"shufflevector {first}, {second}, <{len(lanes)} x i32> <{', '.join(f'i32 {i}' for i in lanes)}>"
-            )
-
         def among_sixteen(first: int) -> Vector:
             addresses = [
                 module.address("%shared", start + i) for i in range(first, min(entries, first + 16), 8)
@@ -163,20 +158,16 @@ class _Part:
             low, *high = (
                 f"{register} {module.emit(f'load {register}, ptr {a}, align 8')}" for a in addresses
             )
-            halves = []
-            for half in (range(8), range(8, 16)):
-                index = f"<8 x i64> {shuffle(str(bits), str(bits), half)}"
-                name = "vpermi2var.pd" if high else "permvar.df"
-                halves.append(
-                    f"{register} {module.external(f'llvm.x86.avx512.{name}.512', register, low, index, *high)}"
-                )
-            return Vector(module, shuffle(halves[0], halves[1], range(16)))
+            name = f"llvm.x86.avx512.{'vpermi2var.pd' if high else 'permvar.df'}.512"
+            picked = []
+            for lane in range(0, module.lanes, 8):
+                index = module.shuffle(str(bits), str(bits), range(lane, lane + 8))
+                picked.append(module.external(name, register, low, f"<8 x i64> {index}", *high))
+            return module.joined(picked, 8)
 
-        return (
-            among_sixteen(0)
-            if entries <= 16
-            else (bits & 16).equals(0).choose(among_sixteen(0), among_sixteen(16))
-        )
+        if entries <= 16:
+            return among_sixteen(0)
+        return (bits & 16).equals(0).choose(among_sixteen(0), among_sixteen(16))
 
 
 def _loop(module: Module, program: Program, layout: Layout) -> None:
@@ -221,7 +212,6 @@ def _loop(module: Module, program: Program, layout: Layout) -> None:
     row, turn = variable("ptr", "null"), variable("i64", "0")
     results = module.address("%work", 2 * states * lanes)
     kept = module.address(results, len(_results(program)) * lanes)
-    stride = times("%groups", lanes)
 
     def group(number: str) -> None:
         first = times(number, lanes)
@@ -240,10 +230,12 @@ def _loop(module: Module, program: Program, layout: Layout) -> None:
                 "output",
                 outputs,
                 lambda i: module.store(
-                    module.load(results, times(emit(f"add i64 {i}, 3"), lanes)), start, times(i, stride)
+                    module.load(results, times(emit(f"add i64 {i}, 3"), lanes)),
+                    start,
+                    times(i, "%output_stride"),
                 ),
             )
-            lines.append(f"store ptr {module.address(start, times(stride, outputs))}, ptr {row}")
+            lines.append(f"store ptr {module.address(start, '%row_stride')}, ptr {row}")
 
         def step(count: str) -> None:
             # The two sets of states take turns at being the old one.

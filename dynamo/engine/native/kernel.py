@@ -23,6 +23,7 @@ Routine = Callable[[Sequence[NDArray[Any]], Sequence[int]], None]
 # Outside these sizes a reciprocal may lose bits or overflow, and so cannot stand in for a division.
 _TAME = 1e-150, 1e150
 _CACHE_LINE = 64
+_COMPILING = threading.Lock()
 
 
 class NativeKernel:
@@ -36,7 +37,14 @@ class NativeKernel:
     def _compile(self, text: str) -> Routine:
         module = llvm.parse_assembly(text)
         engine = llvm.create_mcjit_compiler(module, self._target.machine())
-        engine.finalize_object()
+        # LLVM's scheduler parts the two registers of each pair, which costs a fifth of the speed. The option
+        # belongs to the whole process, so it is put back.
+        with _COMPILING:
+            llvm.set_option("dynamo", "-enable-misched=false")
+            try:
+                engine.finalize_object()
+            finally:
+                llvm.set_option("dynamo", "-enable-misched=true")
         types = [ctypes.c_void_p] * len(codegen.POINTERS) + [ctypes.c_int64] * len(codegen.INTEGERS)
         function = ctypes.CFUNCTYPE(None, *types)(engine.get_function_address("kernel"))
 
@@ -80,7 +88,7 @@ class NativeKernel:
         steps = len(block.keep)
         routine(
             [shared, timed, block.keep, varied, states, status, ended, rows, work],
-            [groups, steps, steps - 1 if block.final else -1],
+            [groups, steps, steps - 1 if block.final else -1, *(stride // 8 for stride in rows.strides[:2])],
         )
         block.states[:] = states.transpose(1, 0, 2).reshape(len(block.states), groups * lanes)[:, :runs]
         block.status[:], block.ended[:] = status[:runs], ended[:runs]

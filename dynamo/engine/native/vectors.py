@@ -47,6 +47,18 @@ class Module:
             element,
         )
 
+    def shuffle(self, first: str, second: str, lanes: range) -> str:
+        mask = ", ".join(f"i32 {lane}" for lane in lanes)
+        return self.emit(f"shufflevector {first}, {second}, <{len(lanes)} x i32> <{mask}>")
+
+    def joined(self, pieces: list[str], width: int) -> "Vector":
+        """One vector of doubles from narrower ones."""
+        while len(pieces) > 1:
+            typed = [f"<{width} x double> {piece}" for piece in pieces]
+            width *= 2
+            pieces = [self.shuffle(low, high, range(width)) for low, high in zip(typed[::2], typed[1::2])]
+        return Vector(self, pieces[0])
+
     def address(self, base: str, doubles: int | str) -> str:
         return self.emit(f"getelementptr inbounds double, ptr {base}, i64 {doubles}")
 
