@@ -99,7 +99,8 @@ def compare(
     reference = case(first)
     noise, weights = noise_levels(first, asked.noise), by_name(first, asked.weights, "outputs")
     band = asked.band or policies.default_band(reference.spectrum)
-    cases, rows, idle = {"base": reference}, [], []
+    cases, idle = {"base": reference}, []
+    rows: list[Verdict] = []
     for done, (label, setup) in enumerate(setups.items(), 1):
         try:
             space = linearized(setup)

@@ -186,7 +186,8 @@ class Elasticities(Records[Any]):
 
     def __init__(self, of: str, ranking: Ranking, space: StateSpace, notes: list[str]) -> None:
         self._of, self._ranking, self._levels = of, ranking, space.states
-        self._row: Any = {"constants": ConstantElasticity, "loops": LoopElasticity}.get(of, LinkElasticity)
+        rows: dict[str, Any] = {"constants": ConstantElasticity, "loops": LoopElasticity}
+        self._row = rows.get(of, LinkElasticity)
         self.columns = tuple({"source": "from", "target": "to"}.get(name, name) for name in self._row._fields)
         self.notes = [*notes, *ranking.notes]
 

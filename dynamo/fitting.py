@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dynamo.data import read_series
 from dynamo.engine.estimation import Attempt, Problem, Uncertainty, uncertainty
@@ -154,7 +155,10 @@ def _observations(
         inside = (times >= plan.clock.start - slack) & (times <= end + slack)
         if not inside.all():
             extent = f"from TIME {plan.clock.start:g} to {end:g}"
-            message = f"{(~inside).sum()} of the {len(times)} observations of {name} lie outside the run, {extent}, and are left out"
+            message = (
+                f"{(~inside).sum()} of the {len(times)} observations of {name} "
+                f"lie outside the run, {extent}, and are left out"
+            )
             warnings.append(Diagnostic("warning", message))
         if inside.any():
             observed[name] = Series(times[inside], values[inside])
@@ -216,17 +220,23 @@ def _best(setup: Setup, problem: Problem, unknowns: list[str], attempts: list[At
     )
 
 
-def _doubts(unknowns: list[str], spread: Uncertainty, bounded: Array) -> Iterator[str]:
+def _doubts(unknowns: list[str], spread: Uncertainty, bounded: NDArray[np.bool_]) -> Iterator[str]:
     for group in spread.confounded:
         names = [unknowns[i] for i in group]
         if len(names) == 1:
             yield f"{names[0]} has no effect on the observed series here, so its value is no estimate"
         else:
-            yield f"the data cannot tell {listed(names[:-1])} and {names[-1]} apart: other values fit as well; fix one with --set"
+            yield (
+                f"the data cannot tell {listed(names[:-1])} and {names[-1]} apart: "
+                "other values fit as well; fix one with --set"
+            )
     for i, j in combinations(range(len(unknowns)), 2):
         if abs(correlation := spread.correlations[i, j]) > _ENTANGLED:
-            yield f"the data can hardly tell {unknowns[i]} and {unknowns[j]} apart: their errors correlate at {correlation:.4f}"
-    for i in np.flatnonzero(bounded):
+            yield (
+                f"the data can hardly tell {unknowns[i]} and {unknowns[j]} apart: "
+                f"their errors correlate at {correlation:.4f}"
+            )
+    for i in np.flatnonzero(bounded).tolist():
         yield f"{unknowns[i]} is at a bound, so it has no standard error, and the best fit may lie beyond"
 
 
@@ -247,4 +257,7 @@ def _notes(
         yield "A search that did not converge got lower, so this minimum is only a local one."
     spreads = {name: weights[name] * series.values.var() for name, series in observed.items()}
     if max(spreads.values()) > 1e4 * min(spreads.values()) > 0:
-        yield f"{max(spreads, key=spreads.__getitem__)} dominates the sum of squares; --weights can give the other series a say."
+        yield (
+            f"{max(spreads, key=spreads.__getitem__)} dominates the sum of "
+            "squares; --weights can give the other series a say."
+        )

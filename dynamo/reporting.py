@@ -126,7 +126,10 @@ class Report:
         def drawn(part: Sketch) -> str:
             return f'<div class="diagram">{diagram.svg(part, definitions, page.anchor)}</div>'
 
-        key = "Boxes are levels, pipes their flows, and thin arrows show what reads what. Each name leads to its equation."
+        key = (
+            "Boxes are levels, pipes their flows, and thin arrows show what "
+            "reads what. Each name leads to its equation."
+        )
         yield diagram.ARROWHEADS + paragraphs([key + " Constants are not drawn." * lean])
         if len(sketch.shapes) <= _AT_A_GLANCE:
             yield drawn(sketch)
@@ -146,7 +149,9 @@ class Report:
         sectors: list[tuple[list[str], list[str]]] = []
         for heading, defined in self._documentation.sections():
             names = [element for name in defined for element in elements.pop(page.anchor(name), [])]
-            if names and (not sectors or len(sectors[-1][1]) + len(names) > _SECTOR):
+            if names and (
+                not sectors or (len(sectors[-1][1]) + len(names) > _SECTOR and len(names) > _SECTOR / 4)
+            ):
                 sectors.append(([], []))
             if names:
                 sectors[-1][0].append(heading)

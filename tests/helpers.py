@@ -72,7 +72,8 @@ def random_deck(seed, *, smooth=False, noise=True):
         forms += [
             "MIN({0},{1})", "MAX({0},{1})", "CLIP({0},{1},TIME.K,{n}+.0001)", "ABS({0})", "TABHL(YT,{0},-1,2,1)",
             "TABXT(YT,{0},0,1.5,.5)", "TABPL(YT,{0},-9,9,6)", "STEP({0},{n})", "RAMP(SIN({0}),{n})", "TAN(SIN({0}))",
-            "PULSE({0},{n},{n})", "SAMPLE({0},{n},{1})", "DELAY3({0},3)", "DLINF3({0},1+{n})", "SWITCH({0},1/TIME.K,TIME.K)",
+            "PULSE({0},{n},{n})", "SAMPLE({0},{n},{1})", "DELAY3({0},3)", "DLINF3({0},1+{n})",
+            "SWITCH({0},1/TIME.K,TIME.K)",
             *(["NOISE()", "NORMRN({0},.1)"] * noise),
         ]  # fmt: skip
 

@@ -23,10 +23,16 @@ from dynamo.port.stocks import _RESERVED
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 LISTINGS = [*HEALTHY, *LOOSE, "manual-1963/retail", "thesis/appendix-a"]
 DECKS = {
-    "time": "A X.K=CLIP(1,0,TIME.K,.8)+STEP(2,.8)+RAMP(1,.35)+PULSE(4,.2,.3)+SAMPLE(TIME.K,.4,7); N TIME=-.5; SPEC DT=.1/LENGTH=2",
+    "time": (
+        "A X.K=CLIP(1,0,TIME.K,.8)+STEP(2,.8)+RAMP(1,.35)+PULSE(4,.2,.3)+SAMPLE(TIME.K,.4,7); "
+        "N TIME=-.5; SPEC DT=.1/LENGTH=2"
+    ),
     "names": "C PI=3/IF=2/MAX=1/E=2; A PI_1.K=PI*IF-MAX**-E; A GRÖßE.K=-PI_1.K**2+FLOOR(-2.5)+FRAC(TIME.K/3)+LOG10(E)",
     "tables": "A X.K=TABXT(YT,TIME.K,2,6,2)+TABHL(YT,TABHL(YT,TIME.K,0,2*H,H),1,3,1); T YT=1/4/2; C H=4; A Y.K=YT(2)",
-    "start": "A X.K=SMOOTH(Y.K,2); A Y.K=X.K/2+1; N X=10; L S.K=MAX(0,S.J-DT*F.JK); N S=9*Y; R F.KL=X.K/T+F.JK/2; N F=0; N T=S/9",
+    "start": (
+        "A X.K=SMOOTH(Y.K,2); A Y.K=X.K/2+1; N X=10; L S.K=MAX(0,S.J-DT*F.JK); "
+        "N S=9*Y; R F.KL=X.K/T+F.JK/2; N F=0; N T=S/9"
+    ),
     "arrays": f"{CHAIN}; A D.K=DELAYP(AVG(SUM(POP.K),2),3+TIME.K,P.K); {AVERAGE}",
     "boxcars": "B TR=BOXLIN(3,2); C TR*=1/2/3; L TR*1.K=TR*1.J+DT*5; A X.K=SUM1(3,TR.K)",
     "length": "A X.K=TIME.K; A LENGTH.K=CLIP(0,99,X.K,4); C DT=.5",
@@ -110,7 +116,8 @@ def test_xmile_is_a_model_to_go_on_with():
     root = ElementTree.fromstring(dynamo.load("epidemic").export("xmile", constants={"SPELL": 4}).text)
     variables = {node.get("name"): node for node in root.find(f"{XMILE}model/{XMILE}variables")}
     assert [(child.tag.removeprefix(XMILE), child.text) for child in variables["ILL"]] == [
-        ("eqn", "FIRST"), ("inflow", "INFECT"), ("outflow", "RECOVER"), ("doc", "Infectious (people)"), ("units", "people"),
+        ("eqn", "FIRST"), ("inflow", "INFECT"), ("outflow", "RECOVER"),
+        ("doc", "Infectious (people)"), ("units", "people"),
     ]  # fmt: skip
     assert [variables[name].findtext(f"{XMILE}eqn") for name in ("RECOVER", "SPELL")] == ["ILL/SPELL", "4"]
     drawn = {

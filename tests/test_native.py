@@ -10,7 +10,7 @@ from helpers import model, random_deck
 
 import dynamo
 from dynamo.engine import backends
-from dynamo.engine.native import codegen, target
+from dynamo.engine.native import codegen, loop, target
 from dynamo.engine.native.kernel import NativeKernel
 from dynamo.engine.native.layout import lay_out
 
@@ -24,9 +24,9 @@ class Emulated(NativeKernel):
     folder = None
 
     def _compile(self, text):
-        count = len(codegen.POINTERS) + len(codegen.INTEGERS)
+        count = len(loop.POINTERS) + len(loop.INTEGERS)
         words = [f"%w{i} = load i64, ptr getelementptr (i64, ptr @memory, i64 {i + 1})" for i in range(count)]
-        pointers = [f"%p{i} = getelementptr i8, ptr @memory, i64 %w{i}" for i in range(len(codegen.POINTERS))]
+        pointers = [f"%p{i} = getelementptr i8, ptr @memory, i64 %w{i}" for i in range(len(loop.POINTERS))]
         arguments = [f"ptr %p{i}" if i < len(pointers) else f"i64 %w{i}" for i in range(count)]
         system = "call i64 @system(i64 {}, i64 {}, ptr @memory, i64 {})"
         harness = [
@@ -58,7 +58,7 @@ class Emulated(NativeKernel):
 
         def routine(arrays, integers):
             starts = np.cumsum([256, *(array.nbytes + -array.nbytes % 64 for array in arrays)])
-            rows = arrays[codegen.POINTERS.index("rows")]
+            rows = arrays[loop.POINTERS.index("rows")]
             head = np.array(
                 [0, *starts[:-1], *integers[:3], rows.shape[1] * rows.shape[2], rows.shape[2]], np.int64
             )

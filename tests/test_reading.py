@@ -17,7 +17,8 @@ LINES = DECK.splitlines()
 IMAGES = [f"{line:72}DECK{10 * n:04}" for n, line in enumerate(LINES)]
 
 SAVED = {
-    **{name: DECK.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp437", "cp850", "cp037")},
+    **{name: DECK.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{name: DECK.encode(name) for name in ("cp1252", "cp437", "cp850", "cp037")},
     "crlf and ctrl-z": DECK.replace("\n", "\r\n").encode() + b"\x1a\x1a",
     "cr": DECK.replace("\n", "\r"),
     "ebcdic new lines": DECK.replace("\n", "\x85").encode("cp037"),

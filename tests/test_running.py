@@ -22,7 +22,8 @@ engines = pytest.mark.parametrize("engine", ENGINES)
         ("LOGN(B)+LN(B)+LOG(B)", 3 * math.log(3)), ("LOG2(8)+LOG10(100)", 5), ("SQRT(B)", 3**0.5), ("POWER(2,B)", 8),
         ("SIND(30)+COSD(60)+TAND(45)+ARCTAND(1)", 47), ("SIN(B)+COS(B)", math.sin(3) + math.cos(3)),
         ("TAN(B)+ARCTAN(B)", math.tan(3) + math.atan(3)), ("ABS(-B)", 3), ("FLOOR(-2.5)", -2), ("FRAC(-2.25)", -0.25),
-        ("MIN(B,2)+MAX(B,4)", 6), ("CLIP(1,2,B,3)", 1), ("FIFGE(1,2,B,3.1)", 2), ("SWITCH(1,2,B-3)", 1), ("FIFZE(1,2,B)", 2),
+        ("MIN(B,2)+MAX(B,4)", 6), ("CLIP(1,2,B,3)", 1), ("FIFGE(1,2,B,3.1)", 2),
+        ("SWITCH(1,2,B-3)", 1), ("FIFZE(1,2,B)", 2),
     ],
 )  # fmt: skip
 def test_arithmetic(expression, value, engine):

@@ -94,7 +94,8 @@ def test_elasticities_to_the_matrix(name):
 def test_links_of_the_business_cycle():
     ranking = load("forrester1982").linearize().elasticities("matrix", mode=BUSINESS)
     assert [(e.source, e.target, round(math.hypot(e.real, e.imag), 2)) for e in ranking[:6]] == [
-        ("IV", "SED", 0.76), ("SED", "SED", 0.67), ("SED", "IV", 0.43), ("E", "E", 0.35), ("SED", "E", 0.34), ("E", "IV", 0.33),
+        ("IV", "SED", 0.76), ("SED", "SED", 0.67), ("SED", "IV", 0.43),
+        ("E", "E", 0.35), ("SED", "E", 0.34), ("E", "IV", 0.33),
     ]  # fmt: skip
 
 

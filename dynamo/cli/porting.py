@@ -9,7 +9,7 @@ from dynamo.cli import options
 from dynamo.cli.output import check_target, tell, writing
 from dynamo.exporting import TARGETS
 
-_EXTENSIONS = {
+_EXTENSIONS: dict[str, Any] = {
     ".xmile": "xmile",
     ".stmx": "xmile",
     ".xml": "xmile",
@@ -81,7 +81,8 @@ def doc(source: str, dialect: str, path: str | None) -> None:
 @_output_file
 def export(source: str, constants: Any, label: str | None, dialect: str, to: Any, path: str | None) -> None:
     """Write a model as XMILE, as plain Python, or as a graph for Graphviz."""
-    if not (to := to or _EXTENSIONS.get(Path(path or "").suffix.lower())):
+    to = to or _EXTENSIONS.get(Path(path or "").suffix.lower())
+    if not to:
         raise click.UsageError(f"give --to {'|'.join(TARGETS)}, or -o with one of {', '.join(_EXTENSIONS)}")
     check_target(path, [options.source_path(source)])
     text, notes = options.open_model(source, label, dialect).export(to, constants=constants)

@@ -113,7 +113,9 @@ def run(
     tell(notices)
     # The chart is 100 places wide, as in 1963, if the terminal has room for that and its margins.
     width = 100 if path or not sys.stdout.isatty() or shutil.get_terminal_size().columns >= 120 else 60
-    pages, results, drawn = [], [], []
+    pages: list[str] = []
+    results: list[Run] = []
+    drawn: list[Run] = []
     for each in runs:
         setup = each._setup(constants, seed)
         paper = Paper(setup, variables, every)

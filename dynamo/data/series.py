@@ -109,9 +109,9 @@ def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str
         np.array([timed[time][1] for time in order]).reshape(-1, len(columns)),
     )
     series = {}
-    for (name, i), values in zip(columns.items(), table.T):
-        if (given := ~np.isnan(values)).any():
-            series[name] = Series(times[given], values[given], hold)
+    for (name, i), column in zip(columns.items(), table.T):
+        if (given := ~np.isnan(column)).any():
+            series[name] = Series(times[given], column[given], hold)
         else:
             log.warn(sheet.at(sheet.header, i), f"the column {name} is empty, and is passed over")
     return series, list(log.diagnostics())

@@ -58,9 +58,8 @@ class NumpyKernel:
                     for row, output in zip(next(rows), outputs):
                         row[:] = output
                 last = block.final and step == len(block.keep) - 1
-                if (last or program.stop is not None) and not end(
-                    last or values[program.stop] != 0, STOPPED, step
-                ):  # type: ignore[index]
+                stops = last or (program.stop is not None and values[program.stop] != 0)
+                if stops is not False and not end(stops, STOPPED, step):
                     return
                 for call in advance:
                     call()

@@ -158,7 +158,8 @@ class Batch:
             found += [(i, listing.instructions[slot].owner, why, stage) for i, slot, why in faults]
         # The replay may round differently from the kernel, and just miss the fault.
         found += [
-            (i, "TIME", "its arithmetic fails by rounding", Stage.FRAME) for i in np.flatnonzero(unexplained)
+            (i, "TIME", "its arithmetic fails by rounding", Stage.FRAME)
+            for i in np.flatnonzero(unexplained).tolist()
         ]
         for i, owner, why, stage in found:
             self.completed[runs[i]] += stage is Stage.ADVANCE

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from dynamo.engine.batch import Failure
@@ -106,7 +107,7 @@ class Problem:
         converged = not ran_off and self._is_stationary(found.x, found.fun, found.jac)
         return Attempt(found.x, 2 * found.cost, first if ran_off else found.jac, converged)
 
-    def at_bound(self, values: Array) -> Array:
+    def at_bound(self, values: Array) -> NDArray[np.bool_]:
         return np.asarray(
             (np.abs(values - self._bounds) <= 1e-8 * np.maximum(np.abs(values), self._typical)).any(axis=0)
         )

@@ -1,5 +1,6 @@
 """Straight-line code. Each instruction fills the slot with its own number; no model text gets in."""
 
+import itertools
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -96,7 +97,7 @@ class Code:
         key = (operation, args, self._owner if guarded else "")
         slot = self._shared.get((operation, args, ""), self._shared.get(key) if guarded else None)
         if slot is None:
-            moves = any([self.instructions[arg].stage for arg in args])
+            moves = any(self.instructions[arg].stage for arg in args)
             stage = self.stage if moves else Stage.FIXED
             slot = self._shared[key] = self.append(Instruction(operation, args, stage, self._owner, guarded))
         for hidden in _HIDES.get(operation, ()):
@@ -252,19 +253,19 @@ class Code:
     def _polynomials(self, table: Table) -> list[list[int]]:
         zero = self.number(0)
         values = [self.read(entry) for entry in table.entries]
-        rises = [self.emit("sub", after, before) for before, after in zip(values, values[1:])]
+        rises = [self.emit("sub", after, before) for before, after in itertools.pairwise(values)]
         if table.curve != "spline":
             return [values, [*rises, rises[-1] if table.curve == "extended" and rises else zero]]
         bends = self._natural_spline(rises)
         third = self.number(1 / 3)
-        cubic = [self.emit("mul", self.emit("sub", b, a), third) for a, b in zip(bends, bends[1:])]
+        cubic = [self.emit("mul", self.emit("sub", b, a), third) for a, b in itertools.pairwise(bends)]
         linear = [self.emit("sub", self.emit("sub", rise, b), c) for rise, b, c in zip(rises, bends, cubic)]
         return [values, [*linear, zero], bends[: len(values)], [*cubic, zero]]
 
     def _natural_spline(self, rises: list[int]) -> list[int]:
         """Half the second derivative at each knot: b[i-1] + 4 b[i] + b[i+1] = 3 (rise[i] - rise[i-1])."""
         weights, swept = [0.0], [self.number(0)]
-        for before, after in zip(rises, rises[1:]):
+        for before, after in itertools.pairwise(rises):
             weights.append(1 / (4 - weights[-1]))
             right = self.emit("mul", self.emit("sub", after, before), self.number(3))
             swept.append(self.emit("mul", self.emit("sub", right, swept[-1]), self.number(weights[-1])))

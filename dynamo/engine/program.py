@@ -144,7 +144,8 @@ def _schedule(
     for slot in range(len(code.instructions) - 1, -1, -1):
         if slot in live:
             live.update(code.instructions[slot].args)
-    checks, order = {}, {}
+    checks: dict[Stage, Check] = {}
+    order: dict[Stage, list[int]] = {}
     slots = sorted(slot for slot in live if code.instructions[slot].args)
     for stage in Stage:
         pending, total, order[stage] = set(watched[stage]), None, []

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from dynamo.ir.diagnostics import Position, RequestError, listed
 from dynamo.ir.expressions import Number
 from dynamo.ir.model import Kind, Model, canonical
@@ -38,8 +40,7 @@ def resolve(model: Model, settings: Settings | None) -> dict[str, float]:
         name, elements = canonical(given), settable(model, given)
         where = Position(model.file)
         try:
-            several = hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1)
-            numbers = [float(v) for v in value] if several else [float(value)]  # type: ignore[arg-type,union-attr]
+            numbers = [float(item) for item in np.ravel(value)]
         except (TypeError, ValueError):
             raise RequestError(f"{name} must be set to a number, not {value!r}", where) from None
         if not all(map(math.isfinite, numbers)):

@@ -151,7 +151,10 @@ class Arrays:
         pattern = [None if isinstance(a, Star) else self.integer(a, card, indices) for a in node.args or ()]
         self.terms += len(elements)
         if self.terms > limits.TERMS:
-            message = f"array functions may read at most {limits.TERMS:,} elements in all; give a shared sum its own equation"
+            message = (
+                f"array functions may read at most {limits.TERMS:,} elements "
+                "in all; give a shared sum its own equation"
+            )
             raise DynamoError(message, card.at(node.offset))
         pattern = pattern or [None] * len(next(iter(elements)))
         chosen = sorted(

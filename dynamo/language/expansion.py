@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position
 from dynamo.ir.expressions import ZERO, Chain, Expr, Number, call, chain, negative
@@ -25,6 +25,8 @@ from dynamo.language.syntax import (
     Statement,
 )
 
+_NONE: Mapping[str, Any] = {}
+
 
 class Scope(NamedTuple):
     """Where an expression stands."""
@@ -33,11 +35,11 @@ class Scope(NamedTuple):
     type: str = ""
     #: The scalar variable whose equation this is, or from whose equation the macro was called.
     owner: str = ""
-    indices: Indices = {}
+    indices: Indices = _NONE
     #: In a macro: the global name of each private name, and of each parameter given as a name.
-    names: Mapping[str, str] = {}
+    names: Mapping[str, str] = _NONE
     #: In a macro: each parameter's argument.
-    arguments: Mapping[str, Expr] = {}
+    arguments: Mapping[str, Expr] = _NONE
     in_macro: bool = False
     #: In the library: the call, which takes the blame for the library's cards.
     call: tuple[str, Position] | None = None

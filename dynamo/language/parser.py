@@ -170,7 +170,11 @@ class _Builder(Transformer[Token, Any]):
 
     brackets = arguments
     columns = curves = staticmethod(_items)
-    givens = ranges = bounds = names = staticmethod(list)
+
+    def names(self, children: list[Any]) -> list[Any]:
+        return children
+
+    givens = ranges = bounds = names
 
 
 @cache
@@ -284,7 +288,10 @@ def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
         elif type_ in "TD" or groups[-1][1]:
             groups[-1][2].append(child.value)
         else:
-            message = f"{groups[-1][0].text} has more than one number; a quotient belongs on an N card, a table on a T card"
+            message = (
+                f"{groups[-1][0].text} has more than one number; a quotient "
+                "belongs on an N card, a table on a T card"
+            )
             if card.statement[child.offset - 1] == ",":
                 message += ", and a decimal mark is a point"
             raise _Misread(child.offset - 1, message)

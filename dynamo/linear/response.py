@@ -43,7 +43,7 @@ def resolvent(matrix: Array, points: Complex, columns: NDArray[Any]) -> Complex:
 
 
 def unit_points(frequencies: Array, dt: float | None) -> Complex:
-    points: Complex = 1j * math.tau * frequencies
+    points = (1j * math.tau * frequencies).astype(np.complex128)
     return points if dt is None else np.exp(points * dt)
 
 
@@ -113,7 +113,7 @@ class Channel:
         limit = 90 * round(phase[np.abs(grid - low).argmin()] / 90)
         turns = 360 * ((limit + (270 if as_lag else 180)) // 360)
         found = np.where(np.isin(asked, grid), np.interp(asked, grid, phase), np.nan)
-        return np.where(frequencies > 0, found, limit) - turns
+        return np.asarray(np.where(frequencies > 0, found, limit) - turns)
 
 
 def _reached(matrix: Array, sources: Array) -> NDArray[np.bool_]:

@@ -146,8 +146,8 @@ class StateSpace:
 
     def _distance(self) -> str:
         if self.point.kind == "equilibrium":
-            levels = listed(f"{state} = {self.values[state]:.6g}" for state in self.states)
-            return f"Linearized at an equilibrium: {levels}."
+            found = listed(f"{state} = {self.values[state]:.6g}" for state in self.states)
+            return f"Linearized at an equilibrium: {found}."
         where = f"Linearized at {'the start, ' * (self.point.kind == 'start')}TIME {self.time:g}"
         if self.at_rest:
             return f"{where}, which is an equilibrium."

@@ -67,7 +67,8 @@ class System:
         )
 
     def _corners(self) -> tuple[list[Corner], dict[str, Expr]]:
-        corners, probes = [], {}
+        corners: list[Corner] = []
+        probes = {}
         for name, equation in self.equations.items():
             for node in walk(equation):
                 choice = as_choice(node) or node if isinstance(node, Call) else None

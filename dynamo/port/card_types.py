@@ -1,5 +1,6 @@
 """Card types that are lost, wrong, or on a line apart from their statement."""
 
+import itertools
 import re
 
 from dynamo.ir.model import CONTROLS
@@ -99,7 +100,7 @@ def _pairs(
     ]
     scores: list[float] = [0, 0]
     choices: list[tuple[Draft, Draft] | None] = [None]
-    for first, second in zip(cards, cards[1:]):
+    for first, second in itertools.pairwise(cards):
         draft, stray, worth = (second, first, 1.01) if first in strays else (first, second, 1.0)
         fit = draft in fits and stray in strays and stray.type in fits[draft]
         score = scores[-2] + worth - 0.05 * min(2, fits[draft].index(stray.type) // 2) if fit else -1

@@ -132,10 +132,8 @@ def _edits(type_: str, text: str, verdict: _Verdict) -> Iterator[Edit]:
     edits: list[Edit] = []
     for start, end, cost in verdict.faults:
         if unreadable:  # the parser may notice only a token or two late
-            start = re.search(r"[\w.]*\W?[\w.]*$", text[max(0, start - 30) : start]).start() + max(
-                0, start - 30
-            )  # type: ignore[union-attr]
-            end += len(re.match(r"\w*\W?", text[end:])[0])  # type: ignore[index]
+            before = re.findall(r"[\w.]*\W?[\w.]*$", text[max(0, start - 30) : start])[0]
+            start, end = start - len(before), end + len(re.findall(r"\w*\W?", text[end:])[0])
         window = range(max(0, start - 1), min(len(text), end))
         edits += [edit for i in window for edit in _at(type_, text, i, cost >= IMPOSSIBLE)]
         edits += [edit for edit in _in_tokens(type_, text) if edit.start <= end and edit.end >= start]

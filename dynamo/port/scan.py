@@ -124,6 +124,7 @@ class _Reader:
             draft.withdraw("this X card has nothing to continue")
         self._open = draft if draft.statement else self._open if draft.has_statement else None
         self.drafts.append(draft)
+        return None
 
     def _untyped(self, draft: Draft, text: str) -> None:
         plain = upper(glyphs.latin(text))
@@ -150,6 +151,7 @@ class _Reader:
         self._extend(draft, text)
         self._open = draft
         self.drafts.append(draft)
+        return None
 
     def _is_header(self, text: str) -> bool:
         """A page number or a line of words, with nothing of an equation in it."""
@@ -225,8 +227,7 @@ class _Reader:
         so_far = draft.statement
         if not so_far or not word:
             return True
-        last = re.search(r"[\w$]*$", so_far)[0]  # type: ignore[index]
-        first = re.match(r"\w*", word)[0]  # type: ignore[index]
+        last, first = re.findall(r"[\w$]*$", so_far[-80:])[0], re.findall(r"\w*", word)[0]
         if so_far[-1] in "+-*/,=(" and not (draft.type == "PLOT" and so_far[-2:-1] == "="):
             return True
         if "=" not in so_far and draft.type in EQUATIONS | GIVENS | {""} and "=" in rest:

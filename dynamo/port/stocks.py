@@ -24,7 +24,7 @@ from dynamo.ir.expressions import (
 from dynamo.ir.flows import Flow, flows, net_flow
 from dynamo.ir.model import CONTROLS, STATES, STEPPED, Kind, Model
 from dynamo.port.notation import Identifiers
-from dynamo.port.sketch import Sketch
+from dynamo.port.sketch import Shape, Sketch
 
 # XMILE's own words and functions, and the names that its readers give to the controls of a run.
 _RESERVED = frozenset(
@@ -226,8 +226,8 @@ class _Converter:
                 "For fresh ones, or another DT, put RANDOM(-0.5, 0.5) or NORMAL(0, 1) in their place."
             )
 
-    def _add(self, name: str, equation: Expr, documentation: str, shape: str = "auxiliary") -> None:
-        self.result.sketch.shapes[name] = shape  # type: ignore[assignment]
+    def _add(self, name: str, equation: Expr, documentation: str, shape: Shape = "auxiliary") -> None:
+        self.result.sketch.shapes[name] = shape
         element = self.result.elements[name] = Element(ZERO, documentation)
         if shape == "auxiliary" and isinstance(equation, Lookup) and equation.table.curve != "extended":
             element.equation, element.graph = self._graph(equation, name)
@@ -280,9 +280,10 @@ class _Converter:
                 )
                 self.result.elements[name].graph = self.draws(expr)
             return Ref(self.noises[expr])
+        if isinstance(expr, Number | Ref):
+            return expr
         if not isinstance(expr, Lookup):
-            args = tuple([self._without_lookups(arg, owner) for arg in expr.args])
-            return replace(expr, args=args) if args else expr  # type: ignore[call-arg]
+            return replace(expr, args=tuple([self._without_lookups(arg, owner) for arg in expr.args]))
         name = self.identifiers.fresh(f"{owner}_{expr.table.name}")
         inside = (
             replace(expr, table=replace(expr.table, curve="clamped"))

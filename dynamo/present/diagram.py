@@ -34,12 +34,16 @@ def svg(sketch: Sketch, definitions: Mapping[str, str], anchor: Callable[[str], 
             f'<circle class="cloud" cx="{x:.0f}" cy="{y:.0f}" r="8"/>' for stock, (x, y) in ends if not stock
         ]
         parts.append(
-            f'<polyline class="pipe" points="{points}"/><polyline class="bore" points="{points}" marker-end="url(#spout)"/>'
+            f'<polyline class="pipe" points="{points}"/><polyline class="bore" '
+            f'points="{points}" marker-end="url(#spout)"/>'
         )
     for name, shape in sketch.shapes.items():
         x, y = places[name]
         symbol = {
-            "stock": f'<rect class="stock" x="{-STOCK[0] / 2}" y="{-STOCK[1] / 2}" width="{STOCK[0]}" height="{STOCK[1]}"/>',
+            "stock": (
+                f'<rect class="stock" x="{-STOCK[0] / 2}" y="{-STOCK[1] / 2}" '
+                f'width="{STOCK[0]}" height="{STOCK[1]}"/>'
+            ),
             "flow": '<path class="flow" d="M-7 -10H7L-7 10H7z"/>',
         }.get(shape, f'<circle class="{shape}" r="{_RADIUS[shape]}"/>')
         label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 5]}…{name[-4:]}"

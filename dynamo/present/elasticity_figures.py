@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -110,7 +111,7 @@ def _diagram(axes: Axes, strengths: dict[Edge, float], dominant: set[Edge], leve
         ).get_bbox_patch()
     for (source, target), strength in strengths.items():
         lead = (source, target) in dominant
-        style = {
+        style: dict[str, Any] = {
             "color": RED if lead else GREY if strength > 0.25 else PALE,
             "linewidth": 0.7 + 2.3 * strength,
         }
@@ -123,9 +124,13 @@ def _diagram(axes: Axes, strengths: dict[Edge, float], dominant: set[Edge], leve
                 color=style["color"],
                 mew=style["linewidth"],
                 zorder=3,
-            )  # type: ignore[arg-type]
+            )
             continue
-        ends = {"patchA": boxes[source], "patchB": boxes[target], "connectionstyle": "arc3,rad=.18"}
+        ends: dict[str, Any] = {
+            "patchA": boxes[source],
+            "patchB": boxes[target],
+            "connectionstyle": "arc3,rad=.18",
+        }
         arrow = FancyArrowPatch(
             places[source],
             places[target],
@@ -134,7 +139,7 @@ def _diagram(axes: Axes, strengths: dict[Edge, float], dominant: set[Edge], leve
             zorder=2 + lead,
             **ends,
             **style,
-        )  # type: ignore[arg-type]
+        )
         axes.add_artist(arrow)
 
 

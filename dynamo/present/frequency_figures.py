@@ -1,6 +1,7 @@
 """Figures over frequency: gain, phase and spectra."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,12 +24,12 @@ def _grid(pairs: list[Pair]) -> tuple[list[Pair], int]:
     return pairs[:MOST_PANELS], len(outputs) if len(outputs) <= 6 else 4
 
 
-def _draw(axes: Axes, frequencies: Array, values: Array, **style: object) -> None:
+def _draw(axes: Axes, frequencies: Array, values: Array, **style: Any) -> None:
     order = np.argsort(frequencies)
     marker = "o" if len(frequencies) < 12 else ""
     axes.plot(
         frequencies[order], np.where(np.isfinite(values), values, np.nan)[order], marker=marker, **style
-    )  # type: ignore[arg-type]
+    )
     if frequencies.min() > 0 and frequencies.max() > 30 * frequencies.min():
         axes.set_xscale("log")
 
@@ -69,7 +70,9 @@ def policies(frequencies: Array, gains: Mapping[str, Curves], band: tuple[float,
     ) as (figure, grid):
         for axes, pair in zip(grid, pairs):
             for i, (label, curves) in enumerate(gains.items()):
-                style = {"linewidth": 1.2} if i else {"color": "black", "linestyle": "-", "linewidth": 2.2}
+                style: dict[str, Any] = (
+                    {"linewidth": 1.2} if i else {"color": "black", "linestyle": "-", "linewidth": 2.2}
+                )
                 _draw(axes, frequencies, curves[pair], label=plain(label, 40), **style)
             axes.set_title(plain(" to ".join(pair)))
             axes.set_ylim(bottom=0)

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -78,7 +79,12 @@ def paths(name: str, steps: Sequence[tuple[float, list[Mode]]], discrete: bool) 
             s = np.array([mode.s if mode and cmath.isfinite(mode.s) else np.nan * (1 + 1j) for mode in track])
             lead = number in chosen
             colour = COLOURS[chosen.index(number)] if lead else PALE
-            style = {"color": colour, "linestyle": "-", "linewidth": 1.8 if lead else 0.7, "zorder": 2 + lead}
+            style: dict[str, Any] = {
+                "color": colour,
+                "linestyle": "-",
+                "linewidth": 1.8 if lead else 0.7,
+                "zorder": 2 + lead,
+            }
             present = [mode for mode in track if mode]
             label = (
                 plain(f"mode {number} ({' '.join(present[len(present) // 2].levels[:3])})") if lead else None
@@ -89,7 +95,7 @@ def paths(name: str, steps: Sequence[tuple[float, list[Mode]]], discrete: bool) 
                 (grid["imag"], values, s.imag / math.tau),
             ):
                 limits = axes.dataLim.frozen(), axes.ignore_existing_data_limits
-                axes.plot(x, y, marker="." if lead else "", markersize=3, label=label, **style)  # type: ignore[arg-type]
+                axes.plot(x, y, marker="." if lead else "", markersize=3, label=label, **style)
                 if not lead:  # only the leading modes set the view
                     axes.dataLim.set(limits[0])
                     axes.ignore_existing_data_limits = limits[1]
@@ -114,10 +120,12 @@ def policies(modes: Mapping[str, Sequence[Mode]]) -> Figure:
         axes = figure.add_subplot()
         for i, (label, every) in enumerate(modes.items()):
             rates = np.array([mode.s for mode in _in_view(every) if cmath.isfinite(mode.s)], complex)
-            style = {"marker": "x"} if i else {"marker": "o", "color": "black", "fillstyle": "none"}
+            style: dict[str, Any] = (
+                {"marker": "x"} if i else {"marker": "o", "color": "black", "fillstyle": "none"}
+            )
             axes.plot(
                 rates.real, rates.imag, linestyle="", markersize=8, mew=2, label=plain(label, 40), **style
-            )  # type: ignore[arg-type]
+            )
         _frame(axes, discrete=False)
         shared_legend(figure, axes)
     return figure

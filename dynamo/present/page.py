@@ -59,7 +59,10 @@ def image(figure: Figure, description: str) -> str:
         figure.savefig(
             drawn := io.BytesIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
         )
-    return f'<img alt="{text(description)}" src="data:image/svg+xml;base64,{base64.b64encode(drawn.getvalue()).decode()}">'
+    return (
+        f'<img alt="{text(description)}" '
+        f'src="data:image/svg+xml;base64,{base64.b64encode(drawn.getvalue()).decode()}">'
+    )
 
 
 def folded(summary: str, body: str) -> str:
@@ -93,7 +96,10 @@ def _equation(entry: Entry, own: list[str], documentation: Documentation) -> str
         linked(card.statement, () if entry.in_macro else terms) if card.statement else text(card.comment)
     )
     definition = text(card.definition) if card.statement else ""
-    return f"<tr><td>{targets}{text(entry.number)}</td><td>{card.type}</td><td><code>{statement}</code></td><td>{definition}{used}</td></tr>"
+    return (
+        f"<tr><td>{targets}{text(entry.number)}</td><td>{card.type}</td><td>"
+        f"<code>{statement}</code></td><td>{definition}{used}</td></tr>"
+    )
 
 
 def whole(title: str, summary: str, sections: Mapping[str, Iterable[Any]]) -> str:

@@ -1,20 +1,16 @@
-"""The step program as an LLVM module: the parts of a step, and the loop that takes a vector of runs through them."""
+"""The step program as an LLVM module, with a function for each part of a step."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 
-from dynamo.engine.instructions import Stage
-from dynamo.engine.kernel import FAILED, RUNNING, STOPPED
 from dynamo.engine.native import elementary
 from dynamo.engine.native.layout import TABLE_STRIDE, Layout
+from dynamo.engine.native.loop import results_of, write_loop
 from dynamo.engine.native.target import Target
 from dynamo.engine.native.vectors import Module, Vector
 from dynamo.engine.program import Program
 
-#: The kernel's parameters. Arrays over the runs are in groups of one vector's lanes, except `rows`.
-POINTERS = ("shared", "timed", "keep", "varied", "states", "status", "ended", "rows", "work")
-INTEGERS = ("groups", "steps", "last", "row_stride", "output_stride")
 _PART_POINTERS = ("shared", "now", "own", "old", "new", "results", "kept")
 # Up to this many entries, AVX-512 holds a table in registers and permutes it.
 _PERMUTED = 32
@@ -32,23 +28,9 @@ _PLAIN: dict[str, Callable[..., Vector]] = {
     "max": lambda a, b: (a > b).choose(a, b),
     "clip": lambda p, q, r, s: (r >= s).choose(p, q),
     "switch": lambda p, q, r: r.equals(0).choose(p, q),
-    "clamp": lambda x, top: (positive := (x > 0).choose(x, 0.0), (positive < top).choose(positive, top))[1],
+    "clamp": lambda x, top: _PLAIN["min"](_PLAIN["max"](x, x.like(0.0)), top),
     "misfit": lambda needed, _: needed.like(math.nan),
 }
-
-
-def work_size(program: Program, layout: Layout) -> int:
-    """In vectors: two sets of states, the results, and what is kept between parts."""
-    return 2 * len(program.states) + len(_results(program)) + len(layout.kept)
-
-
-def _results(program: Program) -> list[int | None]:
-    return [
-        program.checks[Stage.FRAME].total,
-        program.checks[Stage.ADVANCE].total,
-        program.stop,
-        *program.outputs.values(),
-    ]
 
 
 def generate(program: Program, layout: Layout, target: Target) -> str:
@@ -57,7 +39,7 @@ def generate(program: Program, layout: Layout, target: Target) -> str:
     # Where each slot must go once it is known; the first part delivers those that no part computes.
     destinations: dict[int, list[tuple[str, int]]] = {}
     for array, slots in (
-        ("%results", _results(program)),
+        ("%results", results_of(program)),
         ("%new", [new for _, new in program.states.values()]),
         ("%kept", list(layout.kept)),
     ):
@@ -74,8 +56,7 @@ def generate(program: Program, layout: Layout, target: Target) -> str:
             f"internal void @part{i}({parameters}) noinline",
             partial(part.write, slots, passed_on, destinations),
         )
-    arguments = ", ".join([*(f"ptr %{name}" for name in POINTERS), *(f"i64 %{name}" for name in INTEGERS)])
-    module.define("kernel", f"void @kernel({arguments})", partial(_loop, module, program, layout))
+    write_loop(module, program, layout)
     return str(module)
 
 
@@ -116,7 +97,7 @@ class _Part:
         if operation == "index":  # the integer is in the low bits, and stays a double until it is used
             return values[0] + 2.0**52
         if operation == "div" and (~args[1] in self.layout.shared or ~args[1] in self.layout.timed):
-            return self._quotient(*values, self._read(~args[1]))
+            return self._quotient(values[0], values[1], self._read(~args[1]))
         if operation == "pow" and self.numbers.get(args[1]) == 2:
             return values[0] * values[0]
         if operation in elementary.FUNCTIONS:
@@ -168,113 +149,3 @@ class _Part:
         if entries <= 16:
             return among_sixteen(0)
         return (bits & 16).equals(0).choose(among_sixteen(0), among_sixteen(16))
-
-
-def _loop(module: Module, program: Program, layout: Layout) -> None:
-    """For each group of runs, take steps until the block ends or no lane is running."""
-    lanes, lines, emit = module.lanes, module.lines, module.emit
-    states, outputs = len(program.states), len(program.outputs)
-
-    def variable(kind: str, first: str) -> str:
-        lines.append(f"store {kind} {first}, ptr {(place := emit(f'alloca {kind}'))}")
-        return place
-
-    def repeat(label: str, count: int | str, body: Callable[[str], None]) -> None:
-        lines.extend(
-            [f"br label %{label}.enter", f"{label}.enter:", f"br label %{label}.test", f"{label}.test:"]
-        )
-        lines.append(f"%{label} = phi i64 [0, %{label}.enter], [%{label}.next, %{label}.again]")
-        lines.extend(
-            [
-                f"br i1 {emit(f'icmp slt i64 %{label}, {count}')}, label %{label}.body, label %{label}.done",
-                f"{label}.body:",
-            ]
-        )
-        body(f"%{label}")
-        lines.extend([f"br label %{label}.again", f"{label}.again:", f"%{label}.next = add i64 %{label}, 1"])
-        lines.extend([f"br label %{label}.test", f"{label}.done:"])
-
-    def when(label: str, test: str, body: Callable[[], None]) -> None:
-        lines.extend([f"br i1 {test}, label %{label}, label %{label}.done", f"{label}:"])
-        body()
-        lines.extend([f"br label %{label}.done", f"{label}.done:"])
-
-    def times(value: str, factor: int | str) -> str:
-        return emit(f"mul i64 {value}, {factor}")
-
-    def copy_states(label: str, source: str, target: str, which: Vector) -> None:
-        def copy(i: str) -> None:
-            place = times(i, lanes)
-            module.store(which.choose(module.load(source, place), module.load(target, place)), target, place)
-
-        repeat(label, states, copy)
-
-    row, turn = variable("ptr", "null"), variable("i64", "0")
-    results = module.address("%work", 2 * states * lanes)
-    kept = module.address(results, len(_results(program)) * lanes)
-
-    def group(number: str) -> None:
-        first = times(number, lanes)
-        saved, own = (
-            module.address("%states", times(first, states)),
-            module.address("%varied", times(first, layout.varied_size)),
-        )
-        lines.extend([f"store ptr {module.address('%rows', first)}, ptr {row}", f"store i64 0, ptr {turn}"])
-
-        def running() -> Vector:
-            return module.load("%status", first, "i64").equals(RUNNING)
-
-        def record() -> None:
-            start = emit(f"load ptr, ptr {row}")
-            repeat(
-                "output",
-                outputs,
-                lambda i: module.store(
-                    module.load(results, times(emit(f"add i64 {i}, 3"), lanes)),
-                    start,
-                    times(i, "%output_stride"),
-                ),
-            )
-            lines.append(f"store ptr {module.address(start, '%row_stride')}, ptr {row}")
-
-        def step(count: str) -> None:
-            # The two sets of states take turns at being the old one.
-            here = emit(f"load i64, ptr {turn}")
-            there = emit(f"sub i64 {states * lanes}, {here}")
-            old, new = module.address("%work", here), module.address("%work", there)
-            pointers = [
-                "%shared",
-                module.address("%timed", times(count, len(layout.timed))),
-                own,
-                old,
-                new,
-                results,
-                kept,
-            ]
-            lines.extend(
-                f"call void @part{i}({', '.join(f'ptr {p}' for p in pointers)})"
-                for i in range(len(layout.parts))
-            )
-            lines.append(f"store i64 {there}, ptr {turn}")
-            flag = emit(f"load i8, ptr {emit(f'getelementptr i8, ptr %keep, i64 {count}')}")
-            when("record", emit(f"icmp ne i8 {flag}, 0"), record)
-            framed, advanced = (abs(module.load(results, i * lanes)) < math.inf for i in (0, 1))
-            stops = module.splat(count, "i64").equals(module.splat("%last", "i64"))
-            stops = stops if program.stop is None else stops | ~module.load(results, 2 * lanes).equals(0)
-            ending = running() & (stops | ~(framed & advanced))
-
-            def end() -> None:
-                status = (framed & stops).choose(module.constant(STOPPED, "i64"), FAILED)
-                for array, value in (("%status", status), ("%ended", module.splat(count, "i64"))):
-                    module.store(ending.choose(value, module.load(array, first, "i64")), array, first)
-                copy_states("save", old, saved, ending)
-                lines.extend([f"br i1 {running().any()}, label %others, label %group.again", "others:"])
-
-            when("end", ending.any(), end)
-
-        copy_states("take", saved, "%work", module.constant(1, "i1"))
-        repeat("step", "%steps", step)
-        copy_states("leave", module.address("%work", emit(f"load i64, ptr {turn}")), saved, running())
-
-    repeat("group", "%groups", group)
-    lines.append("ret void")

@@ -98,7 +98,8 @@ def pow(x: Vector, y: Vector) -> Vector:
             square * square,
         )
     general = y.equals(0.5).choose(x.module.intrinsic("sqrt", x), general)
-    return (whole & (y >= 0) & (y < 2**_SQUARINGS)).choose(multiplied, general)
+    small: Vector = whole & (y >= 0) & (y < 2**_SQUARINGS)
+    return small.choose(multiplied, general)
 
 
 def _quadrant(x: Vector) -> tuple[Vector, Vector, Vector]:

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from dynamo.engine.instructions import Listing
 from dynamo.engine.interpreter import Array, execute
 from dynamo.engine.kernel import STOPPED, Block
-from dynamo.engine.native import codegen
+from dynamo.engine.native import codegen, loop
 from dynamo.engine.native.layout import Layout, lay_out
 from dynamo.engine.native.target import Target, host
 from dynamo.engine.program import Program
 
-#: Takes the arrays of `codegen.POINTERS` and the numbers of `codegen.INTEGERS`.
+#: Takes the arrays of `loop.POINTERS` and the numbers of `loop.INTEGERS`.
 Routine = Callable[[Sequence[NDArray[Any]], Sequence[int]], None]
 
 # Outside these sizes a reciprocal may lose bits or overflow, and so cannot stand in for a division.
@@ -45,7 +45,7 @@ class NativeKernel:
                 engine.finalize_object()
             finally:
                 llvm.set_option("dynamo", "-enable-misched=true")
-        types = [ctypes.c_void_p] * len(codegen.POINTERS) + [ctypes.c_int64] * len(codegen.INTEGERS)
+        types = [ctypes.c_void_p] * len(loop.POINTERS) + [ctypes.c_int64] * len(loop.INTEGERS)
         function = ctypes.CFUNCTYPE(None, *types)(engine.get_function_address("kernel"))
 
         def routine(arrays: Sequence[NDArray[Any]], integers: Sequence[int], _owner: object = engine) -> None:
@@ -84,7 +84,7 @@ class NativeKernel:
             for array in (block.status, block.ended)
         )
         rows = block.rows if runs == groups * lanes else np.empty((*block.rows.shape[:2], groups * lanes))
-        work = _aligned(codegen.work_size(program, layout) * lanes)
+        work = _aligned(loop.work_size(program, layout) * lanes)
         steps = len(block.keep)
         routine(
             [shared, timed, block.keep, varied, states, status, ended, rows, work],

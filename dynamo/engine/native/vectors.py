@@ -1,7 +1,8 @@
 """LLVM's text for arithmetic on vectors, written with Python's operators. No fast-math flag is ever set."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Union
 
@@ -42,10 +43,8 @@ class Module:
 
     def splat(self, scalar: str, element: str = "double") -> "Vector":
         first = self.emit(f"insertelement {self.type(element)} poison, {element} {scalar}, i32 0")
-        return self.vector(
-            f"shufflevector {self.type(element)} {first}, {self.type(element)} poison, {self.type('i32')} zeroinitializer",
-            element,
-        )
+        kind, mask = self.type(element), self.type("i32")
+        return self.vector(f"shufflevector {kind} {first}, {kind} poison, {mask} zeroinitializer", element)
 
     def shuffle(self, first: str, second: str, lanes: range) -> str:
         mask = ", ".join(f"i32 {lane}" for lane in lanes)
@@ -78,6 +77,31 @@ class Module:
         return Vector(
             self, self.external(f"llvm.{name}.v{self.lanes}f64", self.type("double"), *map(str, args))
         )
+
+    def times(self, value: str, factor: int | str) -> str:
+        return self.emit(f"mul i64 {value}, {factor}")
+
+    @contextmanager
+    def loop(self, label: str, count: int | str) -> Iterator[str]:
+        """Repeat what is emitted within; the counter is given. A branch to `LABEL.again` skips to the next turn."""
+        self.lines += [
+            f"br label %{label}.enter",
+            f"{label}.enter:",
+            f"br label %{label}.test",
+            f"{label}.test:",
+        ]
+        self.lines.append(f"%{label} = phi i64 [0, %{label}.enter], [%{label}.next, %{label}.again]")
+        more = self.emit(f"icmp slt i64 %{label}, {count}")
+        self.lines += [f"br i1 {more}, label %{label}.body, label %{label}.done", f"{label}.body:"]
+        yield f"%{label}"
+        self.lines += [f"br label %{label}.again", f"{label}.again:", f"%{label}.next = add i64 %{label}, 1"]
+        self.lines += [f"br label %{label}.test", f"{label}.done:"]
+
+    @contextmanager
+    def when(self, label: str, test: str) -> Iterator[None]:
+        self.lines += [f"br i1 {test}, label %{label}, label %{label}.done", f"{label}:"]
+        yield
+        self.lines += [f"br label %{label}.done", f"{label}.done:"]
 
     def define(self, name: str, signature: str, body: Callable[[], None]) -> None:
         """Add a function, unless the module has it. This may be done in the middle of another."""
@@ -132,7 +156,9 @@ class Vector:
     __lshift__, __rshift__ = _binary("", "shl"), _binary("", "lshr")
     __lt__, __le__ = _binary("fcmp olt", "icmp slt"), _binary("fcmp ole", "icmp sle")
     __gt__, __ge__ = _binary("fcmp ogt", "icmp sgt"), _binary("fcmp oge", "icmp sge")
-    equals = _binary("fcmp oeq", "icmp eq")
+
+    def equals(self, other: Operand) -> "Vector":
+        return _binary("fcmp oeq", "icmp eq")(self, other)
 
     def __neg__(self) -> "Vector":
         return self.module.vector(f"fneg {self}")
