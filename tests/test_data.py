@@ -227,3 +227,19 @@ def test_command_line(cli, saved, tmp_path):
     ]
     assert all(said in outcome.err for said in ("R²", "1 of the 22 observations of T lie outside the run"))
     assert (tmp_path / "x.png").exists()
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#NAME?", "#N/A", "#####"])
+def test_spreadsheet_error_in_the_first_column_is_no_comment(error, cli, tmp_path):
+    (tmp_path / "rows.csv").write_text(f"TAU,ROOM\n# warm\n10,20\n{error},20\n")
+    status, _, err = cli("sweep", "coffee", "--from", "rows.csv")
+    assert (status, err.split(":")[:2]) == (1, ["rows.csv", "4"])
+
+
+def test_runs_may_have_labels_but_no_misspelt_constant(cli, tmp_path):
+    (tmp_path / "rows.csv").write_text("Case,TAU\nmug,10\nflask 2,50\n")
+    status, out, _ = cli("sweep", "coffee", "--from", "rows.csv", "--summary", "final", "--format", "csv")
+    assert (status, [line.split(",")[1] for line in out.splitlines()]) == (0, ["TAU", "10.0", "50.0"])
+    (tmp_path / "rows.csv").write_text("ROM,TAU\n5,10\n")
+    status, _, err = cli("sweep", "coffee", "--from", "rows.csv")
+    assert (status, "ROM matches no variable" in err) == (1, True)

@@ -155,3 +155,12 @@ def test_cards_of_professional_dynamo():
         (8, 6),
         (7, 6),
     ]
+
+
+def test_too_many_cards_are_refused_unparsed_and_constants_are_not_counted(monkeypatch):
+    monkeypatch.setattr("dynamo.ir.limits.EQUATIONS", 2)
+    deck = "A X.K=P\nA Y.K=Q\nC P=1\nC Q=2\nSPEC DT=1/LENGTH=1\n"
+    assert dynamo.loads(deck).run()["Y"][0] == 2
+    with pytest.raises(dynamo.DynamoError, match="at most 2 equations") as raised:
+        dynamo.loads(deck + "A Z.K=((")
+    assert [fault.position.line for fault in raised.value.diagnostics] == [6]

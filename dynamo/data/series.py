@@ -61,13 +61,14 @@ def _time_column(sheet: Sheet, names: list[str], model: Model, log: Log) -> int:
     return first
 
 
+def _is_figure(cell: Any) -> bool:
+    return bool(re.fullmatch(r"[-+−\d\s.,:'’EeQqMm]*\d[.\s]*", str(cell)))
+
+
 def _without_words(sheet: Sheet, columns: Collection[int], log: Log) -> list[Row]:
     """Less a row of units under the header, and notes at the foot."""
 
-    def is_data(row: Row) -> bool:
-        return any(re.fullmatch(r"[-+−\d\s.,:'’EeQqMm]*\d[.\s]*", str(row.cells[i])) for i in columns)
-
-    places = [i for i, row in enumerate(sheet.rows) if is_data(row)]
+    places = [i for i, row in enumerate(sheet.rows) if any(_is_figure(row.cells[c]) for c in columns)]
     if not places:
         raise DynamoError("there are no rows of data under this header", sheet.at(sheet.header, 0))
     for row in sheet.rows[: places[0]] + sheet.rows[places[-1] + 1 :]:
@@ -129,11 +130,15 @@ def read_drivers(source: Any, model: Model, hold: bool) -> tuple[dict[str, Serie
 
 
 def read_rows(source: Any, model: Model) -> dict[str, Array]:
-    """Constants side by side, one row for each run. Every column and cell counts here, so none may be amiss."""
+    """Constants side by side, one row for each run. Every number counts here, so none may be amiss."""
     known, log = [*model.variables, "SEED"], Log()
     sheet = read_sheet(source, lambda text: _name(text, known) in known, "a constant")
     rows = checked_width(sheet)
     names = [_name(heading, known) for heading in sheet.header.cells]
+    for i in range(len(rows[0].cells) if rows else 0):
+        # A column of words labels the runs; one of numbers under an unknown name may be a misspelt constant.
+        if names[i] not in known and not any(_is_figure(row.cells[i]) for row in rows):
+            names[i] = ""
     columns = _columns(
         sheet, names, known, log, names.index("RUN") if "RUN" in names and "RUN" not in known else None
     )

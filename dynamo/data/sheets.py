@@ -15,6 +15,8 @@ from dynamo.language.decoding import decode, read_bytes
 # In the order in which ties are settled: a lone column with commas in it has decimal commas.
 _DELIMITERS = ";\t,| "
 _HEADER_WITHIN = 60
+# A spreadsheet's errors, such as #DIV/0!, #N/A and #####, start as comments do.
+_COMMENT = re.compile(r"#(?!([A-Z/0]+[!?]|N/A|#{2,})$)")
 
 
 class Row(NamedTuple):
@@ -89,7 +91,7 @@ def _texts(content: bytes, file: str) -> Iterator[tuple[str, list[Row]]]:
                     [
                         Row(reader.line_num, cells)
                         for cells in reader
-                        if not "".join(cells[:1]).startswith("#")
+                        if not _COMMENT.match("".join(cells[:1]))
                     ],
                 )
             except csv.Error:

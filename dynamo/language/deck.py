@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError, listed
 from dynamo.ir.model import Kind, upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
 from dynamo.ir.settings import resolve
+from dynamo.language.arrays import too_many_equations
 from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
 from dynamo.language.compiler import Compiled, check_comment, compile_model
 from dynamo.language.decoding import deck_lines, refuse_other_models
@@ -59,6 +61,7 @@ class Deck:
         first, *self._later = _split(cards, log)
         later_lines = {card.position.line for segment in self._later for card in segment.cards}
         log.absorb(DynamoError(d for line, d in self._unread.items() if line not in later_lines))
+        _refuse_too_many(first.cards)
         statements = _statements(first.cards, log)
         self._continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
         try:
@@ -205,6 +208,13 @@ def _refuse_prose(cards: list[Card], file: str) -> None:
         )
     seems = "seems to be plain text or data" if unread else "has no equations"
     raise DynamoError(f"this file {seems}, so it is not a DYNAMO model", Position(file))
+
+
+def _refuse_too_many(cards: list[Card]) -> None:
+    """Before parsing, which at this size takes many seconds."""
+    equations = [card for card in cards if card.type in EQUATIONS - {"N"}]
+    if len(equations) > limits.EQUATIONS:
+        raise too_many_equations(equations[limits.EQUATIONS].position)
 
 
 def _split(cards: list[Card], log: Log) -> list[_Segment]:

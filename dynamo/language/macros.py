@@ -170,7 +170,12 @@ def refuse_too_many(statements: Sequence[Statement], macros: Mapping[str, Macro]
             return inside
         copies = arrays.count(statement.target)
         # An initial value is part of its level, unless there are too many of them alone.
-        return copies * (inside + (statement.type != "N" or copies > limits.EQUATIONS))
+        counted = (
+            copies > limits.EQUATIONS
+            if statement.type == "N"
+            else isinstance(statement, Equation) or copies > 1
+        )
+        return copies * (inside + counted)
 
     for name, macro in macros.items():
         per_call[name] = max(1, sum(map(size, macro.body)))

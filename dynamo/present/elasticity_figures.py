@@ -100,7 +100,7 @@ def _diagram(axes: Axes, strengths: dict[Edge, float], dominant: set[Edge], leve
     xs, ys = np.array(list(places.values())).T
     axes.set(xlim=(xs.min() - 0.6, xs.max() + 0.6), ylim=(ys.min() - 0.5, ys.max() + 0.7))
     axes.set_title(
-        "Boxes are levels. The dominant structure is red; width shows elasticity.", fontsize=8, color=GREY
+        "Boxes are levels. The dominant structure is orange; width shows elasticity.", fontsize=8, color=GREY
     )
     boxes = {}
     for name, (x, y) in places.items():
