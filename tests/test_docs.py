@@ -14,9 +14,9 @@ from dynamo.language.functions import BUILTINS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def run_session(session, cli):
+def run_console(block, cli):
     """Each line shown must be in the output; `...` stands for anything."""
-    for command, *shown in (part.splitlines() for part in re.split(r"^\$ ", session, flags=re.M)[1:]):
+    for command, *shown in (part.splitlines() for part in re.split(r"^\$ ", block, flags=re.M)[1:]):
         program, *args = shlex.split(command, comments=True)
         status, out, err = cli(*args)
         assert (program, status) == ("dynamo", int(command.endswith("# fails"))), err
@@ -35,7 +35,7 @@ def test_page(page, cli, tmp_path):
         if kind == "dynamo" and "faulty" not in details:
             assert dynamo.loads(body).warnings == dynamo.loads(body).run().warnings == ()
         elif kind == "console":
-            run_session(body, cli)
+            run_console(body, cli)
         elif kind == "python":
             exec(body, namespace)
         elif kind == "sh":  # CI runs these targets, and installs the package as pip does

@@ -4,6 +4,7 @@ import pytest
 from helpers import errors, model, series, text_of
 
 import dynamo
+from dynamo.language.decoding import decode
 
 DECK = """*     Größe und Übung
 L     SIZE.K=SIZE.J+DT*(IN.JK-SIZE.J/4)   Größe
@@ -160,3 +161,23 @@ def test_what_is_no_model_gets_one_line(content, seems):
     with pytest.raises(dynamo.DynamoError, match=seems) as caught:
         dynamo.loads(content)
     assert "\n" not in str(caught.value)
+
+
+def test_stray_byte_does_not_spoil_utf8():
+    assert decode(DECK.encode() + b"NOTE \xe9", "") == DECK + "NOTE \ufffd"
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding", "is_read"),
+    [
+        ("Größe", "cp1252", True),
+        ("Größe", "cp850", True),
+        ("Рост рынка", "cp1251", False),
+        ("人口模型", "gbk", False),
+    ],
+)
+def test_fmt_overwrites_no_comment_that_it_may_have_misread(title, encoding, is_read, cli, tmp_path):
+    deck = tmp_path / "deck.dyn"
+    deck.write_bytes(f"NOTE {title}\nA X.K=1\n".encode(encoding))
+    assert cli("fmt", "--in-place", "deck.dyn")[0] == int(not is_read)
+    assert title in deck.read_text(encoding="utf-8" if is_read else encoding)

@@ -8,6 +8,8 @@ import click
 from dynamo.cli import options
 from dynamo.cli.output import check_target, tell, writing
 from dynamo.exporting import TARGETS
+from dynamo.ir.diagnostics import DynamoError, Position
+from dynamo.language.decoding import is_in_doubt
 
 _EXTENSIONS: dict[str, Any] = {
     ".xmile": "xmile",
@@ -57,6 +59,11 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     check_target(path, [options.source_path(source)])
     content, name = options.read_source(source)
     text = format_deck(content, name)
+    if is_in_doubt(content) and not check:
+        doubt = "some letters beyond ASCII could not be read for certain; save the file as UTF-8"
+        if in_place:
+            raise DynamoError(f"{doubt} before it is overwritten", Position(name))
+        tell([f"{name}: warning: {doubt}"])
     if not check:
         _write(source if in_place else path, text)
     elif text.encode() != content.replace(b"\r\n", b"\n"):

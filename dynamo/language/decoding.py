@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp850")
 _SIGNATURES = {
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
@@ -66,13 +67,24 @@ def _encoding(data: bytes) -> str:
     sample = data[:4000].rstrip(b"\0")
     if sample.count(0) > len(sample) // 3:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        if sum(byte in _EBCDIC_TEXT for byte in sample) > 0.75 * len(sample):
-            return "cp037"
-        return max(("cp1252", "cp850"), key=lambda page: _plausibility(data.decode(page, errors="replace")))
-    return "utf-8"
+    text = data.decode("utf-8", errors="replace")
+    # A stray byte does not make UTF-8 something else.
+    if 3 * text.count("\ufffd") <= _beyond_ascii(text) or data.count(b"\xef\xbf\xbd") == text.count("\ufffd"):
+        return "utf-8"
+    if sum(byte in _EBCDIC_TEXT for byte in sample) > 0.75 * len(sample):
+        return "cp037"
+    return max(_CODE_PAGES, key=lambda page: _plausibility(data.decode(page, errors="replace")))
+
+
+def is_in_doubt(data: bytes) -> bool:
+    """Whether letters beyond ASCII may have been misread, as in a Cyrillic or an Asian code page."""
+    encoding = _encoding(data)
+    text = data.decode(encoding, errors="replace")
+    return "\ufffd" in text or (encoding in _CODE_PAGES and 2 * _plausibility(text) < _beyond_ascii(text))
+
+
+def _beyond_ascii(text: str) -> int:
+    return len(text) - len(text.encode("ascii", errors="ignore"))
 
 
 def _plausibility(text: str) -> int:
