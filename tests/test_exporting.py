@@ -163,3 +163,17 @@ def test_dot():
         "a &quot;title\\"
         in subprocess.run(["dot", "-Tsvg"], input=text, capture_output=True, text=True, check=True).stdout
     )
+
+
+def test_side_flows_stand_straight_above_and_below_their_stock():
+    cards = "L S.K=S.J+DT*(A.JK-B.JK-C.JK+D.JK); N S=1; R A.KL=1; R B.KL=S.K; R C.KL=S.K; R D.KL=2"
+    root = ElementTree.fromstring(model(cards).export("xmile").text)
+    at = {
+        e.get("name"): [
+            float(e.get(axis)) + float(e.get(size, 0)) / 2 for axis, size in (("x", "width"), ("y", "height"))
+        ]
+        for e in root.iter()
+        if e.get("name") and e.get("x")
+    }
+    sides = {tuple(np.sign(np.subtract(at[flow], at["S"]))) for flow in "ABCD"}
+    assert sides == {(-1, 0), (1, 0), (0, -1), (0, 1)}

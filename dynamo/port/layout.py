@@ -1,13 +1,14 @@
 """Places for the nodes of a diagram, so that linked ones lie near each other and none overlap."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 Place = tuple[float, float]
+Cell = tuple[int, int]
 
 # Larger graphs are set out in rows, in the order given; the method below takes the square of their size.
 _MOST_NODES = 600
@@ -46,25 +47,25 @@ def _distances(nodes: Sequence[str], edges: Sequence[tuple[str, str]]) -> NDArra
 
 
 def on_grid(
-    places: Mapping[str, Place], widths: Mapping[str, int], spread: Place
-) -> dict[str, tuple[int, int]]:
-    """The nearest free cells, wide nodes first. A node takes `widths` cells of a row, from the one given."""
-    taken: set[tuple[int, int]] = set()
+    places: Mapping[str, Place], covers: Mapping[str, Collection[Cell]], spread: Place
+) -> dict[str, Cell]:
+    """The nearest free cells, large nodes first. Each node covers some cells, counted from its own."""
+    taken: set[Cell] = set()
     cells = {}
-    for name in sorted(places, key=lambda name: -widths.get(name, 1)):
-        width = widths.get(name, 1)
-        x, y = places[name][0] * spread[0] - (width - 1) / 2, places[name][1] * spread[1]
+    for name in sorted(places, key=lambda name: -len(covers[name])):
+        cover = covers[name]
+        x, y = places[name][0] * spread[0] - max(cover)[0] / 2, places[name][1] * spread[1]
         for reach in count():
             ring = [
                 (round(x) + i, round(y) + j)
                 for i in range(-reach, reach + 1)
                 for j in range(-reach, reach + 1)
             ]
-            if free := [(i, j) for i, j in ring if all((i + k, j) not in taken for k in range(width))]:
+            if free := [(i, j) for i, j in ring if all((i + di, j + dj) not in taken for di, dj in cover)]:
                 break
         i, j = cells[name] = min(
             free, key=lambda c: ((c[0] - x) / spread[0]) ** 2 + ((c[1] - y) / spread[1]) ** 2
         )
-        taken.update((i + k, j) for k in range(width))
-    left, top = (min((cell[axis] for cell in cells.values()), default=0) for axis in (0, 1))
+        taken.update((i + di, j + dj) for di, dj in cover)
+    left, top = (min((cell[axis] for cell in taken), default=0) for axis in (0, 1))
     return {name: (cells[name][0] - left, cells[name][1] - top) for name in places}

@@ -10,7 +10,7 @@ from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Lookup, Ref, walk
 from dynamo.ir.flows import flows
 from dynamo.ir.model import CONTROLS, FIXED, STEPPED, Kind, Model
-from dynamo.port.layout import Place, arrange, on_grid
+from dynamo.port.layout import Cell, Place, arrange, on_grid
 
 Shape = Literal["stock", "flow", "auxiliary", "constant"]
 
@@ -128,26 +128,39 @@ def draw(sketch: Sketch) -> Drawing:
     computed = {reader for _, reader in sketch.links}
     readers = Counter(source for source, _ in sketch.links if source not in computed)
     free = arrange(list(sketch.shapes), [*(link for link in sketch.links if readers[link[0]] <= _HUB), *ends])
-    rows = {row[0]: row for row in _rows(sketch)}
-    in_rows = {name for row in rows.values() for name in row}
-    rows |= {name: [name] for name in sketch.shapes if name not in in_rows}
+    groups = _groups(sketch)
     middles = {
-        first: (sum(free[name][0] for name in row) / len(row), sum(free[name][1] for name in row) / len(row))
-        for first, row in rows.items()
+        first: (
+            sum(free[name][0] for name in group) / len(group),
+            sum(free[name][1] for name in group) / len(group),
+        )
+        for first, group in groups.items()
     }
-    cells = on_grid(
-        middles,
-        {first: len(row) for first, row in rows.items()},
-        (1.15, 1.3) if len(free) < 25 else (1.35, 1.6),
-    )
+    covers = {first: group.values() for first, group in groups.items()}
+    cells = on_grid(middles, covers, (1.15, 1.3) if len(free) < 25 else (1.35, 1.6))
     places = {
-        name: ((cells[first][0] + i + 1.0) * CELL[0], (cells[first][1] + 0.7) * CELL[1])
-        for first, row in rows.items()
-        for i, name in enumerate(row)
+        name: ((cells[first][0] + i + 1.0) * CELL[0], (cells[first][1] + j + 0.7) * CELL[1])
+        for first, group in groups.items()
+        for name, (i, j) in group.items()
     }
     return Drawing(
         places, {flow: _corners(places[flow], pipe, places) for flow, pipe in sketch.pipes.items()}
     )
+
+
+def _groups(sketch: Sketch) -> dict[str, dict[str, Cell]]:
+    """What is placed as one piece: a row, with the other flows of its stocks straight below and above them."""
+    groups = {row[0]: {name: (i, 0) for i, name in enumerate(row)} for row in _rows(sketch)}
+    group_of = {name: group for group in groups.values() for name in group}
+    for flow, pipe in sketch.pipes.items():
+        stock = pipe.source or pipe.sink
+        if flow in group_of or (pipe.source and pipe.sink) or stock not in group_of:
+            continue
+        group = group_of[stock]
+        beside = [(group[stock][0], j) for j in (1, -1)]
+        if cell := next((cell for cell in beside if cell not in group.values()), None):
+            group[flow], group_of[flow] = cell, group
+    return groups | {name: {name: (0, 0)} for name in sketch.shapes if name not in group_of}
 
 
 def _rows(sketch: Sketch) -> Iterator[list[str]]:

@@ -39,19 +39,21 @@ def svg(sketch: Sketch, definitions: Mapping[str, str], anchor: Callable[[str], 
         )
     for name, shape in sketch.shapes.items():
         x, y = places[name]
+        upright = name in pipes and all(corner[0] == x for corner in pipes[name])
         symbol = {
             "stock": (
                 f'<rect class="stock" x="{-STOCK[0] / 2}" y="{-STOCK[1] / 2}" '
                 f'width="{STOCK[0]}" height="{STOCK[1]}"/>'
             ),
-            "flow": '<path class="flow" d="M-7 -10H7L-7 10H7z"/>',
+            "flow": f'<path class="flow" d="M-7 -10H7L-7 10H7z" transform="rotate({90 * upright})"/>',
         }.get(shape, f'<circle class="{shape}" r="{_RADIUS[shape]}"/>')
         label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 5]}…{name[-4:]}"
         below = 5 if shape == "stock" and len(name) <= 4 else 32 if shape == "stock" else 24
+        beside = 'x="-14" y="5" style="text-anchor:end"' if upright else f'y="{below}"'
         title = escape(printable(f"{name} {definitions[name]}".strip()))
         parts.append(
             f'<a href="#{anchor(name)}"><g transform="translate({x:.0f} {y:.0f})"><title>{title}</title>'
-            f'{symbol}<text y="{below}">{escape(label)}</text></g></a>'
+            f"{symbol}<text {beside}>{escape(label)}</text></g></a>"
         )
     size = f'width="{width:.0f}" height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}"'
     return "\n".join([f'<svg {size} role="img" aria-label="Stock-and-flow diagram">', *parts, "</svg>"])
