@@ -29,9 +29,9 @@ class Question(NamedTuple):
     states: Names | None
     at: At
     discrete: bool
-    noise: Mapping[str, float] | None
-    band: variance.Band | None
-    weights: Mapping[str, float] | None
+    noise: Mapping[str, float] | None = None
+    band: variance.Band | None = None
+    weights: Mapping[str, float] | None = None
 
 
 class Comparison(Records[Verdict]):

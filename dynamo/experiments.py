@@ -25,6 +25,10 @@ from dynamo.sweeps import SHARES, Bands, Finals, Outcome, Sensitivities, Sensiti
 SUMMARIES = ("final", "bands", "sobol")
 
 
+def _as_note(notice: Diagnostic) -> str:
+    return f"{notice.message[0].upper()}{notice.message[1:]}."
+
+
 @dataclass
 class Experiment:
     setup: Setup
@@ -61,10 +65,7 @@ class Experiment:
     def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
         design = self.design
         failures: list[Failure] = []
-        notes = [
-            f"{notice.message[0].upper()}{notice.message[1:]}."
-            for notice in (*self.notices, *self.setup.step_notices())
-        ]
+        notes = [_as_note(notice) for notice in (*self.notices, *self.setup.step_notices())]
         if SEED in design.names and not is_noisy(plan.program):
             notes.append("No noise reaches these variables, so the seeds make no difference.")
         self.outcome = Outcome(self.setup, design, failures, notes)
@@ -77,9 +78,7 @@ class Experiment:
             if self.progress:
                 self.progress(chunk.first + len(chunk.completed), design.runs)
             yield chunk
-        notes += [
-            f"{w.message[0].upper()}{w.message[1:]}." for w in plan.uncovered(plan.clock.time(longest - 1))
-        ]
+        notes += map(_as_note, plan.uncovered(plan.clock.time(longest - 1)))
 
     def whole(self) -> Sweep:
         plan, runs = self._plan(final=False), self.design.runs

@@ -9,7 +9,7 @@ from dynamo.engine.interpreter import evaluate
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise
 from dynamo.ir.model import Kind
-from dynamo.runs import run_once
+from dynamo.runs import end_time
 from dynamo.setups import Setup
 
 TARGETS = ("xmile", "python", "dot")
@@ -40,11 +40,7 @@ def export(setup: Setup, to: str) -> Export:
     from dynamo.port.stocks import Graph, as_stocks
     from dynamo.port.xmile import write_xmile
 
-    stop = (
-        plan.clock.time(plan.steps - 1)
-        if plan.steps
-        else float(run_once(setup, [], [plan.clock.dt]).time[-1])
-    )
+    stop = end_time(setup, plan, {})
     if not plan.steps:
         notes.append(f"LENGTH is a variable, so the export stops at TIME {stop:g}, where this run ended.")
     if setup.scenario.columns or setup.scenario.plots:

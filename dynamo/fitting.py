@@ -17,7 +17,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
 from dynamo.present import tables
 from dynamo.records import Records
-from dynamo.runs import Run, run_once
+from dynamo.runs import Run, end_time
 from dynamo.setups import Names, Setup
 
 if TYPE_CHECKING:
@@ -146,9 +146,7 @@ def _observations(
     if missing := [name for name in wanted if name not in series]:
         raise RequestError(f"there are no observations of {listed(missing)}")
     plan = setup.plan([], None, engine="python", drivers=drivers)
-    end = (
-        plan.clock.time(plan.steps - 1) if plan.steps else run_once(setup, [], None, drivers=drivers).time[-1]
-    )
+    end = end_time(setup, plan, drivers)
     slack, observed = SAME_TIME * max(abs(plan.clock.start), abs(end)), {}
     for name in wanted:
         times, values, _ = series[name]

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from dynamo.fitting import Fit
     from dynamo.linearization import Linearization
 
+At = Literal["start", "equilibrium"] | float
+
 
 def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
     """The file that a path or a bundled model's name means, and what to call it in messages."""
@@ -205,9 +207,15 @@ class Model:
         from dynamo.experiments import Experiment
 
         setup = self._setup(constants, seed)
-        how: dict[str, Any] = {"grid": grid, "samples": samples, "method": sampling, "seeds": seeds}
+        given = {} if vary is None else dict(vary.items())
         design = make_design(
-            setup, {} if vary is None else dict(vary.items()), for_indices=summary == "sobol", **how
+            setup,
+            given,
+            grid=grid,
+            samples=samples,
+            method=sampling,
+            seeds=seeds,
+            for_indices=summary == "sobol",
         )
         outputs = setup.outputs(setup.headline() if summary and variables is None else variables)
         drivers, notices = setup.drivers(data, hold)
@@ -222,7 +230,7 @@ class Model:
         inputs: Names | None = None,
         outputs: Names | None = None,
         states: Names | None = None,
-        at: Literal["start", "equilibrium"] | float = "start",
+        at: At = "start",
         discrete: bool = False,
         constants: Settings | None = None,
         seed: int | None = None,
@@ -244,7 +252,7 @@ class Model:
         values: Iterable[float],
         *,
         states: Names | None = None,
-        at: Literal["start", "equilibrium"] | float = "start",
+        at: At = "start",
         discrete: bool = False,
         constants: Settings | None = None,
         progress: Progress | None = None,
@@ -276,7 +284,7 @@ class Model:
         inputs: Names | None = None,
         outputs: Names | None = None,
         states: Names | None = None,
-        at: Literal["start", "equilibrium"] | float = "start",
+        at: At = "start",
         discrete: bool = False,
         noise: Mapping[str, float] | None = None,
         band: tuple[float, float] | None = None,
@@ -323,13 +331,18 @@ class Model:
 
         setup = self._setup(constants, seed)
         drivers, notices = setup.drivers(data, hold)
-        how: dict[str, Any] = {
-            "bounds": bounds or {},
-            "weights": weights or {},
-            "starts": starts,
-            "engine": engine,
-        }
-        result = fit(setup, observed, names, variables=variables, drivers=drivers, progress=progress, **how)
+        result = fit(
+            setup,
+            observed,
+            names,
+            variables=variables,
+            bounds=bounds or {},
+            weights=weights or {},
+            starts=starts,
+            engine=engine,
+            drivers=drivers,
+            progress=progress,
+        )
         result.warnings = list(dict.fromkeys([*notices, *result.warnings]))
         return result
 
@@ -339,7 +352,7 @@ class Model:
         inputs: Names | None = None,
         outputs: Names | None = None,
         states: Names | None = None,
-        at: Literal["start", "equilibrium"] | float = "start",
+        at: At = "start",
         discrete: bool = False,
         constants: Settings | None = None,
         progress: Progress | None = None,
@@ -349,9 +362,7 @@ class Model:
         from dynamo.reporting import Report
 
         setup = self._setup(constants)
-        question = Question(
-            inputs, outputs, states, at, discrete or is_difference_model(setup.model), None, None, None
-        )
+        question = Question(inputs, outputs, states, at, discrete or is_difference_model(setup.model))
         return Report(self._deck, self._number, setup, constants, question, progress).html()
 
     def document(self) -> str:

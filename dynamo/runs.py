@@ -247,3 +247,10 @@ class Stepper:
 
     def __repr__(self) -> str:
         return f"<dynamo stepper at TIME {self.time:g}>"
+
+
+def end_time(setup: Setup, plan: Plan, drivers: Drivers) -> float:
+    """The last TIME of a plan. With a variable LENGTH, only a run can tell."""
+    if plan.steps:
+        return plan.clock.time(plan.steps - 1)
+    return float(run_once(setup, [], None, drivers=drivers).time[-1])

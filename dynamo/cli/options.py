@@ -140,6 +140,7 @@ model = together(
 output_file = click.option(
     "-o", "--output", "path", metavar="FILE", help="Write there, in the format of the extension."
 )
+text_file = click.option("-o", "--output", "path", metavar="FILE", help="Write there.")
 plot_file = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
 variables = names("--vars", "variables", help="Only these variables. An array's name means all of it.")
 every = parsed(_positive, "--every", metavar="T", help="One row for each T of TIME.")

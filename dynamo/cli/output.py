@@ -63,6 +63,11 @@ def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
             draft.unlink(missing_ok=True)
 
 
+def write_text(path: str | None, text: str) -> None:
+    with writing(path) as file:
+        file.write(text)
+
+
 class Output:
     """The options `--format`, `-o` and `--plot`, checked."""
 
@@ -102,8 +107,7 @@ class Output:
             (tables.write_csv if self.format == "csv" else tables.write_json)(file, columns, rows)
 
     def text(self, text: str) -> None:
-        with writing(self.path) as file:
-            file.write(text + "\n")
+        write_text(self.path, text + "\n")
 
     def figure(self, draw: Callable[[], Any]) -> None:
         if self.plot:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import check_target, tell, writing
+from dynamo.cli.output import check_target, tell, write_text
 from dynamo.exporting import TARGETS
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.language.decoding import is_in_doubt
@@ -19,17 +19,11 @@ _EXTENSIONS: dict[str, Any] = {
     ".dot": "dot",
     ".gv": "dot",
 }
-_output_file = click.option("-o", "--output", "path", metavar="FILE", help="Write there.")
-
-
-def _write(path: str | None, text: str) -> None:
-    with writing(path) as file:
-        file.write(text)
 
 
 @click.command()
 @click.argument("source", metavar="LISTING")
-@_output_file
+@options.text_file
 def port(source: str, path: str | None) -> int:
     """Make a clean deck of a scanned or loosely typed listing.
 
@@ -39,7 +33,7 @@ def port(source: str, path: str | None) -> int:
 
     check_target(path, [options.source_path(source)])
     text, repairs, unresolved = port_deck(*options.read_source(source))
-    _write(path, text)
+    write_text(path, text)
     summary = f"{len(repairs)} card{'s' * (len(repairs) != 1)} repaired, {len(unresolved)} unresolved"
     tell([*repairs, *unresolved, summary + (f": look for {MARK} in the deck." if unresolved else ".")])
     return int(bool(unresolved))
@@ -49,7 +43,7 @@ def port(source: str, path: str | None) -> int:
 @options.source
 @click.option("--check", is_flag=True, help="Write nothing, but fail if the deck is not tidy already.")
 @click.option("--in-place", is_flag=True, help="Replace the file.")
-@_output_file
+@options.text_file
 def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     """Set a deck out in one tidy layout, comments kept."""
     from dynamo.port.formatting import format_deck
@@ -65,7 +59,7 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
             raise DynamoError(f"{doubt} before it is overwritten", Position(name))
         tell([f"{name}: warning: {doubt}"])
     if not check:
-        _write(source if in_place else path, text)
+        write_text(source if in_place else path, text)
     elif text.encode() != content.replace(b"\r\n", b"\n"):
         tell([f"{name}: not tidy; `dynamo fmt --in-place` would change it"])
         return 1
@@ -75,17 +69,17 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
 @click.command()
 @options.source
 @options.dialect
-@_output_file
+@options.text_file
 def doc(source: str, dialect: str, path: str | None) -> None:
     """List the equations, with definitions and an index."""
     check_target(path, [options.source_path(source)])
-    _write(path, options.open_model(source, None, dialect).document())
+    write_text(path, options.open_model(source, None, dialect).document())
 
 
 @click.command()
 @options.model
 @click.option("--to", type=click.Choice(TARGETS, False), help="By default, what the extension of -o tells.")
-@_output_file
+@options.text_file
 def export(source: str, constants: Any, label: str | None, dialect: str, to: Any, path: str | None) -> None:
     """Write a model as XMILE, as plain Python, or as a graph for Graphviz."""
     to = to or _EXTENSIONS.get(Path(path or "").suffix.lower())
@@ -93,5 +87,5 @@ def export(source: str, constants: Any, label: str | None, dialect: str, to: Any
         raise click.UsageError(f"give --to {'|'.join(TARGETS)}, or -o with one of {', '.join(_EXTENSIONS)}")
     check_target(path, [options.source_path(source)])
     text, notes = options.open_model(source, label, dialect).export(to, constants=constants)
-    _write(path, text)
+    write_text(path, text)
     tell(f"note: {note}" for note in notes)

@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import check_target, progress, tell, writing
+from dynamo.cli.output import check_target, progress, tell, write_text
 
 
 @click.command()
 @options.linear
-@click.option("-o", "--output", "path", metavar="FILE", help="Write there.")
+@options.text_file
 def report(source: str, label: str | None, dialect: str, path: str | None, **given: Any) -> None:
     """Write one HTML page about a model, to send to a colleague.
 
@@ -25,6 +25,5 @@ def report(source: str, label: str | None, dialect: str, path: str | None, **giv
     model = options.open_model(source, label, dialect)
     with progress("Writing the report") as tick:
         html = model.report(progress=tick, **given)
-    with writing(path) as file:
-        file.write(html)
+    write_text(path, html)
     tell([f"Wrote {path}."] if path and sys.stderr.isatty() else [])

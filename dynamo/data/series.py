@@ -12,7 +12,7 @@ from dynamo.data.sheets import Row, Sheet, checked_width, is_empty, read_sheet
 from dynamo.engine.interpreter import Array
 from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, did_you_mean
-from dynamo.ir.expressions import Lookup, walk
+from dynamo.ir.expressions import entries_read
 from dynamo.ir.model import Model, canonical
 
 _TIME_WORDS = ("TIME", "YEAR", "QUARTER", "MONTH", "WEEK", "DAY", "DATE", "OBSERVATION_DATE", "PERIOD", "T")
@@ -120,8 +120,7 @@ def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str
 
 def read_drivers(source: Any, model: Model, hold: bool) -> tuple[dict[str, Series], list[Diagnostic]]:
     series, warnings = read_series(source, model, hold)
-    equations = [v.equation for v in model.variables.values() if v.equation]
-    entries = {entry for node in walk(*equations) if isinstance(node, Lookup) for entry in node.table.entries}
+    entries = entries_read(*(v.equation for v in model.variables.values() if v.equation))
     for name in series.keys() & {*entries, *model.sizes}:
         raise DynamoError(
             f"data cannot drive {name}, which must stay constant", model.variables[name].position

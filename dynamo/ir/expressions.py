@@ -152,3 +152,8 @@ def substitute(expr: Expr, replacement: Callable[[Ref], Expr]) -> Expr:
             return expr
     args = tuple([substitute(arg, replacement) for arg in expr.args])
     return Chain(expr.operators, args) if isinstance(expr, Chain) else replace(expr, args=args)
+
+
+def entries_read(*exprs: Expr) -> set[str]:
+    """The entries of the tables that the expressions look up."""
+    return {entry for node in walk(*exprs) if isinstance(node, Lookup) for entry in node.table.entries}

@@ -3,7 +3,7 @@
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
-from dynamo.ir.model import FIXED, PERIODS, STATES, STEPPED, Kind, Model, Variable
+from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, Kind, Model, Variable
 from dynamo.language.scalars import Expansion, Scalar, Use
 
 _KINDS = {
@@ -58,7 +58,7 @@ class _Linker:
         self.equations.pop("TIME", None)
         self.initials.setdefault("TIME", Scalar("TIME", "N", ZERO, nowhere))
         self.kinds["TIME"] = Kind.TIME
-        for name in ("DT", "LENGTH", *PERIODS):
+        for name in CONTROLS:
             if name in self.kinds:
                 continue
             if name not in PERIODS and not self._broken(name):

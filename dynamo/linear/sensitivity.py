@@ -8,7 +8,7 @@ import numpy as np
 
 from dynamo.engine.interpreter import Array
 from dynamo.engine.program import start_order
-from dynamo.ir.expressions import Lookup, walk
+from dynamo.ir.expressions import entries_read
 from dynamo.ir.model import CONTROLS, Kind, Model
 from dynamo.linear.network import Network, Vectors, stack
 from dynamo.linear.point import motion, point_names, sizes
@@ -31,13 +31,7 @@ class GainChanges(NamedTuple):
 def scalar_constants(model: Model) -> list[str]:
     """The given constants, less the controls of the run, disturbances and the entries of tables."""
     equations = [expr for v in model.variables.values() for expr in (v.equation, v.initial) if expr]
-    tables = {node.table for node in walk(*equations) if isinstance(node, Lookup)}
-    left_out = {
-        *CONTROLS,
-        *model.sizes,
-        *model.inputs,
-        *(entry for table in tables for entry in table.entries),
-    }
+    left_out = {*CONTROLS, *model.sizes, *model.inputs, *entries_read(*equations)}
     return [name for name in model.names(Kind.CONSTANT) if name not in left_out]
 
 

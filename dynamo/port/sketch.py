@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
-from dynamo.ir.expressions import Lookup, Ref, walk
+from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.flows import flows
 from dynamo.ir.model import CONTROLS, FIXED, STEPPED, Kind, Model
 from dynamo.port.layout import Cell, Place, arrange, on_grid
@@ -57,8 +57,7 @@ class Sketch:
 def sketch_of(model: Model, *, constants: bool = True) -> Sketch:
     """In the modeller's own variables: what a delay or a macro hides is drawn as a link through it."""
     variables, sketch = model.variables, Sketch()
-    equations = [v.equation for v in variables.values() if v.equation]
-    entries = {entry for node in walk(*equations) if isinstance(node, Lookup) for entry in node.table.entries}
+    entries = entries_read(*(v.equation for v in variables.values() if v.equation))
     for name in model.names(Kind.LEVEL, *STEPPED, *(FIXED if constants else ())):
         kind = variables[name].kind
         if name not in entries and not (name in CONTROLS and kind in FIXED):
