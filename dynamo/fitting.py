@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.data import read_series
+from dynamo.data import DataReader
 from dynamo.engine.estimation import Attempt, Problem, Uncertainty, uncertainty
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Progress, explain
@@ -79,20 +79,23 @@ def fit(
     source: Any,
     names: Names,
     *,
+    reader: DataReader,
+    data: Any,
+    hold: bool,
     variables: Names | None,
     bounds: Bounds,
     weights: Mapping[str, float],
     starts: int,
     engine: str,
-    drivers: Drivers,
     progress: Progress | None,
 ) -> Fit:
     unknowns = [element for name in setup.select(names) for element in settable(setup.model, name)]
     if not unknowns or starts < 1:
         raise RequestError("name at least one constant to fit, and take at least one start")
+    drivers = {} if data is None else reader.drivers(data, hold=hold)
     for name in set(unknowns) & set(drivers):
         raise RequestError(f"{name} is both fitted and driven by the data; keep one")
-    observed, warnings = _observations(setup, source, variables, drivers)
+    observed, warnings = _observations(setup, reader, source, variables, drivers)
     weighting = dict.fromkeys(observed, 1.0) | _by_element(setup, weights, list(observed), "observed series")
     if not all(0 <= weight < math.inf for weight in weighting.values()):
         raise RequestError("a weight must be finite and not negative")
@@ -136,10 +139,10 @@ def fit(
 
 
 def _observations(
-    setup: Setup, source: Any, variables: Names | None, drivers: Drivers
+    setup: Setup, reader: DataReader, source: Any, variables: Names | None, drivers: Drivers
 ) -> tuple[dict[str, Series], list[Diagnostic]]:
     """The series that the model computes, within its run."""
-    series, warnings = read_series(source, setup.model)
+    series, warnings = reader.observations(source), reader.finish()
     wanted = (
         [name for name in series if name not in drivers] if variables is None else setup.select(variables)
     )

@@ -327,24 +327,24 @@ class Model:
         `observed` is a file or a DataFrame; `variables` chooses among its series, and `weights`
         multiply their squared errors. The search starts from the model's own values.
         """
+        from dynamo.data import DataReader
         from dynamo.fitting import fit
 
         setup = self._setup(constants, seed)
-        drivers, notices = setup.drivers(data, hold)
-        result = fit(
+        return fit(
             setup,
             observed,
             names,
+            reader=DataReader(setup.model),
+            data=data,
+            hold=hold,
             variables=variables,
             bounds=bounds or {},
             weights=weights or {},
             starts=starts,
             engine=engine,
-            drivers=drivers,
             progress=progress,
         )
-        result.warnings = list(dict.fromkeys([*notices, *result.warnings]))
-        return result
 
     def report(
         self,

@@ -88,9 +88,10 @@ class Setup:
     def drivers(self, data: Any, hold: bool) -> tuple[dict[str, Any], list[Diagnostic]]:
         if data is None:
             return {}, []
-        from dynamo.data import read_drivers
+        from dynamo.data import DataReader
 
-        return read_drivers(data, self.model, hold)
+        reader = DataReader(self.model)
+        return reader.drivers(data, hold=hold), reader.finish()
 
 
 def checked_seed(seed: Any) -> int:

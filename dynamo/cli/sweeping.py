@@ -110,9 +110,9 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
     )
     rows = None
     if given["rows"]:
-        from dynamo.data import read_rows
+        from dynamo.data import DataReader
 
-        rows = read_rows(given["rows"], setup.model)
+        rows = DataReader(setup.model).rows(given["rows"])
     how = {"samples": given["samples"], "method": given["sampling"], "seeds": given["seeds"]}
     design = make_design(setup, given["vary"], rows=rows, grid=True, for_indices=summary == "sobol", **how)
     brief = summary or out.format == "table"
