@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from dynamo.fitting import Fit
     from dynamo.linearization import Linearization
 
-At = Literal["start", "equilibrium"] | float
+At = Literal["start", "equilibrium", "settled"] | float
 
 
 def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:

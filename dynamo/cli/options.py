@@ -107,12 +107,12 @@ def _positive(text: str) -> float:
 
 
 def _at(text: str) -> str | float:
-    if text.lower() in ("start", "equilibrium"):
+    if text.lower() in ("start", "equilibrium", "settled"):
         return text.lower()
     try:
         return number(text)
     except click.BadParameter:
-        raise click.BadParameter(f"give start, equilibrium or a TIME, not {text!r}") from None
+        raise click.BadParameter(f"give start, equilibrium, settled or a TIME, not {text!r}") from None
 
 
 source = click.argument("source", metavar="MODEL")
@@ -159,7 +159,9 @@ linear = together(
     names("--inputs", help="Variables to disturb."),
     names("--outputs", help="Variables to observe."),
     names("--states", help="The levels that may move; the others are held still."),
-    parsed(_at, "--at", default="start", metavar="start|equilibrium|TIME", help="The operating point."),
+    parsed(
+        _at, "--at", default="start", metavar="start|equilibrium|settled|TIME", help="The operating point."
+    ),
     click.option("--discrete", is_flag=True, help="The exact one-step map, not differential equations."),
 )
 
