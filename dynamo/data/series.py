@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dynamo.data.cells import Numbers, coded_quarters
+from dynamo.data.options import Options
 from dynamo.data.sheets import Row, Sheet, checked_width, is_empty, read_sheet
 from dynamo.engine.interpreter import Array
 from dynamo.engine.series import Series
@@ -76,30 +77,45 @@ def _without_words(sheet: Sheet, columns: Collection[int], log: Log) -> list[Row
     return sheet.rows[places[0] : places[-1] + 1]
 
 
-def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str, Series], list[Diagnostic]]:
+def read_series(
+    source: Any,
+    model: Model,
+    options: Options,
+    *,
+    repeats: bool,
+    hold: bool = False,
+    but: Collection[str] = (),
+) -> tuple[dict[str, Series], list[Diagnostic]]:
     """A series for each column that names a variable, without its empty cells; and warnings."""
     known, log = [name for name in model.variables if name != "TIME"], Log()
     sheet = read_sheet(
-        source, lambda text: _name(text, known) in {*known, *_TIME_WORDS}, "TIME or a variable"
+        source, lambda text: _name(text, known) in {*known, *_TIME_WORDS}, "TIME or a variable", options
     )
     sheet = sheet._replace(rows=list(checked_width(sheet)))
     names = [_name(heading, known) for heading in sheet.header.cells][
         : len(sheet.rows[0].cells) if sheet.rows else None
     ]
     clock = _time_column(sheet, names, model, log)
-    columns = _columns(sheet, names, known, log, clock)
+    columns = {name: i for name, i in _columns(sheet, names, known, log, clock).items() if name not in but}
+    if not columns:
+        return {}, list(log.diagnostics())
     rows = _without_words(sheet, [clock, *columns.values()], log)
     numbers = Numbers(sheet, ((row, i) for row in rows for i in (clock, *columns.values())))
-    timed: dict[float, tuple[Row, list[float]]] = {}
+    timed: list[tuple[float, list[float]]] = []
+    first: dict[float, tuple[Row, list[float]]] = {}
     for row in rows:
         time, values = numbers.time(row, clock), [numbers.number(row, i) for i in columns.values()]
-        if math.isnan(time) and not all(map(math.isnan, values)):
-            raise DynamoError("this row has values but no time; give it one", sheet.at(row, clock))
-        if not math.isnan(time) and timed.setdefault(time, (row, values))[0] is not row:
-            raise numbers.fault(
-                row, clock, f"is also the time of line {timed[time][0].line}; keep one row for each time"
-            )
-    order = sorted(timed)
+        if math.isnan(time):
+            if not all(map(math.isnan, values)):
+                raise DynamoError("this row has values but no time; give it one", sheet.at(row, clock))
+        elif repeats or time not in first:
+            first[time] = row, values
+            timed.append((time, values))
+        elif not np.array_equal(values, first[time][1], equal_nan=True):
+            problem = f"is also the time of line {first[time][0].line}; keep one row for each time"
+            raise numbers.fault(row, clock, problem)
+    timed.sort(key=lambda pair: pair[0])
+    order = [time for time, _ in timed]
     years = coded_quarters(order) if names[clock] == "QUARTER" else None
     if years:
         log.warn(
@@ -107,7 +123,7 @@ def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str
         )
     times, table = (
         np.array(years or order),
-        np.array([timed[time][1] for time in order]).reshape(-1, len(columns)),
+        np.array([values for _, values in timed]).reshape(-1, len(columns)),
     )
     series = {}
     for (name, i), column in zip(columns.items(), table.T):
@@ -118,8 +134,10 @@ def read_series(source: Any, model: Model, hold: bool = False) -> tuple[dict[str
     return series, list(log.diagnostics())
 
 
-def read_drivers(source: Any, model: Model, hold: bool) -> tuple[dict[str, Series], list[Diagnostic]]:
-    series, warnings = read_series(source, model, hold)
+def read_drivers(
+    source: Any, model: Model, options: Options, *, hold: bool, but: Collection[str]
+) -> tuple[dict[str, Series], list[Diagnostic]]:
+    series, warnings = read_series(source, model, options, repeats=False, hold=hold, but=but)
     entries = entries_read(*(v.equation for v in model.variables.values() if v.equation))
     for name in series.keys() & {*entries, *model.sizes}:
         raise DynamoError(
@@ -128,10 +146,10 @@ def read_drivers(source: Any, model: Model, hold: bool) -> tuple[dict[str, Serie
     return series, warnings
 
 
-def read_rows(source: Any, model: Model) -> dict[str, Array]:
+def read_rows(source: Any, model: Model, options: Options) -> dict[str, Array]:
     """Constants side by side, one row for each run. Every number counts here, so none may be amiss."""
     known, log = [*model.variables, "SEED"], Log()
-    sheet = read_sheet(source, lambda text: _name(text, known) in known, "a constant")
+    sheet = read_sheet(source, lambda text: _name(text, known) in known, "a constant", options)
     rows = checked_width(sheet)
     names = [_name(heading, known) for heading in sheet.header.cells]
     for i in range(len(rows[0].cells) if rows else 0):

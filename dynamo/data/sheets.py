@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dynamo.data.options import Options
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError, listed
+from dynamo.ir.model import canonical
 from dynamo.language.decoding import decode, read_bytes
 
 # In the order in which ties are settled: a lone column with commas in it has decimal commas.
@@ -42,8 +44,20 @@ def is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def read_sheet(source: Any, is_heading: Callable[[str], bool], wanted: str) -> Sheet:
+def read_sheet(
+    source: Any, is_heading: Callable[[str], bool], wanted: str, options: Options | None = None
+) -> Sheet:
     """The header is the row with the most cells that `is_heading` knows. `wanted` says what they are."""
+    options = options or Options()
+    sheet = _find(
+        source, lambda text: is_heading(options.columns.get(canonical(text), text)), wanted, options
+    )
+    options.saw_headings([str(cell) for cell in sheet.header.cells if not is_empty(cell)])
+    headings = [options.columns.get(canonical(cell), cell) for cell in sheet.header.cells]
+    return sheet._replace(header=sheet.header._replace(cells=headings))
+
+
+def _find(source: Any, is_heading: Callable[[str], bool], wanted: str, options: Options) -> Sheet:
     if hasattr(source, "items"):
         return _from_columns(source)
     if not isinstance(source, str | os.PathLike):
@@ -51,7 +65,7 @@ def read_sheet(source: Any, is_heading: Callable[[str], bool], wanted: str) -> S
     file = os.fspath(source)
     content = read_bytes(Path(file), limit=None)
     readings = list(
-        _worksheets(content, file) if content.startswith(b"PK\x03\x04") else _texts(content, file)
+        _worksheets(content, file, options) if content.startswith(b"PK\x03\x04") else _texts(content, file)
     )
     best, most = None, (0, False)
     for delimiter, rows in readings:
@@ -98,7 +112,7 @@ def _texts(content: bytes, file: str) -> Iterator[tuple[str, list[Row]]]:
                 continue
 
 
-def _worksheets(content: bytes, file: str) -> Iterator[tuple[str, list[Row]]]:
+def _worksheets(content: bytes, file: str, options: Options) -> Iterator[tuple[str, list[Row]]]:
     import openpyxl
 
     try:
@@ -111,7 +125,11 @@ def _worksheets(content: bytes, file: str) -> Iterator[tuple[str, list[Row]]]:
         raise DynamoError(
             "this is no readable .xlsx workbook; save it as .xlsx or as CSV", Position(file)
         ) from None
+    options.saw_sheets(values.sheetnames)
+    chosen = [name for name in values.sheetnames if canonical(name) == canonical(options.sheet or "")]
     for sheet, written in zip(values.worksheets, formulas.worksheets):
+        if chosen and sheet.title not in chosen:
+            continue
         rows = zip(sheet.iter_rows(values_only=True), written.iter_rows(values_only=True))
         # A formula that was never calculated is kept as text, so that it is reported and not taken for a gap.
         yield "", [Row(n, [b if a is None else a for a, b in zip(*pair)]) for n, pair in enumerate(rows, 1)]

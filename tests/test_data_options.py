@@ -1,0 +1,53 @@
+"""Sheets and columns chosen by the user, and the reader's several uses."""
+
+import openpyxl
+import pytest
+from helpers import model
+
+import dynamo
+from dynamo.data import DataReader, read_settings
+from dynamo.ir.diagnostics import RequestError
+
+
+def reader(**options):
+    return DataReader(model("A Y.K=G; C G=1")._setup(None, None).model, **options)
+
+
+def test_sheet_and_columns_apply_to_whichever_file_has_them(saved, tmp_path):
+    book = openpyxl.Workbook()
+    for title, value in (("France", 1), ("Italy", 2)):
+        sheet = book.create_sheet(title)
+        sheet.append(["TIME", "G"])
+        sheet.append([0, value])
+    book.save(tmp_path / "g.xlsx")
+    both = reader(sheet="italy", columns={"real  gdp": "y", "When": "TIME"})
+    assert both.drivers(tmp_path / "g.xlsx", hold=False)["G"].values.tolist() == [2]
+    with pytest.raises(RequestError, match="no data file has a heading 'real  gdp'"):
+        both.finish()
+    assert both.observations(saved("Real GDP,When\n5,3\n"))["Y"].times.tolist() == [3]
+    assert both.finish() == []
+
+
+def test_replicates_count_as_observations_but_cannot_drive(saved):
+    data = saved("TIME,Y,G\n1,5,2\n0,4,1\n1,6,2\n")
+    assert reader().observations(data)["Y"].values.tolist() == [4, 5, 6]
+    assert reader().drivers(data, hold=False, but=["Y"])["G"].times.tolist() == [0, 1]
+    with pytest.raises(dynamo.DynamoError, match="also the time of line 2"):
+        reader().drivers(data, hold=False)
+
+
+@pytest.mark.parametrize("extension", ["csv", "json", "txt"])
+def test_estimates_are_read_as_fit_wrote_them(extension, cli, saved):
+    data = saved("TIME,Y\n0,1.5\n1,3.5\n2,5.5\n")
+    cli(
+        "fit",
+        "m.dyn",
+        "--observed",
+        data,
+        "--fit",
+        "A,B",
+        "-o",
+        f"fit.{extension}",
+        deck="A Y.K=A+B*TIME.K; C A=1/B=1",
+    )
+    assert read_settings(f"fit.{extension}") == pytest.approx({"A": 1.5, "B": 2})
