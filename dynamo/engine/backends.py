@@ -1,7 +1,7 @@
 """The back ends by name, and the choice among them."""
 
+import re
 import threading
-from importlib.util import find_spec
 from typing import Literal, NamedTuple, get_args
 
 from dynamo.engine.kernel import Kernel
@@ -45,9 +45,24 @@ def choose(engine: str, program: Program, runs: int, steps: float) -> str:
         return stepping + once
 
     for name in sorted(_COSTS, key=seconds) if engine == "auto" else [engine]:
-        if name != "native" or find_spec("llvmlite"):
+        if name != "native" or is_recent_llvmlite(_llvmlite_version()):
             return name
-    raise RequestError("the native engine needs llvmlite; install it, or this package with its extra [fast]")
+    raise RequestError(
+        "the native engine needs llvmlite 0.45 or later; install it, or this package with its extra [fast]"
+    )
+
+
+def _llvmlite_version() -> str | None:
+    try:
+        import llvmlite
+    except ImportError:
+        return None
+    return str(llvmlite.__version__)
+
+
+def is_recent_llvmlite(version: str | None) -> bool:
+    """Another package, such as Numba, may have brought an older one."""
+    return [int(part) for part in re.findall(r"\d+", version or "")[:2]] >= [0, 45]
 
 
 def kernel(engine: str, program: Program) -> Kernel:
