@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
+from dynamo.ir.diagnostics import RequestError, printable
 from dynamo.present import tables
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ class Result:
         return tables.aligned(self.columns, self.cells())
 
     def __repr__(self) -> str:
-        return "\n".join([tables.aligned(self.columns, tables.abridged(self.cells())), *self.notes])
+        return "\n".join(
+            [tables.aligned(self.columns, tables.abridged(self.cells())), *map(printable, self.notes)]
+        )
 
     def _repr_html_(self) -> str:
         return tables.html(self.columns, tables.abridged(self.cells()), self.notes)
@@ -74,8 +77,6 @@ class Records(Result, Sequence[Row], Generic[Row]):
 def optional(module: str, extra: str) -> Any:
     """Import a package that only some users need."""
     from importlib import import_module
-
-    from dynamo.ir.diagnostics import RequestError
 
     try:
         return import_module(module)

@@ -29,9 +29,10 @@ class Diagnostic(NamedTuple):
     position: Position | None = None
 
     def __str__(self) -> str:
+        said = f"{self.severity}: {printable_lines(self.message)}"
         if self.position is None:
-            return f"{self.severity}: {self.message}"
-        return f"{self.position}: {self.severity}: {self.message}{_quote(self.position)}"
+            return said
+        return f"{printable(str(self.position))}: {said}{_quote(self.position)}"
 
 
 def _quote(position: Position) -> str:
@@ -49,6 +50,10 @@ def _quote(position: Position) -> str:
 def printable(text: str) -> str:
     """The text without control characters, which could drive a terminal or spoil XML."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 class DynamoError(Exception):

@@ -14,7 +14,7 @@ Rows = Iterable[Sequence[Any]]
 
 _ABRIDGED = 40
 # A spreadsheet would run text that starts so.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def plain_row(row: Sequence[Any]) -> list[Any]:
@@ -28,9 +28,10 @@ def _portable(row: Sequence[Any]) -> list[Any]:
 
 
 def _inert(cell: Any) -> Any:
-    return (
-        f"'{cell}" if isinstance(cell, str) and len(cell) > 1 and cell.startswith(_FORMULA_STARTS) else cell
-    )
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if len(text) > 1 and text.startswith(_FORMULA_STARTS) else text
 
 
 def write_csv(file: IO[str], columns: Sequence[str], rows: Rows) -> None:
