@@ -1,8 +1,6 @@
-"""Where results, messages and progress go."""
+"""Where results go: standard output, or files that appear whole or not at all."""
 
 import os
-import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,21 +8,18 @@ from typing import IO, Any
 
 import click
 
-from dynamo.engine.plan import Progress
+from dynamo.cli.streams import progress as progress
+from dynamo.cli.streams import standard_output
+from dynamo.cli.streams import tell as tell
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.present import tables
 from dynamo.records import Result
 
+#: Under this key, the command's context has the files that its shared options have read.
+FILES_READ = "dynamo.files_read"
+
 _TEXT_FORMATS = {".csv": "csv", ".json": "json", ".txt": "table"}
 _FIGURES = (".png", ".svg", ".pdf")
-# Work that is done sooner than this, in seconds, gets no progress bar.
-_PATIENCE = 0.4
-
-
-def tell(messages: Iterable[object]) -> None:
-    sys.stdout.flush()
-    for message in messages:
-        click.echo(str(message), err=True)
 
 
 def check_target(path: str | None, inputs: Iterable[Path | str | None]) -> None:
@@ -32,21 +27,42 @@ def check_target(path: str | None, inputs: Iterable[Path | str | None]) -> None:
     if path is None or path == "-":
         return
     target, where = Path(path), Position(path)
-    if target.exists() and any(other and Path(other).exists() and target.samefile(other) for other in inputs):
+    others = [*inputs, *click.get_current_context().meta.get(FILES_READ, ())]
+    if target.exists() and any(other and Path(other).exists() and target.samefile(other) for other in others):
         raise RequestError("this file is an input, and would be overwritten; choose another name", where)
     if target.is_dir():
         raise RequestError("this is a folder; name a file", where)
     if not target.parent.is_dir():
         raise RequestError(f"there is no folder {target.parent}; create it first", where)
+    # The system lets an administrator write anything, and anyone replace a file in a folder of their own.
+    if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise RequestError("this file is read-only; make it writable, or choose another name", where)
+    if not _is_special(path) and not os.access(target.resolve().parent, os.W_OK):
+        raise RequestError("this folder is read-only; choose another", where)
+
+
+def check_distinct(paths: dict[str, str | None]) -> None:
+    """The keys are the options that named them."""
+    flags: dict[str, str] = {}
+    for flag, path in paths.items():
+        if path and flags.setdefault(os.path.realpath(path), flag) != flag:
+            first = flags[os.path.realpath(path)]
+            raise RequestError(f"{first} and {flag} name the same file; choose two", Position(path))
+
+
+def _is_special(path: str) -> bool:
+    """A pipe or a device, which cannot be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 @contextmanager
 def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Standard output, or a file that appears whole or not at all."""
     if path is None or path == "-":
-        yield sys.stdout
+        with standard_output() as stream:
+            yield stream
         return
-    special = os.path.exists(path) and not os.path.isfile(path)  # a pipe or a device cannot be replaced
+    special = _is_special(path)
     target = Path(path if special else os.path.realpath(path))
     draft = target if special else target.with_name(f".dynamo-{os.getpid()}{target.suffix}.part")
     try:
@@ -56,6 +72,8 @@ def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
+    except BrokenPipeError:  # the reader has all that it wants
+        pass
     except OSError as error:
         raise DynamoError(f"cannot write this file: {error.strerror}", Position(path)) from None
     finally:
@@ -84,8 +102,7 @@ class Output:
             check_target(target, inputs)
         if plot and Path(plot).suffix.lower() not in _FIGURES:
             raise RequestError(f"a figure's name must end in {', '.join(_FIGURES)}", Position(plot))
-        if plot and path and os.path.realpath(plot) == os.path.realpath(path):
-            raise RequestError("-o and --plot name the same file; choose two", Position(plot))
+        check_distinct({"-o": path, "--plot": plot})
         known = _TEXT_FORMATS | (more_formats or {})
         suffix = Path(path or "").suffix.lower()
         if suffix and suffix not in known and (not format_ or suffix in _FIGURES):
@@ -113,10 +130,8 @@ class Output:
         if self.plot:
             import warnings
 
-            with writing(self.plot, binary=True) as file, warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore"
-                )  # of missing glyphs and tight layouts, which users cannot mend
+            # Warnings are of missing glyphs and tight layouts, which users cannot mend.
+            with writing(self.plot, binary=True) as file, warnings.catch_warnings(action="ignore"):
                 draw().savefig(file, format=Path(self.plot).suffix[1:].lower())
 
     def result(self, result: Result, *, figure: bool = True) -> None:
@@ -127,32 +142,3 @@ class Output:
         tell(f"note: {note}" for note in result.notes)
         if figure:
             self.figure(result.plot)
-
-
-@contextmanager
-def progress(activity: str) -> Iterator[Progress | None]:
-    """A bar on a terminal, once the work has taken long enough to need one."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    began, bar = time.monotonic(), None
-
-    def update(done: int, total: int | None) -> None:
-        nonlocal bar
-        if bar is None and time.monotonic() - began > _PATIENCE:
-            import rich.console
-            import rich.progress
-
-            bar = rich.progress.Progress(
-                console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            bar.add_task(activity)
-            bar.start()
-        if bar is not None:
-            bar.update(bar.task_ids[0], completed=done, total=total)
-
-    try:
-        yield update
-    finally:
-        if bar is not None:
-            bar.stop()

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import check_target, tell, write_text
+from dynamo.cli.output import check_target, write_text
+from dynamo.cli.streams import tell
 from dynamo.exporting import TARGETS
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.language.decoding import is_in_doubt
@@ -51,6 +52,7 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     if check + in_place + (path is not None) > 1 or (in_place and not Path(source).is_file()):
         raise click.UsageError("give only one of --check, -o and --in-place; the last needs a file")
     check_target(path, [options.source_path(source)])
+    check_target(source if in_place else None, [])
     content, name = options.read_source(source)
     text = format_deck(content, name)
     if is_in_doubt(content) and not check:
