@@ -1,24 +1,29 @@
 """Which runs a sweep makes: values side by side, grids, random samples and seeds."""
 
 import math
+import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynamo.engine import sampling
+from dynamo.engine import sampling, sobol
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.model import canonical
 from dynamo.ir.settings import settable
-from dynamo.setups import Setup, checked_seed
+from dynamo.setups import Setup, checked_count, checked_seed
 
 #: Values of some inputs, side by side.
 Factor = dict[str, Array]
 
 _SAMPLES = 1024
+# As many as SciPy's Sobol sequence has.
+_MOST_SAMPLES = 2**30
 _MOST_RUNS = 10**12
 
 
@@ -26,10 +31,17 @@ class Design(NamedTuple):
     """Every combination of one row of each factor. The last factor changes fastest."""
 
     factors: list[Factor]
+    notes: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
         return [name for factor in self.factors for name in factor]
+
+    @property
+    def headings(self) -> list[str]:
+        """The names as users know them."""
+        seed = "SEED (noise)" if "SEED" in self.names else "SEED"
+        return [seed if name == SEED else name for name in self.names]
 
     @property
     def sizes(self) -> list[int]:
@@ -46,38 +58,34 @@ class Design(NamedTuple):
         }
 
 
-def column_name(name: str) -> str:
-    return "SEED" if name == SEED else name
-
-
 def _values(setup: Setup, given: str, values: Any) -> Factor:
     name = canonical(given)
     is_seed = name == "SEED" and name not in setup.model.variables
     elements = [SEED] if is_seed else settable(setup.model, name)
     try:
-        array = np.array(
-            list(values) if isinstance(values, Iterable) and not hasattr(values, "shape") else values,
-            float,
-            ndmin=1,
-        )
-    except (TypeError, ValueError):
+        is_lazy = isinstance(values, Iterable) and not hasattr(values, "__array__")
+        array = np.array(list(values) if is_lazy else values, float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
         raise RequestError(f"the values of {name} must be numbers") from None
     array = array[:, None] if array.ndim == 1 and len(elements) == 1 else array
     if array.ndim != 2 or array.shape[1] != len(elements) or not len(array):
         shape = "one number" if len(elements) == 1 else f"a row of {len(elements)} numbers"
-        hint = f"; or vary one element, such as {elements[0]}" * (len(elements) > 1)
+        hint = f"; or vary one element, such as {elements[0]}" if len(elements) > 1 else ""
         raise RequestError(f"{name} needs {shape} for each run, and at least one run{hint}")
     if not np.isfinite(array).all():
         raise RequestError(f"the values of {name} must all be finite")
-    for seed in {array.min(), array.max(), *array[array % 1 != 0][:1]} if is_seed else ():
-        checked_seed(int(seed) if seed % 1 == 0 else seed)
+    if is_seed:
+        for seed in (array.min(), array.max(), *array[array % 1 != 0][:1]):
+            checked_seed(float(seed))
     return dict(zip(elements, np.ascontiguousarray(array.T)))
 
 
 def _side_by_side(factors: list[Factor]) -> list[Factor]:
     joined = {name: values for factor in factors for name, values in factor.items()}
     if len(lengths := {len(values) for values in joined.values()} - {1}) > 1:
-        counts = listed(f"{column_name(name)} has {len(values)}" for name, values in joined.items())
+        counts = listed(
+            f"{name} has {len(each)}" for name, each in zip(Design([joined]).headings, joined.values())
+        )
         raise RequestError(
             f"each run takes one value of each constant, but {counts}; for all combinations, use grid=True"
         )
@@ -100,18 +108,22 @@ def make_design(
     for_indices: bool,
 ) -> Design:
     """`rows` are side by side in any case. With `for_indices`, the sample is laid out for Sobol's indices."""
+    if method not in sampling.METHODS:
+        raise RequestError(f"the sampling method is {' or '.join(sampling.METHODS)}, not {method!r}")
     random = {
         n: sampling.distribution(v) if isinstance(v, str) else v
         for n, v in vary.items()
         if isinstance(v, str) or hasattr(v, "ppf")
     }
-    fixed = [_values(setup, name, values) for name, values in vary.items() if name not in random]
+    listed_values = {name: values for name, values in vary.items() if name not in random}
+    _check_size([_count(values) for values in listed_values.values()], grid)
+    fixed = [_values(setup, name, values) for name, values in listed_values.items()]
     from_rows = [_values(setup, name, values) for name, values in (rows or {}).items()]
     seeded = [] if seeds is None else [_values_of_seeds(setup, seeds)]
     drawn = _drawn(setup, random, samples, method, for_indices)
     names = [name for factor in (*from_rows, *fixed, *drawn, *seeded) for name in factor]
-    if twice := [name for name in set(names) if names.count(name) > 1]:
-        raise RequestError(f"{column_name(twice[0])} is varied twice; keep one")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise RequestError(f"{'SEED' if twice[0] == SEED else twice[0]} is varied twice; keep one")
     if for_indices and (not drawn or len(names) > len(random)):
         raise RequestError(
             'Sobol indices need a distribution for all that varies, as in "TAI=uniform(.2,.8)"'
@@ -126,19 +138,39 @@ def make_design(
             *seeded,
         ]
     )
-    if design.runs > _MOST_RUNS:
-        raise RequestError(
-            f"that makes {design.runs:.3g} runs, and the limit is {_MOST_RUNS:.0e}; sample them instead"
-        )
+    _check_size(design.sizes, grid=True)
+    if method != "sobol" and not drawn:
+        return design._replace(notes=("Nothing is drawn from a distribution, so --sampling has no effect.",))
     return design
+
+
+def _count(values: Any) -> int:
+    """How many there are, if that can be told without making them."""
+    try:
+        return len(values)
+    except TypeError:
+        return 1
+    except OverflowError:  # a range may be longer than `len` can say
+        return sys.maxsize
+
+
+def _check_size(counts: list[int], grid: bool) -> None:
+    runs = math.prod(counts) if grid else max(counts, default=1)
+    if runs > _MOST_RUNS:
+        raise RequestError(
+            f"that makes {Decimal(runs):.3g} runs, and the limit is {_MOST_RUNS:.0e}; sample them instead"
+        )
+    limits.require_memory(2 * sum(counts), "vary each constant over fewer values")
 
 
 def _values_of_seeds(setup: Setup, seeds: int | Iterable[int]) -> Factor:
     if isinstance(seeds, Iterable):
+        limits.require_memory(4 * _count(seeds), "take fewer seeds")
         values = np.array([checked_seed(seed) for seed in seeds], float)
     else:
+        seeds = checked_count(seeds, "seeds")
         limits.require_memory(seeds, "take fewer seeds")
-        checked_seed(setup.scenario.seed + max(seeds, 1) - 1)
+        checked_seed(setup.scenario.seed + seeds - 1)
         values = np.arange(seeds) + float(setup.scenario.seed)
     if not len(values):
         raise RequestError("take at least one seed")
@@ -152,12 +184,12 @@ def _drawn(
         if samples is not None:
             raise RequestError('there is nothing to sample; give a distribution, as in "TAI=uniform(.2,.8)"')
         return []
-    count = _SAMPLES if samples is None else samples
-    if not 1 <= count <= 2**30:
-        raise RequestError(f"the number of samples must be from 1 to {2**30:,}")
+    count = _SAMPLES if samples is None else checked_count(samples, "samples")
+    if count > _MOST_SAMPLES:
+        raise RequestError(f"that is more samples than the limit of {_MOST_SAMPLES:,}; take fewer")
     limits.require_memory(
         count * len(random) * (len(random) + 2 if for_indices else 2), "take fewer --samples"
     )
-    draw = sampling.sobol_design if for_indices else sampling.sample
+    draw = sobol.sobol_design if for_indices else sampling.sample
     values = draw(list(random.values()), count, method, setup.scenario.seed)
     return [_values(setup, name, column) for name, column in zip(random, values)]

@@ -1,87 +1,190 @@
 """A sweep under way: a design, run in chunks, and gathered into one of the results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dynamo.designs import Design, column_name
-from dynamo.engine.batch import Failure
+from dynamo.designs import Design
+from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.chunks import REMEDY, Chunk, run_chunks
+from dynamo.engine.cluster import Cluster, watched
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, Progress, count_steps
-from dynamo.engine.program import is_noisy
+from dynamo.engine.program import build_start, has_variable_length, is_noisy, sources
 from dynamo.engine.quantiles import Quantiles
-from dynamo.engine.sampling import sobol_indices
-from dynamo.engine.series import Drivers
+from dynamo.engine.sobol import sobol_indices
 from dynamo.ir import limits
-from dynamo.ir.diagnostics import Diagnostic, RequestError
-from dynamo.setups import Setup
-from dynamo.sweeps import SHARES, Bands, Finals, Outcome, Sensitivities, Sensitivity, Sweep
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
+from dynamo.sensitivities import Sensitivities
+from dynamo.setups import Data, Setup, checked_count
+from dynamo.sweeps import SHARES, Bands, Finals, Outcome, Sweep, columns_of
 
 SUMMARIES = ("final", "bands", "sobol")
 
-
-def _as_note(notice: Diagnostic) -> str:
-    return f"{notice.message[0].upper()}{notice.message[1:]}."
+_LENGTHS_AT_ONCE = 2**16
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Experiment:
     setup: Setup
     design: Design
     outputs: Sequence[str]
+    summary: str | None
+    intervals: bool = False
     periods: Sequence[float] | None
+    data: Data
     engine: str = "auto"
     threads: int | None = None
     executor: Executor | None = None
-    drivers: Drivers = field(default_factory=dict)
-    notices: Sequence[Diagnostic] = ()
     progress: Progress | None = None
     #: Of the latest pass over the runs.
     outcome: Outcome = field(init=False)
 
-    def _plan(self, *, final: bool) -> Plan:
-        if self.threads is not None and self.threads < 1:
-            raise RequestError("the number of threads must be at least 1")
-        design = self.design
-        if driven := set(design.names) & set(self.drivers):
-            raise RequestError(f"{driven.pop()} is both varied and driven by the data; keep one")
+    def __post_init__(self) -> None:
+        if self.summary not in (None, *SUMMARIES):
+            raise RequestError(f"the summary is one of {', '.join(SUMMARIES)}, not {self.summary!r}")
+        if self.periods and self._of_last_step:
+            raise RequestError(
+                f"the summary {self.summary} is of the last step alone, so --every does not go with it; "
+                "to end sooner, set LENGTH"
+            )
+        if self.intervals and self.summary != "sobol":
+            raise RequestError("the intervals are those of Sobol's indices; give --summary sobol too")
+        if self.threads is not None:
+            self.threads = checked_count(self.threads, "threads")
+        if driven := [name for name in self.design.names if name in self.data.drivers]:
+            raise RequestError(f"{driven[0]} is both varied and driven by the data; keep one")
+        self.executor = watched(self.executor)
+        if isinstance(self.executor, Cluster) and self.threads is None:
+            self.threads = 2 * self.executor.threads or None  # so that no worker waits for its next chunk
+
+    @property
+    def _of_last_step(self) -> bool:
+        return self.summary in ("final", "sobol")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_of(self.design, self.outputs)
+
+    def result(self) -> Any:
+        ways = {None: self._whole, "final": self._finals, "bands": self._bands, "sobol": self._sensitivities}
+        return ways[self.summary]()
+
+    def stream(self) -> Iterator[Sequence[Any]]:
+        """The cells of the whole sweep or of its final values, without holding them all."""
+        plan = self._plan()
+        if self._of_last_step:
+            return (
+                row
+                for first, times, values in self._last_steps(plan)
+                for row in Finals.rows_of(self.design, first, times, values)
+            )
+        return (
+            row
+            for chunk in self._chunks(plan)
+            for row in Sweep.rows_of(self.design, chunk.first, chunk.times, chunk.rows, chunk.failures)
+        )
+
+    def _plan(self) -> Plan:
         plan = self.setup.plan(
             self.outputs,
             self.periods,
             engine=self.engine,
-            drivers=self.drivers,
-            varied=design.names,
-            runs=design.runs,
+            drivers=self.data.drivers,
+            varied=self.design.names,
+            runs=self.design.runs,
+            cautious=True,
         )
-        for factor in (factor for factor in design.factors if "LENGTH" in factor):
-            count_steps(self.setup.model, plan.clock, factor["LENGTH"].max())
-        return plan._replace(only_last=final)
+        self._check_lengths(plan)
+        if plan.engine == "native" and self._without_native_code:
+            if self.engine == "native":
+                raise DynamoError(
+                    f"the native engine needs llvmlite 0.45 or later, which these Dask workers lack: "
+                    f"{self._without_native_code}; install it there, or give --engine numpy"
+                )
+            plan = plan._replace(engine="numpy")
+        return plan._replace(only_last=self._of_last_step)
+
+    @property
+    def _without_native_code(self) -> str:
+        return self.executor.without_native_code() if isinstance(self.executor, Cluster) else ""
+
+    def _check_lengths(self, plan: Plan) -> None:
+        """Refuse at once a LENGTH past the limit, where it follows from what varies."""
+        model, given = self.setup.model, {*plan.inputs, *self.design.names}
+        behind = sources(model, "LENGTH", given)
+        deciding = Design([factor for factor in self.design.factors if not behind.isdisjoint(factor)])
+        if has_variable_length(model) or not deciding.factors or not behind.isdisjoint(plan.drivers):
+            return
+        start = build_start(model, ["LENGTH"], given)
+        for first in range(0, deciding.runs, _LENGTHS_AT_ONCE):
+            stop = min(deciding.runs, first + _LENGTHS_AT_ONCE)
+            values, _ = start_values(start, {**plan.inputs, **deciding.between(first, stop)}, stop - first)
+            lengths = np.ravel(values["LENGTH"])
+            longest = lengths[np.isfinite(lengths)].max(initial=plan.clock.start)
+            count_steps(model, plan.clock.whole, float(longest))
 
     def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
-        design = self.design
-        failures: list[Failure] = []
-        notes = [_as_note(notice) for notice in (*self.notices, *self.setup.step_notices())]
-        if SEED in design.names and not is_noisy(plan.program):
-            notes.append("No noise reaches these variables, so the seeds make no difference.")
-        self.outcome = Outcome(self.setup, design, failures, notes)
-        longest = 1
+        design, tally = self.design, _Tally(self.design.runs)
+        notes = list(self._opening_notes(plan))
+        self.outcome = Outcome(self.setup, design, tally.failures, notes)
+
+        def divide(varied: Mapping[str, Array]) -> NDArray[np.int64]:
+            from dynamo.linear.dividing import parts_of_steps
+
+            parts = parts_of_steps(self.setup.model, self.setup.changes, varied)
+            tally.divided += int((parts > 1).sum())
+            return parts
+
         for chunk in run_chunks(
-            plan, design.runs, design.between, threads=self.threads, executor=self.executor, room=room
+            plan,
+            design.runs,
+            design.between,
+            threads=self.threads,
+            executor=self.executor,
+            room=room,
+            divide=divide if self._steps_may_differ else None,
         ):
-            failures += chunk.failures
-            longest = max(longest, int(chunk.completed.max()))
+            tally.add(chunk)
             if self.progress:
                 self.progress(chunk.first + len(chunk.completed), design.runs)
             yield chunk
-        notes += map(_as_note, plan.uncovered(plan.clock.time(longest - 1)))
+        notes += tally.notes(self.summary)
+        if 1 in tally.ends and self._lengths_differ:
+            notes.append("Some runs end on their first step. LENGTH is the last TIME, and not a duration.")
+        notes += map(_as_note, plan.uncovered(plan.clock.whole.time(tally.longest - 1)))
 
-    def whole(self) -> Sweep:
-        plan, runs = self._plan(final=False), self.design.runs
+    @property
+    def _steps_may_differ(self) -> bool:
+        return self.setup.model.continuous and self.design.names != [SEED]
+
+    @property
+    def _lengths_differ(self) -> bool:
+        varied = self.design.names
+        return not sources(self.setup.model, "LENGTH", {*self.setup.changes, *varied}).isdisjoint(varied)
+
+    def _opening_notes(self, plan: Plan) -> Iterator[str]:
+        setup, varied = self.setup, self.design.names
+        yield from map(_as_note, [*self.data.warnings, *setup.data_notices(plan.drivers)])
+        if not self._steps_may_differ:
+            yield from map(_as_note, setup.step_notices())
+        if not self._lengths_differ:
+            yield from map(_as_note, setup.length_notices(plan.clock))
+        if overridden := [name for name in varied if name in setup.changes]:
+            yield f"The values that are varied take the place of those set for {listed(overridden)}."
+        if self.engine == "auto" and self._without_native_code:
+            yield f"Native code is not used, since these Dask workers lack llvmlite: {self._without_native_code}."
+        yield from self.design.notes
+        if SEED in varied and not is_noisy(plan.program):
+            yield "No noise reaches these variables, so the seeds make no difference."
+
+    def _whole(self) -> Sweep:
+        plan, runs = self._plan(), self.design.runs
         room, times = plan.room(runs, REMEDY), np.empty(0)
         values = np.empty((0, len(self.outputs), runs)) if room is None else room
         in_place = room is not None and self.executor is None
@@ -96,45 +199,26 @@ class Experiment:
                 place[:count] = chunk.rows
         return Sweep(self.outcome, self.outputs, times, values[: len(times)])
 
-    def _finals(self) -> Iterator[tuple[Chunk, Any, Any]]:
-        """With each run's last TIME, or that of its fault, and (outputs, runs)."""
-        plan = self._plan(final=True)
+    def _last_steps(self, plan: Plan) -> Iterator[tuple[int, Array, Array]]:
+        """A chunk's first run, each run's last TIME or that of its fault, and (outputs, runs)."""
         for chunk in self._chunks(plan):
-            times = plan.clock.at(chunk.completed - 1)
-            times[[failure.run - chunk.first for failure in chunk.failures]] = [
-                failure.time for failure in chunk.failures
-            ]
-            yield chunk, times, chunk.rows[0] if len(chunk.rows) else np.full(chunk.rows.shape[1:], np.nan)
+            times = plan.clock.whole.at(chunk.completed - 1)
+            for failure in chunk.failures:
+                times[failure.run - chunk.first] = failure.time
+            values = chunk.rows[0] if len(chunk.rows) else np.full(chunk.rows.shape[1:], np.nan)
+            yield chunk.first, times, values
 
-    def finals(self) -> Finals:
-        limits.require_memory(
-            self.design.runs * (len(self.outputs) + 1), "keep fewer variables with --vars, or use -o"
-        )
+    def _finals(self) -> Finals:
+        remedy = "make fewer runs, keep fewer variables with --vars, or use -o"
+        limits.require_memory(self.design.runs * (len(self.outputs) + 1), remedy)
         times, values = np.empty(self.design.runs), np.empty((len(self.outputs), self.design.runs))
-        for chunk, chunk_times, chunk_values in self._finals():
-            runs = slice(chunk.first, chunk.first + len(chunk_times))
+        for first, chunk_times, chunk_values in self._last_steps(self._plan()):
+            runs = slice(first, first + len(chunk_times))
             times[runs], values[:, runs] = chunk_times, chunk_values
         return Finals(self.outcome, self.outputs, times, values)
 
-    @property
-    def columns(self) -> list[str]:
-        return ["RUN", *map(column_name, self.design.names), "TIME", *self.outputs]
-
-    def stream(self, *, final: bool) -> Iterator[Sequence[Any]]:
-        """The cells of `finals` or of `whole`, without holding them all."""
-        if final:
-            return (
-                row
-                for c, times, values in self._finals()
-                for row in Finals.rows_of(self.design, c.first, times, values)
-            )
-        chunks = self._chunks(self._plan(final=False))
-        return (
-            row for c in chunks for row in Sweep.rows_of(self.design, c.first, c.times, c.rows, c.failures)
-        )
-
-    def bands(self) -> Bands:
-        plan, times, quantiles = self._plan(final=False), np.empty(0), None
+    def _bands(self) -> Bands:
+        plan, times, quantiles = self._plan(), np.empty(0), None
         limits.require_memory((plan.rows or 1) * len(self.outputs) * min(self.design.runs, 1024), REMEDY)
         for chunk in self._chunks(plan):
             times = max(times, chunk.times, key=len)
@@ -154,18 +238,55 @@ class Experiment:
             self.outcome, self.outputs, times, summary.reshape(len(times), len(self.outputs), 1 + len(SHARES))
         )
 
-    def sensitivities(self) -> Sensitivities:
-        finals, names, rows = self.finals(), self.design.names, []
-        for output in self.outputs:
-            first, total = sobol_indices(finals[output], len(names))
-            rows += [
-                Sensitivity(output, names[i], float(first[i]), float(total[i]))
-                for i in np.argsort(-total, kind="stable")
-            ]
-        return Sensitivities(self.outcome, rows)
+    def _sensitivities(self) -> Sensitivities:
+        finals, constants = self._finals(), len(self.design.names)
+        indices = {output: sobol_indices(finals[output], constants) for output in self.outputs}
+        return Sensitivities(self.outcome, indices, intervals=self.intervals)
 
-    def result(self, summary: str | None) -> Any:
-        ways = {None: self.whole, "final": self.finals, "bands": self.bands, "sobol": self.sensitivities}
-        if summary not in ways:
-            raise RequestError(f"the summary is one of {', '.join(SUMMARIES)}, not {summary!r}")
-        return ways[summary]()
+
+class _Tally:
+    """What the chunks of a sweep have to tell, besides their rows."""
+
+    def __init__(self, runs: int) -> None:
+        self._runs = runs
+        self.failures: list[Failure] = []
+        #: How many runs divided DT.
+        self.divided = 0
+        #: The most steps of any run.
+        self.longest = 1
+        #: The fewest and the most steps in each chunk, of the runs that did not fail.
+        self.ends: set[int] = set()
+        self._alarms: dict[tuple[Position, str], Alarm] = {}
+
+    def add(self, chunk: Chunk) -> None:
+        self.failures += chunk.failures
+        self.longest = max(self.longest, int(chunk.completed.max()))
+        ends = np.delete(chunk.completed, [failure.run - chunk.first for failure in chunk.failures])
+        if ends.size:
+            self.ends |= {int(ends.min()), int(ends.max())}
+        for alarm in chunk.alarms:
+            key = alarm.caution.position, alarm.caution.owner + alarm.caution.message
+            if known := self._alarms.get(key):
+                alarm = min(known, alarm, key=lambda each: each.run)._replace(runs=known.runs + alarm.runs)
+            self._alarms[key] = alarm
+
+    def notes(self, summary: str | None) -> Iterator[str]:
+        if self.divided:
+            yield (
+                f"In {self.divided:,} of {self._runs:,} runs DT is too long for these differential equations, "
+                "so each step is divided, as in a single run."
+            )
+        if len(self.ends) > 1 and summary == "bands":
+            yield "The runs end at different times, so each row is of those that got so far."
+        told = set()
+        for alarm in sorted(self._alarms.values(), key=lambda alarm: (alarm.caution.position, -alarm.runs)):
+            if (position := alarm.caution.position) not in told:  # the elements of an array share one call
+                told.add(position)
+                yield (
+                    f"A warning for line {position.line} in {alarm.runs:,} of {self._runs:,} runs. "
+                    f"In run {alarm.run + 1}, {alarm.message}."
+                )
+
+
+def _as_note(notice: Diagnostic) -> str:
+    return f"{notice.message[0].upper()}{notice.message[1:]}."

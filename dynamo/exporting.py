@@ -29,12 +29,14 @@ def export(setup: Setup, to: str) -> Export:
 
         return Export(write_dot(setup.model, setup.title), [])
     notes = [f"{notice.message}." for notice in setup.step_notices()]
-    changes = {**setup.changes, **({"DT": setup.divided_step} if setup.divided_step else {})}
     plan = setup.plan([], None, engine="python")
     if to == "python":
         from dynamo.port.script import write_python
 
-        return Export(write_python(setup.model, changes, setup.scenario.seed, setup.title), notes)
+        if setup.model.continuous:
+            notes.append("The script keeps this step whatever its constants; for others, export it again.")
+        seed = setup.scenario.seed
+        return Export(write_python(setup.model, setup.changes, seed, setup.title, setup.parts), notes)
     from importlib.metadata import version
 
     from dynamo.port.stocks import Graph, as_stocks
@@ -45,7 +47,9 @@ def export(setup: Setup, to: str) -> Export:
         notes.append(f"LENGTH is a variable, so the export stops at TIME {stop:g}, where this run ended.")
     if setup.scenario.columns or setup.scenario.plots:
         notes.append("PRINT and PLOT cards are left out.")
-    given = {**setup.model.constants, **changes}
+    given = {**setup.model.constants, **setup.changes}
+    if setup.parts > 1:
+        given["DT"] = plan.clock.dt
     values = setup.start_values(setup.model.names(Kind.COMPUTED, Kind.TIME, hidden=True)) | given
     last = max(1, int(plan.clock.step_due(stop)))
 

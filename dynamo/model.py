@@ -15,8 +15,9 @@ from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
 from dynamo.language.deck import Deck, Dialect
 from dynamo.language.decoding import read_bytes
-from dynamo.runs import Run, Stepper, run_once
-from dynamo.setups import Names, Setup, periods_of
+from dynamo.runs import Run, run_once
+from dynamo.setups import Names, Setup, periods_of, read_data
+from dynamo.stepping import Stepper
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -31,17 +32,28 @@ At = Literal["start", "equilibrium", "settled"] | float
 
 def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
     """The file that a path or a bundled model's name means, and what to call it in messages."""
-    name = os.fspath(source)
+    if not isinstance(source, str | bytes | os.PathLike):
+        raise RequestError(f"give a path, not {type(source).__name__}; read a deck's text with dynamo.loads")
+    name = os.fsdecode(source)
+    if "\n" in name and not os.path.lexists(name):
+        raise RequestError("this is the text of a deck, not the name of a file; read it with dynamo.loads")
     models = bundled()
     if not os.path.isfile(name) and (path := models.get(name.lower().removesuffix(".dyn"))):
         return path, path.name
     if not os.path.lexists(name):
         from difflib import get_close_matches
 
-        nearest = get_close_matches(name, [*models, *map(str, Path(name).parent.glob("*.dyn"))], n=1)
+        nearest = get_close_matches(name, [*models, *_decks_beside(name)], n=1)
         hint = f"did you mean {nearest[0]}?" if nearest else "`dynamo models` lists the bundled ones"
         raise RequestError(f"there is no such file or bundled model; {hint}", Position(name))
     return Path(name), name
+
+
+def _decks_beside(name: str) -> list[str]:
+    try:
+        return [str(path) for path in Path(name).parent.glob("*.dyn")]
+    except (OSError, ValueError):  # no folder could have such a name
+        return []
 
 
 def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":
@@ -52,6 +64,8 @@ def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model
 
 def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto") -> "Model":
     """Read a deck from its text. `name` is what diagnostics call it."""
+    if not isinstance(text, str | bytes | bytearray):
+        raise RequestError(f"a deck is text, not {type(text).__name__}; read a file with dynamo.load")
     if dialect not in ("auto", "dynamo", "dynastat"):
         raise RequestError(f"the dialect is auto, dynamo or dynastat, not {dialect!r}")
     return _restore(text, name, dialect, 0)
@@ -59,6 +73,23 @@ def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto
 
 def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Model":
     return Model((text, name, dialect), Deck(text, name, dialect), number)
+
+
+def _long_step(setup: Setup) -> list[Diagnostic]:
+    from dynamo.linear.stability import stable_step
+
+    try:
+        stable = stable_step(setup.model, setup.changes)
+    except DynamoError:  # no slope at the start, so nothing to say about DT
+        return []
+    if stable is None:
+        return []
+    safe, level = stable
+    message = (
+        f"DT={setup.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
+        f"grows instead; DT={safe:.12g} is safe"
+    )
+    return [Diagnostic("warning", message, setup.model.variables["DT"].position)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -128,16 +159,9 @@ class Model:
             found += run_once(setup, outputs, None, until=start).warnings
         except DynamoError as error:
             return (*found, *error.diagnostics)
-        if setup.divided_step:
+        if setup.model.continuous:  # its DT is divided as need be
             return tuple(diagnostic for diagnostic in found if diagnostic not in setup.step_notices())
-        if setup.stable_step:
-            safe, level = setup.stable_step
-            message = (
-                f"DT={setup.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
-                f"grows instead; DT={safe:.12g} is safe"
-            )
-            found.append(Diagnostic("warning", message, setup.model.variables["DT"].position))
-        return tuple(found)
+        return (*found, *_long_step(setup))
 
     def run(
         self,
@@ -149,15 +173,18 @@ class Model:
         engine: str = "auto",
         data: Any = None,
         hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
     ) -> Run:
         """Simulate from the start to LENGTH. A fault on the way raises `RunError`, which has the rows so far.
 
         `variables` and `every` narrow the result from all variables on every step. `data` is a file or
         a DataFrame whose columns drive variables, interpolated linearly or, with `hold`, as steps.
+        `sheet` chooses among a workbook's, and `columns` gives the variable that a heading stands for.
         """
         setup = self._setup(constants, seed)
-        drivers, notices = setup.drivers(data, hold)
+        drivers, _, notices = read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns)
         outputs, periods = setup.outputs(variables), periods_of(every)
         return run_once(
             setup, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
@@ -172,10 +199,13 @@ class Model:
         engine: str = "python",
         data: Any = None,
         hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
     ) -> Stepper:
         """A run that stands at its first step, to be advanced by hand."""
         setup = self._setup(constants, seed)
-        return Stepper(setup, setup.outputs(variables), engine, setup.drivers(data, hold)[0])
+        given = read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        return Stepper(setup, setup.outputs(variables), engine, given)
 
     def sweep(
         self,
@@ -186,6 +216,7 @@ class Model:
         sampling: Literal["sobol", "lhs"] = "sobol",
         seeds: int | Iterable[int] | None = None,
         summary: Literal["final", "bands", "sobol"] | None = None,
+        intervals: bool = False,
         constants: Settings | None = None,
         seed: int | None = None,
         variables: Names | None = None,
@@ -195,6 +226,8 @@ class Model:
         executor: "Executor | None" = None,
         data: Any = None,
         hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
     ) -> Any:
         """Many runs: a `Sweep`, or with `summary` its `Finals`, `Bands` or `Sensitivities`.
@@ -202,6 +235,7 @@ class Model:
         `vary` gives values by name, one for each run, or with `grid` in every combination. In place of
         values it may give a distribution, as `"uniform(.2,.8)"` or from SciPy, to draw `samples` from.
         `seeds` repeats all that with several seeds. A run that fails is marked, and the others go on.
+        `intervals` adds 95 % limits to Sobol's indices.
         """
         from dynamo.designs import make_design
         from dynamo.experiments import Experiment
@@ -218,11 +252,20 @@ class Model:
             for_indices=summary == "sobol",
         )
         outputs = setup.outputs(setup.headline() if summary and variables is None else variables)
-        drivers, notices = setup.drivers(data, hold)
-        work = Experiment(
-            setup, design, outputs, periods_of(every), engine, threads, executor, drivers, notices, progress
+        experiment = Experiment(
+            setup=setup,
+            design=design,
+            outputs=outputs,
+            summary=summary,
+            intervals=intervals,
+            periods=periods_of(every),
+            data=read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns),
+            engine=engine,
+            threads=threads,
+            executor=executor,
+            progress=progress,
         )
-        return work.result(summary)
+        return experiment.result()
 
     def linearize(
         self,
@@ -320,6 +363,8 @@ class Model:
         engine: str = "auto",
         data: Any = None,
         hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
     ) -> "Fit":
         """Estimate constants, table entries or initial values by least squares. A failure to converge raises.
@@ -335,7 +380,7 @@ class Model:
             setup,
             observed,
             names,
-            reader=DataReader(setup.model),
+            reader=DataReader(setup.model, sheet=sheet, columns=columns),
             data=data,
             hold=hold,
             variables=variables,

@@ -39,9 +39,7 @@ class Paper:
     def _rows(self, run: Run, period: str) -> list[int]:
         if self._every:
             return list(range(len(run.time)))
-        return output_rows(
-            run.time, run[period], self._setup.divided_step or self._setup.start_values(["DT"])["DT"]
-        )
+        return output_rows(run.time, run[period], self._setup.start_values(["DT"])["DT"])
 
     def lines(self, run: Run, width: int, *, with_title: bool) -> Iterator[str]:
         scenario, title = self._setup.scenario, self._setup.title

@@ -1,20 +1,18 @@
-"""A single run: made at once, as the deck prints it, or step by step."""
+"""A single run, and its result."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dynamo.engine import backends
 from dynamo.engine.batch import Batch
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, Progress, explain
 from dynamo.engine.series import Drivers
-from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
-from dynamo.ir.settings import Settings, resolve
 from dynamo.records import Result
 from dynamo.setups import Setup
 
@@ -25,16 +23,33 @@ _REMEDY = "keep fewer rows with --every, or fewer variables with --vars"
 _ROWS_AT_ONCE = 4096
 
 
-def places(setup: Setup, variables: Sequence[str], name: str) -> int | list[int]:
-    """Where a variable is among those kept; for an array, where its elements are."""
-    try:
-        selected = setup.select(name)
-    except RequestError as error:
-        raise NotKept(error.diagnostics) from None
-    if missing := [element for element in selected if element not in variables]:
-        raise NotKept(f"{missing[0]} was not kept; name it in variables=")
-    found = [variables.index(element) for element in selected]
-    return found if canonical(name) in setup.model.arrays else found[0]
+class Kept:
+    """The variables that a result has, found by name as a user types it."""
+
+    def __init__(self, setup: Setup, variables: Sequence[str]) -> None:
+        self._setup = setup
+        self._places = {name: place for place, name in enumerate(variables)}
+
+    def __contains__(self, name: object) -> bool:
+        name = canonical(str(name))
+        return all(element in self._places for element in self._setup.model.arrays.get(name, [name]))
+
+    def places(self, name: str) -> int | list[int]:
+        """Where a variable is; for an array, where its elements are."""
+        if not isinstance(name, str):
+            raise NotKept(f"a result is indexed by a variable's name, not by {name!r}")
+        try:
+            elements = self._setup.select(name)
+        except RequestError as error:
+            raise NotKept(error.diagnostics) from None
+        if missing := [element for element in elements if element not in self._places]:
+            raise NotKept(f"{missing[0]} was not kept; name it in variables=")
+        found = [self._places[element] for element in elements]
+        return found if canonical(name) in self._setup.model.arrays else found[0]
+
+
+def is_time(name: object) -> bool:
+    return canonical(str(name)) == "TIME"
 
 
 class NotKept(RequestError, KeyError):
@@ -62,13 +77,15 @@ class Run(Result):
         self.warnings = tuple(warnings)
         self.columns = ("TIME", *variables)
 
+    @cached_property
+    def _kept(self) -> Kept:
+        return Kept(self._setup, self.variables)
+
     def __getitem__(self, name: str) -> Array:
-        if name.upper() == "TIME":
-            return self.time
-        return self._values[:, places(self._setup, self.variables, name)]
+        return self.time if is_time(name) else self._values[:, self._kept.places(name)]
 
     def __contains__(self, name: str) -> bool:
-        return name.upper() in self.columns
+        return is_time(name) or name in self._kept
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.variables)
@@ -86,8 +103,7 @@ class Run(Result):
         return overlay([self])
 
     def _subset(self, variables: Sequence[str], rows: Any = slice(None)) -> "Run":
-        kept = {name: i for i, name in enumerate(self.variables)}
-        values = self._values[rows][:, [kept[name] for name in variables]]
+        values = self._values[rows][:, [self._kept.places(name) for name in variables]]
         return Run(self._setup, variables, self.time[rows], values, self.warnings)
 
 
@@ -147,106 +163,32 @@ def run_once(
     plan = plan._replace(only_last=until is not None)
     batch = plan.start({}, 1)
     time, rows = plan.complete(batch, _REMEDY, progress)
-    uncovered = plan.uncovered(plan.clock.time(max(0, int(batch.completed[0]) - 1)))
-    warnings = [*notices, *setup.step_notices(), *uncovered, *_cautions(batch)]
-    return _unless_failed(Run(setup, variables, time, rows[:, :, 0], warnings), batch)
+    warnings = [*notices, *warnings_of(setup, plan, batch, int(batch.completed[0]))]
+    return unless_failed(Run(setup, variables, time, rows[:, :, 0], warnings), batch)
 
 
-def _cautions(batch: Batch) -> Sequence[Diagnostic]:
+def warnings_of(setup: Setup, plan: Plan, batch: Batch, steps: int) -> list[Diagnostic]:
+    """What there is to say of a run that has taken so many steps."""
     log, seen = Log(), set()
-    for caution, time, value in batch.cautions():
-        if caution.position not in seen:  # the elements of an array share one call
-            seen.add(caution.position)
-            message = caution.message.format(value=f"{value:.6g}", dt=f"{batch.clock.dt:g}")
-            log.warn(caution.position, f"at TIME {time:.12g}, {message}")
-    return log.diagnostics()
+    for alarm in batch.alarms():
+        if alarm.caution.position not in seen:  # the elements of an array share one call
+            seen.add(alarm.caution.position)
+            log.warn(alarm.caution.position, alarm.message)
+    return [
+        *setup.step_notices(),
+        *setup.length_notices(plan.clock),
+        *setup.data_notices(plan.drivers),
+        *plan.uncovered(plan.clock.time(max(0, steps - 1))),
+        *log.diagnostics(),
+    ]
 
 
-def _unless_failed(run: Run, batch: Batch) -> Run:
+def unless_failed(run: Run, batch: Batch) -> Run:
     if not batch.failures:
         return run
     error = RunError([*run.warnings, explain(run._setup.model, batch.failures[0])])
     error.run = run
     raise error
-
-
-class Stepper:
-    """A run that waits at each step, as games and couplings need. `stepper["Y"]` is Y now."""
-
-    def __init__(self, setup: Setup, variables: Sequence[str], engine: str, drivers: Drivers) -> None:
-        self._variables, self._options = list(variables), {"engine": engine, "drivers": drivers}
-        self._times: list[Array] = []
-        self._rows: list[Array] = []
-        self._take(setup, None)
-
-    def _take(self, setup: Setup, old: Batch | None) -> None:
-        plan: Plan = setup.plan(self._variables, None, **self._options)
-        if old and plan.clock != old.clock:
-            raise RequestError("DT and the starting TIME cannot change during a run")
-        self._setup, self._plan, self._batch = setup, plan, plan.start({}, 1)
-        self._kernel = backends.kernel(plan.engine, plan.program)
-        if old:
-            self._batch.step, self._batch.states = old.step, old.states
-        self._look()
-
-    def _look(self) -> None:
-        self._now, self._at_length = self._batch.peek(self._kernel)
-        if self._batch.failures:
-            _unless_failed(self.run, self._batch)
-
-    @property
-    def time(self) -> float:
-        return self._plan.clock.time(self._batch.step)
-
-    @property
-    def finished(self) -> bool:
-        """Whether the run has reached LENGTH."""
-        steps = self._plan.steps
-        return (
-            self._at_length
-            or bool(self._batch.failures)
-            or (steps is not None and self._batch.step + 1 >= steps)
-        )
-
-    def __getitem__(self, name: str) -> Any:
-        return self._now[places(self._setup, self._variables, name)]
-
-    def set(self, constants: Settings) -> None:
-        """Change constants, tables or the present values of levels, from this step on."""
-        values, states = resolve(self._setup.model, constants), list(self._plan.program.states)
-        levels = {name for name in values if self._setup.model.variables[name].kind is Kind.LEVEL}
-        for level in levels.intersection(states):
-            self._batch.states[states.index(level)] = values[level]
-        self._take(self._setup.changed({n: v for n, v in values.items() if n not in levels}), self._batch)
-
-    def step(self, count: int = 1) -> None:
-        """Take some steps of DT, or as many as are left."""
-        for _ in range(count):
-            if self.finished:
-                return
-            time, rows = self._batch.advance(self._kernel, np.ones(1, bool), final=False)
-            self._times.append(time)
-            self._rows.append(rows[:, :, 0])
-            self._look()
-
-    def run_to(self, time: float) -> None:
-        """Go on to the step nearest to a time, or to LENGTH."""
-        self.step(int(min(self._plan.clock.step_due(time), limits.STEPS)) - self._batch.step)
-
-    @property
-    def run(self) -> Run:
-        """The run so far, with the present step."""
-        present = [] if self._batch.failures else [self._now[None]]
-        time = np.concatenate([*self._times, [self.time] * len(present)])
-        return Run(
-            self._setup,
-            self._variables,
-            time,
-            np.vstack([np.empty((0, len(self._variables))), *self._rows, *present]),
-        )
-
-    def __repr__(self) -> str:
-        return f"<dynamo stepper at TIME {self.time:g}>"
 
 
 def end_time(setup: Setup, plan: Plan, drivers: Drivers) -> float:

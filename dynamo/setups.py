@@ -5,9 +5,13 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from dynamo.engine.clock import Clock
+from dynamo.engine.instructions import SEED
+from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, make_plan, read_controls
+from dynamo.engine.series import Drivers
 from dynamo.ir import model as ir
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import Kind
@@ -35,6 +39,9 @@ class Setup:
         seed = self.scenario.seed if seed is None else checked_seed(seed)
         return replace(self, scenario=self.scenario._replace(changes=changes, seed=seed))
 
+    def labelled(self, label: str) -> "Setup":
+        return replace(self, scenario=self.scenario._replace(label=label))
+
     def select(self, names: Names) -> list[str]:
         return self.model.select([names] if isinstance(names, str) else names)
 
@@ -51,56 +58,118 @@ class Setup:
         return plotted or self.model.names(Kind.LEVEL) or self.outputs(None)
 
     def start_values(self, names: Sequence[str]) -> dict[str, float]:
-        values = read_controls(self.model, {**self.model.constants, **self.changes}, {}, names, noise=False)
-        return {name: float(value) for name, value in values.items()}
+        inputs = {**self.model.constants, **self.changes, SEED: float(self.scenario.seed)}
+        return {name: float(value) for name, value in read_controls(self.model, inputs, {}, names).items()}
 
     @cached_property
-    def stable_step(self) -> tuple[float, str] | None:
-        from dynamo.linear.stability import stable_step
-
-        try:
-            return stable_step(self.model, self.changes)
-        except DynamoError:  # no slope at the start, so nothing to say about DT
-            return None
-
-    @property
-    def divided_step(self) -> float | None:
+    def parts(self) -> int:
         """A DYNASTAT deck states differential equations, so its DT is divided until the step is stable."""
-        return self.stable_step[0] if self.model.continuous and self.stable_step else None
+        if not self.model.continuous:
+            return 1
+        from dynamo.linear.dividing import parts_of_step
+
+        return parts_of_step(self.model, self.changes)
+
+    def plan(self, outputs: Sequence[str], periods: Sequence[float] | None, **options: Any) -> Plan:
+        if self.model.continuous and periods is None:
+            periods = [self.start_values(["DT"])["DT"]]
+        seed = self.scenario.seed
+        return make_plan(
+            self.model, self.changes, outputs, seed=seed, periods=periods, parts=self.parts, **options
+        )
 
     def step_notices(self) -> list[Diagnostic]:
-        if not self.divided_step:
+        if self.parts == 1:
             return []
         dt = self.start_values(["DT"])["DT"]
         message = (
             f"DT={dt:g} is too long for these differential equations, so each step is "
-            f"divided into {dt / self.divided_step:.0f} of {self.divided_step:.6g}"
+            f"divided into {self.parts} of {dt / self.parts:.6g}"
         )
         return [Diagnostic("warning", message, self.model.variables["DT"].position)]
 
-    def plan(self, outputs: Sequence[str], periods: Sequence[float] | None, **options: Any) -> Plan:
-        changes = self.changes
-        if self.divided_step:
-            periods = [self.start_values(["DT"])["DT"]] if periods is None else periods
-            changes = {**changes, "DT": self.divided_step}
-        return make_plan(self.model, changes, outputs, seed=self.scenario.seed, periods=periods, **options)
+    def length_notices(self, clock: Clock) -> list[Diagnostic]:
+        """LENGTH=0 is the custom for a run of one row. Any other that gives one was meant as a duration."""
+        try:
+            length = self.start_values(["LENGTH"])["LENGTH"]
+        except DynamoError:  # the run will say why
+            return []
+        if length == 0 or clock.whole.step_due(length) > 0:
+            return []
+        message = f"the run ends on its first step, since it starts at TIME {clock.start:g} and LENGTH is {length:g}"
+        if 0 < length <= clock.start:
+            message += (
+                "; LENGTH is the last TIME and not a duration, "
+                f"so for a run of {length:g} write LENGTH={clock.start + length:.12g}"
+            )
+        else:
+            message += "; LENGTH is the last TIME, and should be at least one DT after the start"
+        return [Diagnostic("warning", message, self.model.variables["LENGTH"].position)]
 
-    def drivers(self, data: Any, hold: bool) -> tuple[dict[str, Any], list[Diagnostic]]:
-        if data is None:
-            return {}, []
-        from dynamo.data import DataReader
+    def data_notices(self, drivers: Drivers) -> list[Diagnostic]:
+        message = "{0} is set to {1:g} for this run, but the data drive it, so that has no effect"
+        return [
+            Diagnostic("warning", message.format(name, self.changes[name]))
+            for name in drivers
+            if name in self.changes
+        ]
 
-        reader = DataReader(self.model)
-        return reader.drivers(data, hold=hold), reader.finish()
+
+class Data(NamedTuple):
+    """What the data files of a call hold."""
+
+    drivers: Drivers
+    #: Constants side by side, one row for each run.
+    rows: Mapping[str, Array]
+    warnings: Sequence[Diagnostic]
+
+
+def read_data(
+    model: ir.Model,
+    *,
+    data: Any,
+    hold: bool,
+    sheet: str | None,
+    columns: Mapping[str, str] | None,
+    rows: Any = None,
+) -> Data:
+    idle = (
+        [Diagnostic("warning", "there are no data to hold; give --data too")] if hold and data is None else []
+    )
+    if data is None and rows is None:
+        if sheet is not None or columns:
+            raise RequestError("--sheet and --column go with a data file, and none is given")
+        return Data({}, {}, idle)
+    from dynamo.data import DataReader
+
+    reader = DataReader(model, sheet=sheet, columns=columns)
+    constants = {} if rows is None else reader.rows(rows)
+    drivers = {} if data is None else reader.drivers(data, hold=hold)
+    return Data(drivers, constants, [*idle, *reader.finish()])
+
+
+def whole_number(value: Any) -> int | None:
+    """1e3 is one, though Python makes it a float."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else None
+    try:
+        return operator.index(value)
+    except TypeError:
+        return None
+
+
+def checked_count(value: Any, what: str, least: int = 1) -> int:
+    count = whole_number(value)
+    if count is None or count < least:
+        raise RequestError(f"the number of {what} must be a whole number from {least} up, not {value!r}")
+    return count
 
 
 def checked_seed(seed: Any) -> int:
-    try:
-        if 0 <= (whole := operator.index(seed)) < SEED_LIMIT:
-            return whole
-    except TypeError:
-        pass
-    raise RequestError(f"a seed is a whole number from 0 to 2**53 - 1, not {seed!r}")
+    whole = whole_number(seed)
+    if whole is None or not 0 <= whole < SEED_LIMIT:
+        raise RequestError(f"a seed is a whole number from 0 to 2**53 - 1, not {seed!r}")
+    return whole
 
 
 def periods_of(every: float | None) -> list[float] | None:

@@ -1,21 +1,22 @@
-"""The results of a sweep: every row, final values, percentile bands, or sensitivity indices."""
+"""The results of a sweep: every row, final values, or percentile bands."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.designs import Design, column_name
+from dynamo.designs import Design
 from dynamo.engine.batch import Failure
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import listed
 from dynamo.present import tables
-from dynamo.records import Records, Result
-from dynamo.runs import places
+from dynamo.records import Result
+from dynamo.runs import Kept, Run
 from dynamo.setups import Setup
 
 if TYPE_CHECKING:
@@ -45,9 +46,7 @@ class Outcome(NamedTuple):
 
     def failed_runs(self, most: int | None = None) -> Iterator[FailedRun]:
         for run, name, time, reason in self.failures[:most]:
-            constants = dict(
-                zip(map(column_name, self.design.names), next(_heads(self.design, run, run + 1))[1:])
-            )
+            constants = dict(zip(self.design.headings, next(_heads(self.design, run, run + 1))[1:]))
             variable = self.setup.model.variables.get(name)
             yield FailedRun(run, constants, variable.owner or name if variable else name, time, reason)
 
@@ -73,19 +72,29 @@ def _heads(design: Design, first: int, stop: int) -> Iterator[tuple[Any, ...]]:
         yield from zip(range(start + 1, stop + 1), *columns)
 
 
-class _OfRuns(Result):
+def columns_of(design: Design, variables: Sequence[str]) -> tuple[str, ...]:
+    """Where two columns would have one name, the variable keeps it."""
+    kept = set(variables)
+    varied = [
+        heading if heading not in kept else "SEED (noise)" if name == SEED else f"{name} (start)"
+        for name, heading in zip(design.names, design.headings)
+    ]
+    number = "RUN (number)" if "RUN" in kept or "RUN" in varied else "RUN"
+    return (number, *varied, "TIME", *variables)
+
+
+class OfRuns(Result):
     def __init__(self, outcome: Outcome, variables: Sequence[str]) -> None:
         self._outcome, self.variables = outcome, tuple(variables)
         self.runs = outcome.design.runs
         self.notes = outcome.notes()
-        self.columns = ("RUN", *map(column_name, outcome.design.names), "TIME", *variables)
+        self.columns = columns_of(outcome.design, variables)
 
     @cached_property
     def constants(self) -> dict[str, Array]:
         """What was varied, with one value for each run."""
-        return {
-            column_name(name): values for name, values in self._outcome.design.between(0, self.runs).items()
-        }
+        design = self._outcome.design
+        return dict(zip(design.headings, design.between(0, self.runs).values()))
 
     @cached_property
     def failures(self) -> list[FailedRun]:
@@ -96,12 +105,22 @@ class _OfRuns(Result):
         """Whether each run failed."""
         return np.isin(np.arange(self.runs), [failure.run for failure in self._outcome.failures])
 
-    def _places(self, name: str) -> int | list[int]:
-        return places(self._outcome.setup, self.variables, name)
+    @cached_property
+    def _kept(self) -> Kept:
+        return Kept(self._outcome.setup, self.variables)
+
+    def _member(self, run: int, time: Array, values: Array) -> Run:
+        """One of the runs, with those of its rows that it reached."""
+        setup, design = self._outcome.setup, self._outcome.design
+        varied = {name: float(value[0]) for name, value in design.between(run, run + 1).items()}
+        seed = int(varied.pop(SEED, setup.scenario.seed))
+        scenario = setup.scenario._replace(label=str(run + 1), changes={**setup.changes, **varied}, seed=seed)
+        reached = ~np.isnan(values).any(axis=1)
+        return Run(replace(setup, scenario=scenario), self.variables, time[reached], values[reached])
 
     def _headings(self) -> tuple[str, dict[str, str]]:
         setup = self._outcome.setup
-        varied = listed(map(column_name, self._outcome.design.names), 4)
+        varied = listed(self._outcome.design.headings, 4)
         return f"{self.runs:,} runs over {varied}", {
             name: setup.model.variables[name].comment for name in self.variables
         }
@@ -112,18 +131,27 @@ class _OfRuns(Result):
         return [name for name in setup.headline() if name in self.variables] if whole else self.variables
 
 
-class Sweep(_OfRuns):
-    """`sweep["Y"]` is runs by times, with NaN after a run's end. For an array, the elements come last."""
+class Sweep(OfRuns):
+    """`sweep["Y"]` is runs by times, with NaN after a run's end. For an array, the elements come last.
+
+    A loop over it gives each `Run`.
+    """
 
     def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
         super().__init__(outcome, variables)
         self.time, self._values = time, values
 
     def __getitem__(self, name: str) -> Array:
-        return np.moveaxis(self._values[:, self._places(name)], -1, 0)
+        return np.moveaxis(self._values[:, self._kept.places(name)], -1, 0)
 
     def __len__(self) -> int:
         return self.runs
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._kept
+
+    def __iter__(self) -> Iterator[Run]:
+        return (self._member(run, self.time, self._values[:, :, run]) for run in range(self.runs))
 
     @staticmethod
     def rows_of(
@@ -155,7 +183,7 @@ class Sweep(_OfRuns):
         return sweep_figures.fan(*self._headings(), self.time, bands)
 
 
-class Finals(_OfRuns):
+class Finals(OfRuns):
     """`finals["Y"]` has Y on the last step of each run, or NaN if it failed; `time` has when that was."""
 
     def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
@@ -163,10 +191,17 @@ class Finals(_OfRuns):
         self.time, self._values = time, values
 
     def __getitem__(self, name: str) -> Array:
-        return self._values[self._places(name)].T
+        return self._values[self._kept.places(name)].T
 
     def __len__(self) -> int:
         return self.runs
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._kept
+
+    def __iter__(self) -> Iterator[Run]:
+        for run in range(self.runs):
+            yield self._member(run, self.time[run : run + 1], self._values[None, :, run])
 
     @staticmethod
     def rows_of(design: Design, first: int, time: Array, values: Array) -> Iterator[list[Any]]:
@@ -179,11 +214,11 @@ class Finals(_OfRuns):
     def __str__(self) -> str:
         if self.runs <= _RUNS_LISTED:
             return f"The last step of each run:\n\n{super().__str__()}"
-        rows = [
-            [name, float(known.mean()), *np.quantile(known, [0, *SHARES, 1]).tolist()]
-            for name, values in zip(self.variables, self._values)
-            if (known := values[~np.isnan(values)]).size
-        ]
+        rows = []
+        for name, values in zip(self.variables, self._values):
+            if (known := values[~np.isnan(values)]).size:
+                mean = float((known / known.size).sum())  # in this order it cannot overflow
+                rows.append([name, mean, *(2 * np.quantile(known / 2, [0, *SHARES, 1])).tolist()])
         table = tables.aligned(["variable", "mean", "min", *STATISTICS[1:], "max"], rows)
         return f"The last step of {self.runs:,} runs; --format csv gives each:\n\n{table}"
 
@@ -195,7 +230,7 @@ class Finals(_OfRuns):
         )
 
 
-class Bands(_OfRuns):
+class Bands(OfRuns):
     """`bands["Y"]["p95"]` is the 95th percentile of Y at each of `time`, over the runs that got so far."""
 
     def __init__(self, outcome: Outcome, variables: Sequence[str], time: Array, values: Array) -> None:
@@ -204,7 +239,13 @@ class Bands(_OfRuns):
         self.columns = ("variable", "TIME", *STATISTICS)
 
     def __getitem__(self, name: str) -> dict[str, Array]:
-        return dict(zip(STATISTICS, np.moveaxis(self._values[:, self._places(name)], -1, 0)))
+        return dict(zip(STATISTICS, np.moveaxis(self._values[:, self._kept.places(name)], -1, 0)))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._kept
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.variables)
 
     def cells(self, stride: int = 1) -> Iterable[Sequence[Any]]:
         rows = sorted({*range(0, len(self.time), stride), *range(len(self.time))[-1:]})
@@ -222,40 +263,5 @@ class Bands(_OfRuns):
         from dynamo.present import sweep_figures
 
         return sweep_figures.fan(
-            *self._headings(), self.time, {n: self._values[:, self._places(n)] for n in self._drawn()}
-        )
-
-
-class Sensitivity(NamedTuple):
-    """Shares of the variance of a variable's final value."""
-
-    variable: str
-    constant: str
-    #: What the constant causes alone.
-    first_order: float
-    #: What it causes alone or with others.
-    total: float
-
-
-class Sensitivities(_OfRuns, Records[Sensitivity]):
-    """Sobol's indices for each variable, largest total first."""
-
-    def __init__(self, outcome: Outcome, rows: list[Sensitivity]) -> None:
-        super().__init__(outcome, list(dict.fromkeys(row.variable for row in rows)))
-        self.rows, self.columns = rows, Sensitivity._fields
-        samples = self.runs // (len(outcome.design.names) + 2)
-        self.notes = [
-            f"Shares of the variance of the final value, from {samples:,} samples in {self.runs:,} runs.",
-            *self.notes,
-        ]
-        if still := dict.fromkeys(row.variable for row in rows if math.isnan(row.total)):
-            self.notes.append(
-                f"No indices where the final value does not vary, or too few runs succeed: {listed(still)}."
-            )
-
-    def _figure(self) -> "Figure":
-        from dynamo.present import sweep_figures
-
-        return sweep_figures.indices(
-            self._headings()[1], {n: [r[1:] for r in self.rows if r.variable == n] for n in self._drawn()}
+            *self._headings(), self.time, {n: self._values[:, self._kept.places(n)] for n in self._drawn()}
         )

@@ -1,5 +1,6 @@
 """Designs, summaries, failed runs and executors."""
 
+import json
 import math
 import multiprocessing
 import os
@@ -135,11 +136,21 @@ def test_sobol_indices_of_the_ishigami_function():
         ({"LENGTH": [1, 1e9]}, {}, "100 million"),
         ({"H": range(10**5), "TAU": range(1, 10**5)}, {"grid": True}, "--summary"),
         ({}, {}, "nothing varies"),
+        ({"H": range(10**12)}, {}, "limit"),
+        ({"H": range(10**30)}, {}, "limit"),
+        ({}, {"seeds": range(10**12)}, "limit"),
+        ({"H": "uniform(1,2)"}, {"samples": 2.5}, "whole number"),
+        ({"H": "uniform(1,2)"}, {"samples": 1e30}, "limit"),
     ],
 )
 def test_refusal(vary, options, message):
     with pytest.raises(dynamo.DynamoError, match=message):
         model(DECAY).sweep(vary, **options)
+
+
+def test_length_that_follows_from_what_varies_is_checked_at_once():
+    with pytest.raises(dynamo.DynamoError, match=r"takes 2e\+09 steps"):
+        model("A X.K=1; N LENGTH=2*H; C H=1/DT=1").sweep({"H": [1, 1e9]})
 
 
 def test_command_line(cli, tmp_path):
@@ -275,3 +286,103 @@ def test_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
     finally:
         process.kill()
     assert [path.name for path in tmp_path.iterdir()] == ["m.dyn"]
+
+
+@pytest.mark.parametrize(
+    ("call", "record"),
+    [
+        ("--vary X=1", {"RUN": 1, "X (start)": 1, "TIME": 10, "X": 11}),
+        ("--vary X=1 --vars SEED", {"RUN": 1, "X": 1, "TIME": 10, "SEED": 7}),
+        ("--seeds 1 --vars SEED", {"RUN": 1, "SEED (noise)": 0, "TIME": 10, "SEED": 7}),
+        ("--vary RUN=5", {"RUN (number)": 1, "RUN": 5, "TIME": 10, "X": 50}),
+    ],
+)
+def test_no_two_columns_share_a_name(call, record, cli):
+    deck = "L X.K=X.J+DT*RUN; N X=0; C RUN=1; A SEED.K=7"
+    out = cli("sweep", "m.dyn", *call.split(), "--summary", "final", "--format", "json", deck=deck).out
+    assert json.loads(out) == [record]
+
+
+def test_counts_may_be_written_as_floats():
+    assert len(model(DECAY).sweep({"H": "uniform(1,2)"}, samples=1e1, seeds=2.0, threads=1.0, seed=3.0)) == 20
+
+
+def test_loop_over_a_sweep_gives_its_runs():
+    runs = model(FAILING).sweep({"H": [9, 2]})
+    assert [run["S"].tolist() for run in runs] == [[9, 8, 7, 6, 5], [2, 1]]
+    assert ("s" in runs, "H" in runs) == (True, False)
+    finals = model(FAILING).sweep({"H": [9, 2]}, summary="final", variables=["S", "Y"])
+    assert [run["S"].tolist() for run in finals] == [[5], []]
+    assert list(model(FAILING).sweep({"H": [9]}, summary="bands")) == ["S"]
+
+
+@engines
+def test_sweep_gives_the_warnings_of_its_runs(engine, small_chunks):
+    deck = model("A Y.K=TABLE(YT,H*TIME.K,0,10,10); T YT=0/1; C H=1")
+    assert deck.sweep({"H": [0.5, 1]}, engine=engine).notes == []
+    for summary in (None, "final"):
+        (note,) = deck.sweep({"H": [1] * 20 + [1.05] + [1, 2] * 9}, engine=engine, summary=summary).notes
+        assert "line 1 in 10 of 39 runs. In run 21, at TIME 10, Y reads the table YT at 10.5" in note
+
+
+def test_bands_say_when_runs_drop_out():
+    assert "end at different times" in model(DECAY).sweep({"LENGTH": [3, 5]}, summary="bands").notes[0]
+
+
+def test_mean_of_the_largest_values():
+    deck, values = model("A X.K=H; C H=1"), {"H": [1.7e308, 1.6e308] * 50}
+    assert deck.sweep(values, summary="bands")["X"]["mean"][0] == pytest.approx(1.65e308)
+    assert "1.65e+308" in str(deck.sweep(values, summary="final"))
+
+
+def test_elements_of_a_large_array_are_found_without_a_search():
+    class Name(str):
+        comparisons = 0
+
+        def __eq__(self, other):
+            Name.comparisons += 1
+            return str(self) == other
+
+        __hash__ = str.__hash__
+
+    run = model("FOR I=1,300; A X.K(I)=I; SPEC DT=1/LENGTH=0").run()
+    run.variables = tuple(map(Name, run.variables))
+    assert run["X"][0].tolist() == [run[name][0] for name in map(str, run.variables)] == list(range(1, 301))
+    assert "x" in run
+    assert Name.comparisons < 10 * 300
+
+
+COMPOUND = "L X.K=X.J+DT*(A+B+C)*X.J; N X=1; C A=0/B=0/C=0; SPEC DT=1/LENGTH=100"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sobol_indices_of_a_heavy_tail_are_called_unsure(seed):
+    """By quadrature, each total index is 0.817."""
+    vary = dict.fromkeys("ABC", "uniform(0,.15)")
+    found = model(COMPOUND).sweep(vary, summary="sobol", seed=seed, intervals=True)
+    assert "X are unsure" in found.notes[-1]
+    assert all(row.total_low < 0.817 < row.total_high for row in found)
+
+
+@pytest.mark.parametrize("method", ["sobol", "lhs"])
+def test_sobol_intervals_cover_the_true_indices(method):
+    """For Y = P + 2 Q + P Q, with both uniform on (-1, 1), the variances are 1/3, 4/3 and 1/9."""
+    deck = model("A Y.K=P+2*Q+P*Q; C P=0/Q=0; SPEC DT=1/LENGTH=0")
+    truth, covered = {"P": (3 / 16, 4 / 16), "Q": (12 / 16, 13 / 16)}, []
+    for seed in range(25):
+        options = {"samples": 2048, "sampling": method, "seed": seed, "intervals": True, "engine": "numpy"}
+        found = deck.sweep(dict.fromkeys("PQ", "uniform(-1,1)"), summary="sobol", **options)
+        assert len(found.notes) == 1
+        for row in found:
+            first, total = truth[row.constant]
+            covered += [
+                row.first_order_low < first < row.first_order_high,
+                row.total_low < total < row.total_high,
+            ]
+    assert np.mean(covered) > 0.9
+
+
+def test_intervals_add_columns(cli):
+    call = "sweep coffee --vary TAU=uniform(5,9) --samples 64 --summary sobol --format csv --intervals --plot p.svg"
+    header = "variable,constant,first_order,total,first_order_low,first_order_high,total_low,total_high"
+    assert cli(*call.split()).out.splitlines()[0] == header

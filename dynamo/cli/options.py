@@ -8,15 +8,20 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import click
-import numpy as np
 
-from dynamo.cli.output import tell
+from dynamo.cli.output import FILES_READ
+from dynamo.cli.ranges import Spaced
+from dynamo.cli.streams import tell
 from dynamo.engine.backends import ENGINES
 from dynamo.ir import limits
+from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.model import canonical
 from dynamo.language.decoding import read_bytes
 from dynamo.model import Model, loads, locate
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+_MOST_VALUES = 10_000_000
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -37,17 +42,19 @@ def number(text: str) -> float:
     raise click.BadParameter(f"{text.strip()!r} is not a finite number")
 
 
-def spaced(text: str) -> list[float]:
+def spaced(text: str, most: int = _MOST_VALUES) -> Spaced | list[float]:
     """`LO:HI:COUNT`, or numbers with commas between."""
     if ":" not in text:
         return [number(part) for part in text.split(",")]
     parts = [number(part) for part in text.split(":")]
-    if len(parts) != 3 or not parts[2].is_integer() or not 1 <= parts[2] <= limits.STEPS:
+    if len(parts) != 3 or not parts[2].is_integer() or parts[2] < 1:
         raise click.BadParameter(f"write {text!r} as LO:HI:COUNT, such as .2:.8:25")
-    # Rounded, so that .1:1:10 has .3 in it and not .30000000000000004.
-    exact = np.linspace(parts[0], parts[1], int(parts[2]))
-    scale = 10.0 ** np.clip(14 - math.floor(math.log10(np.abs(exact).max() or 1)), 0, 22)
-    return list((np.rint(exact * scale) / scale if 1 < scale < 1e22 else exact).tolist())
+    low, high, count = parts
+    if count > most:
+        raise click.BadParameter(f"that is {count:.12g} values, and the limit is {most:,}; take fewer")
+    if count == 1 and low != high:
+        tell([f"warning: {text} has one value, {low:g}; LO:HI:COUNT ends with a count, not a step"])
+    return Spaced(low, high, int(count))
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -64,8 +71,37 @@ def settings(texts: Iterable[str]) -> dict[str, float | list[float]]:
         for part in re.split(r"[,/](?=\s*[^\W\d][^=/]*=)(?![^(]*\))", text):
             name, value = assignment(part)
             numbers = [number(item) for item in re.split("[/,]", value)]
-            found[name] = numbers if len(numbers) > 1 else numbers[0]
+            if found.pop(canonical(name), None) is not None:
+                tell([f"warning: {name} is given twice, and the last counts"])
+            found[canonical(name)] = numbers if len(numbers) > 1 else numbers[0]
     return found
+
+
+def _note_files(context: click.Context, _: click.Parameter, paths: tuple[str, ...]) -> None:
+    context.meta[FILES_READ] = paths
+
+
+def _constants(context: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    """What the files of --set-from hold, and then --set."""
+    found: dict[str, Any] = {}
+    for path in context.meta[FILES_READ]:
+        from dynamo.data import read_settings
+
+        found |= read_settings(path)
+    changes = settings(texts)
+    return {name: value for name, value in found.items() if canonical(name) not in changes} | changes
+
+
+def _columns(texts: Iterable[str]) -> dict[str, str] | None:
+    """A heading may have any character in it, so only the last `=` parts it from the name."""
+    found: dict[str, str] = {}
+    for text in texts:
+        heading, _, name = (part.strip() for part in text.rpartition("="))
+        if not heading or not name:
+            raise click.BadParameter(f"write {text!r} as HEADING=NAME")
+        if found.setdefault(heading, name) != name:
+            raise click.BadParameter(f"the heading {heading!r} is given twice; keep one")
+    return found or None
 
 
 def numbers_by_name(texts: Iterable[str]) -> dict[str, float] | None:
@@ -122,16 +158,28 @@ dialect = click.option(
     default="auto",
     help="Override the guess.",
 )
-model = together(
-    source,
-    parsed(
-        settings,
+constants = together(
+    click.option(
         "--set",
         "constants",
         multiple=True,
+        callback=_constants,
         metavar="NAME=VALUE",
         help="Change a constant, a table (T=1/2/4) or an initial value.",
     ),
+    click.option(
+        "--set-from",
+        multiple=True,
+        is_eager=True,
+        expose_value=False,
+        callback=_note_files,
+        metavar="FILE",
+        help="Take constants from a file that `fit` wrote. --set overrides them.",
+    ),
+)
+model = together(
+    source,
+    constants,
     click.option(
         "--run", "label", metavar="LABEL", help="One of the deck's runs, by the start of its label."
     ),
@@ -151,6 +199,15 @@ data = together(
         "--data", metavar="FILE", help="Time series that drive the variables that their columns name."
     ),
     click.option("--hold", is_flag=True, help="Hold each value of the data, and do not interpolate."),
+    click.option("--sheet", metavar="NAME", help="The sheet to read, where a data file is a workbook."),
+    parsed(
+        _columns,
+        "--column",
+        "columns",
+        multiple=True,
+        metavar='"HEADING=NAME"',
+        help="The variable that a heading in a data file stands for.",
+    ),
 )
 
 
@@ -181,6 +238,8 @@ output = together(format_option(), output_file, plot_file)
 def read_source(name: str) -> tuple[bytes, str]:
     """A deck's bytes, and what to call it."""
     if name == "-":
+        if sys.stdin is None:
+            raise RequestError("standard input is closed; name a file")
         return sys.stdin.buffer.read(limits.DECK_BYTES + 1), "<stdin>"
     path, called = locate(name)
     return read_bytes(path), called

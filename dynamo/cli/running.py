@@ -15,7 +15,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.model import Model, load
 from dynamo.paper import Paper
 from dynamo.runs import Run, RunError, overlay, run_once
-from dynamo.setups import Setup, periods_of
+from dynamo.setups import Setup, periods_of, read_data
 
 
 def _in_run(label: str, diagnostic: Diagnostic, asked: bool) -> Diagnostic:
@@ -93,6 +93,8 @@ def run(
     seed: int | None,
     data: str | None,
     hold: bool,
+    sheet: str | None,
+    columns: dict[str, str] | None,
     engine: str,
     format_: str | None,
     path: str | None,
@@ -109,7 +111,7 @@ def run(
     model = options.open_model(source, label, dialect)
     on_paper = out.format == "table"
     runs = _Runs(model, all_runs or (on_paper and label is None), all_runs)
-    drivers, notices = model._setup().drivers(data, hold)
+    drivers, _, notices = read_data(model._setup().model, data=data, hold=hold, sheet=sheet, columns=columns)
     tell(notices)
     # The chart is 100 places wide, as in 1963, if the terminal has room for that and its margins.
     width = 100 if path or not sys.stdout.isatty() or shutil.get_terminal_size().columns >= 120 else 60

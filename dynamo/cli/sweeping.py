@@ -1,5 +1,7 @@
 """`sweep`."""
 
+import warnings
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,43 +10,51 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import Output, progress, tell
+from dynamo.cli.output import Output, check_distinct
+from dynamo.cli.streams import progress, tell
+from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.records import optional
-from dynamo.setups import periods_of
+from dynamo.setups import periods_of, read_data
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from dynamo.experiments import Experiment
-    from dynamo.sweeps import Outcome
 
 _RUNS_AS_LINES = 40
-# In seconds.
-_TO_CONNECT = 10
 
 
 def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
     pairs = [options.assignment(text) for text in texts]
     if len({name.upper() for name, _ in pairs}) < len(pairs):
         raise click.BadParameter("a constant is varied twice; keep one")
-    return {name: values if "(" in values else options.spaced(values) for name, values in pairs}
+    return {name: text if "(" in text else options.spaced(text, limits.STEPS) for name, text in pairs}
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[tuple["Executor | None", int | None]]:
-    """A Dask scheduler's executor, and how many threads its workers have."""
+def _dask_client(address: str | None) -> Iterator[Any]:
     if address is None:
-        yield None, None
+        yield None
         return
+    import logging
+
+    from dynamo.engine.cluster import PATIENCE
+
+    distributed = optional("distributed", "cluster")
+    # What matters in Dask's own reports is said in one line, and they run to pages.
+    silenced = logging.root.manager.disable
+    logging.disable()
     try:
-        client = optional("distributed", "cluster").Client(address, timeout=_TO_CONNECT)
-    except (OSError, ValueError):
-        raise DynamoError(
-            f"no Dask scheduler answers at {address}; check the address, such as tcp://HOST:8786"
-        ) from None
-    with client:
-        yield client.get_executor(pure=False), 2 * sum(client.nthreads().values()) or None
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                client = distributed.Client(address, timeout=PATIENCE)
+            except (OSError, ValueError, TypeError):
+                raise DynamoError(
+                    f"no Dask scheduler answers at {address}; check the address, such as tcp://HOST:8786"
+                ) from None
+            with client:
+                yield client
+    finally:
+        logging.disable(silenced)
 
 
 @click.command()
@@ -78,6 +88,7 @@ def _cluster(address: str | None) -> Iterator[tuple["Executor | None", int | Non
     flag_value="bands",
     help="Final values, percentile bands (if no kind is named), or Sobol sensitivity indices.",
 )
+@click.option("--intervals", is_flag=True, help="Add 95 % limits to the Sobol indices.")
 @click.option("--failures", metavar="FILE", help="List every run that fails there, as CSV or JSON.")
 @options.variables
 @options.every
@@ -99,54 +110,69 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
     """
     from dynamo.designs import make_design
     from dynamo.experiments import Experiment
+    from dynamo.sweeps import columns_of
 
     inputs = [options.source_path(source), given["data"], given["rows"]]
     out = Output(given["format_"], given["path"], given["plot"], inputs)
-    failures = given["failures"] and Output(None, given["failures"], None, inputs)
-    if given["failures"] and given["failures"] in (given["path"], given["plot"]):
-        raise click.UsageError("--failures needs a file of its own")
-    setup = options.open_model(source, given["label"], given["dialect"])._setup(
-        given["constants"], given["seed"]
+    failures = Output(None, given["failures"], None, inputs) if given["failures"] else None
+    check_distinct({"-o": given["path"], "--plot": given["plot"], "--failures": given["failures"]})
+    model = options.open_model(source, given["label"], given["dialect"])
+    setup = model._setup(given["constants"], given["seed"])
+    data = read_data(setup.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns", "rows")})
+    tell(data.warnings)
+    design = make_design(
+        setup,
+        given["vary"],
+        rows=data.rows,
+        grid=True,
+        samples=given["samples"],
+        method=given["sampling"],
+        seeds=given["seeds"],
+        for_indices=summary == "sobol",
     )
-    rows = None
-    if given["rows"]:
-        from dynamo.data import DataReader
-
-        rows = DataReader(setup.model).rows(given["rows"])
-    how = {"samples": given["samples"], "method": given["sampling"], "seeds": given["seeds"]}
-    design = make_design(setup, given["vary"], rows=rows, grid=True, for_indices=summary == "sobol", **how)
-    brief = summary or out.format == "table"
-    outputs = setup.outputs(given["variables"] or (setup.headline() if brief else None))
-    drivers, notices = setup.drivers(given["data"], given["hold"])
-    tell(notices)
-    with _cluster(given["scheduler"]) as (executor, workers):
-        threads = given["threads"] or workers
+    as_table = out.format == "table"
+    few = setup.outputs(given["variables"] or setup.headline())
+    with _dask_client(given["scheduler"]) as client:
         experiment = Experiment(
-            setup, design, outputs, periods_of(given["every"]), given["engine"], threads, executor, drivers
+            setup=setup,
+            design=design,
+            outputs=few if summary or as_table else setup.outputs(given["variables"]),
+            summary=summary or ("final" if as_table and not given["every"] else None),
+            intervals=given["intervals"],
+            periods=periods_of(given["every"]),
+            data=data._replace(warnings=()),
+            engine=given["engine"],
+            threads=given["threads"],
+            executor=client,
         )
-        outcome = _deliver(experiment, summary, out)
+        if not as_table and (summary is None or (summary == "final" and not out.plot)):
+            _stream(experiment, out, to_the_end=failures is not None)
+        else:
+            out.result(_gathered(experiment), figure=bool(summary))
         if out.plot and not summary:
-            drawn = replace(experiment, outputs=setup.outputs(given["variables"] or setup.headline()))
-            out.figure(_gathered(drawn, None if design.runs <= _RUNS_AS_LINES else "bands").plot)
+            drawn = replace(
+                experiment, outputs=few, summary=None if design.runs <= _RUNS_AS_LINES else "bands"
+            )
+            out.figure(_gathered(drawn).plot)
+    outcome = experiment.outcome
     if failures:
         cells = ([run + 1, *constants.values(), *rest] for run, constants, *rest in outcome.failed_runs())
-        failures.rows([*experiment.columns[: 1 + len(design.names)], "variable", "TIME", "reason"], cells)
+        failures.rows([*columns_of(design, [])[:-1], "variable", "TIME", "reason"], cells)
     return int(len(outcome.failures) == design.runs)
 
 
-def _gathered(experiment: "Experiment", summary: str | None) -> Any:
+def _gathered(experiment: "Experiment") -> Any:
     with progress(f"{experiment.design.runs:,} runs") as experiment.progress:
-        return experiment.result(summary)
+        return experiment.result()
 
 
-def _deliver(experiment: "Experiment", summary: str | None, out: Output) -> "Outcome":
-    """Rows for programs are written as they come, so that they need no memory."""
-    if out.format != "table" and (summary is None or (summary == "final" and not out.plot)):
-        with progress(f"{experiment.design.runs:,} runs") as experiment.progress:
-            out.rows(experiment.columns, experiment.stream(final=summary == "final"))
+def _stream(experiment: "Experiment", out: Output, *, to_the_end: bool) -> None:
+    """Rows for programs are written as they come, so that they need no memory. Their reader may stop early."""
+    with progress(f"{experiment.design.runs:,} runs") as experiment.progress:
+        rows = experiment.stream()
+        out.rows(experiment.columns, rows)
+        if to_the_end:
+            deque(rows, maxlen=0)
+        is_whole = next(rows, None) is None
+    if is_whole:
         tell(f"note: {note}" for note in experiment.outcome.notes())
-    else:
-        out.result(
-            _gathered(experiment, summary or (None if experiment.periods else "final")), figure=bool(summary)
-        )
-    return experiment.outcome

@@ -1,6 +1,7 @@
 """A batch of runs on its way: it is started, taken through blocks of steps, and examined where it fails."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,22 @@ class Failure(NamedTuple):
     variable: str
     time: float
     reason: str
+
+
+class Alarm(NamedTuple):
+    """A caution that applied: in how many runs, and in the first of them, when and at what value."""
+
+    caution: Caution
+    runs: int
+    run: int
+    time: float
+    value: float
+    dt: float
+
+    @property
+    def message(self) -> str:
+        said = self.caution.message.format(value=f"{self.value:.6g}", dt=f"{self.dt:g}")
+        return f"at TIME {self.time:.12g}, {said}"
 
 
 def start_values(
@@ -122,27 +139,26 @@ class Batch:
             rows[:, :, short] = np.where(late, np.nan, rows[:, :, short])
         return times[keep], rows
 
-    def peek(self, kernel: Kernel) -> tuple[Array, bool]:
-        """The first run's outputs on the present step, and whether a variable LENGTH ends it there."""
-        step, states, known = self.step, self.states.copy(), len(self.failures)
-        row = self.advance(kernel, np.ones(1, bool), final=False)[1][0, :, 0]
-        stops = bool(self.status[0] == STOPPED)
-        self.step, self.states = step, states
-        if self.status[0] != FAILED or self.completed[0] > step:  # a fault in the next step has yet to happen
-            self.status[0] = RUNNING
-            del self.failures[known:]
-        return row, stops
+    def copy(self) -> "Batch":
+        """A batch that can go ahead without this one."""
+        other = copy.copy(self)
+        other.states, other.status = self.states.copy(), self.status.copy()
+        other.completed, other.failures = self.completed.copy(), list(self.failures)
+        return other
 
-    def _replay(self, runs: NDArray[np.intp], steps: NDArray[np.int64], times: Array) -> list[Value]:
-        """Every slot on the step at which some runs stand."""
+    def _replay(
+        self, runs: NDArray[np.intp], steps: NDArray[np.int64], slots: list[int] | None = None
+    ) -> list[Value]:
+        """Every slot, or some, on the step at which some runs stand."""
         inputs = {name: value[runs] if np.ndim(value) else value for name, value in self._inputs.items()}
-        inputs |= self._clock_inputs(steps, times) | dict(zip(self.program.states, self.states[:, runs]))
-        return interpret(self.program.listing, inputs)
+        inputs |= self._clock_inputs(steps, self.clock.at(steps))
+        inputs |= dict(zip(self.program.states, self.states[:, runs]))
+        return interpret(self.program.listing, inputs, slots)
 
     def _examine(self, runs: NDArray[np.intp], times: Array) -> None:
         """A kernel says only that a run failed. Its last step is done over, to find where and why."""
         listing = self.program.listing
-        values = self._replay(runs, self.completed[runs], times)
+        values = self._replay(runs, self.completed[runs])
         unexplained = np.ones(len(runs), bool)
         found = []
         for stage in (Stage.FRAME, Stage.ADVANCE):
@@ -168,18 +184,23 @@ class Batch:
             )
             self.failures.append(Failure(int(runs[i]), owner, time, why))
 
-    def cautions(self) -> Sequence[tuple[Caution, float, float]]:
-        """The cautions that applied to the first run, which has ended, with the TIME and the value."""
+    def alarms(self) -> list[Alarm]:
+        """The cautions that have applied so far."""
         program = self.program
-        if not program.monitors or not self.completed[0]:
+        if not program.monitors:
             return []
-        states = dict(zip(program.states, self.states[:, 0]))
-        if self.status[0] == STOPPED:  # the monitors have not yet seen the last step
-            step = self.completed[:1] - 1
-            values = self._replay(np.zeros(1, np.intp), step, self.clock.times(int(step[0]), 1))
-            states = {name: np.ravel(values[new])[0] for name, (_, new) in program.states.items()}
-        return [
-            (c, float(states[when]), float(states[value]))
-            for c, when, value in program.monitors
-            if states[when] < NEVER
-        ]
+        states = dict(zip(program.states, self.states))
+        monitors = {name: states[name].copy() for _, *names in program.monitors for name in names}
+        stopped = np.flatnonzero(self.status == STOPPED)
+        if stopped.size:  # their monitors have not yet seen the last step
+            values = self._replay(stopped, self.completed[stopped] - 1, program.monitoring)
+            for name, monitor in monitors.items():
+                monitor[stopped] = values[program.states[name][1]]
+        found = []
+        for caution, when, value in program.monitors:
+            runs = np.flatnonzero(monitors[when] < NEVER).tolist()
+            if runs:
+                first = runs[0]
+                time, seen = float(monitors[when][first]), float(monitors[value][first])
+                found.append(Alarm(caution, len(runs), first, time, seen, self.clock.dt))
+        return found

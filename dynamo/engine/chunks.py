@@ -1,5 +1,6 @@
 """Many runs, a chunk at a time, on threads or on any executor."""
 
+import math
 import os
 import threading
 from collections import deque
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.batch import Failure
+from dynamo.engine.batch import Alarm, Batch, Failure
 from dynamo.engine.interpreter import Array
 from dynamo.engine.kernel import FAILED
 from dynamo.engine.plan import Plan
@@ -27,44 +28,93 @@ _IN_FLIGHT, _AT_START = 24_000_000, 30_000_000
 _UNKNOWN_WORKERS, _UNKNOWN_ROWS = 8, 1000
 
 
+class Task(NamedTuple):
+    """Some runs that follow each other."""
+
+    plan: Plan
+    #: The number of the first, from 0.
+    first: int
+    runs: int
+    varied: Mapping[str, Array]
+    #: Into how many steps each run divides DT; None if all keep the plan's.
+    parts: NDArray[np.int64] | None
+    #: Where to put the rows.
+    room: Array | None
+
+
 class Chunk(NamedTuple):
     #: The number of its first run, from 0.
     first: int
     times: Array
     #: (rows, outputs, runs), with NaN after a run's end.
     rows: Array
-    #: How many steps each run completed.
+    #: How many of the deck's steps each run completed.
     completed: NDArray[np.int64]
     failures: list[Failure]
+    alarms: list[Alarm]
 
 
-def run_chunk(
-    plan: Plan,
-    first: int,
-    runs: int,
-    varied: Mapping[str, Array],
-    room: Array | None,
-    halt: threading.Event | None = None,
-) -> Chunk:
+def run_chunk(task: Task, halt: threading.Event | None = None) -> Chunk:
     """With `plan.only_last` there is one row, which has each run's last step."""
 
     def watch(*_: object) -> None:
         if halt and halt.is_set():
             raise InterruptedError
 
-    batch = plan.start(varied, runs)
+    if task.parts is None:
+        return _together(task, np.arange(task.runs), watch)
+    groups = []
+    for parts in np.unique(task.parts).tolist():
+        members = np.flatnonzero(task.parts == parts)
+        varied = {name: values[members] for name, values in task.varied.items()}
+        group = task._replace(plan=task.plan.divided(parts), varied=varied, room=None)
+        groups.append((members, _together(group, members, watch)))
+    return _joined(task, groups)
+
+
+def _together(task: Task, members: NDArray[np.intp], watch: Callable[..., None]) -> Chunk:
+    """Some runs of a task that share their clock, as one batch."""
+    plan = task.plan
+    batch = plan.start(task.varied, len(members))
     if plan.only_last and plan.steps is None:
-        times, rows = np.full(1, np.nan), np.full((1, len(plan.program.outputs), runs), np.nan)
-        for block_times, block in plan._replace(only_last=False, periods=None).blocks(batch):
-            begun = round((block_times[0] - plan.clock.start) / plan.clock.dt) if len(block_times) else 0
-            ends = np.flatnonzero((batch.completed > begun) & (batch.completed <= begun + len(block)))
-            rows[0][:, ends] = block[batch.completed[ends] - 1 - begun, :, ends].T
-            watch()
-        rows[0][:, batch.status == FAILED] = np.nan
+        times, rows = np.full(1, np.nan), _last_rows(plan, batch, watch)
     else:
-        times, rows = plan.complete(batch, REMEDY, watch, room)
-    failures = sorted(failure._replace(run=first + failure.run) for failure in batch.failures)
-    return Chunk(first, times, rows, batch.completed, failures)
+        times, rows = plan.complete(batch, REMEDY, watch, task.room)
+    numbers = task.first + members
+    return Chunk(
+        first=task.first,
+        times=times,
+        rows=rows,
+        completed=(batch.completed + plan.clock.parts - 1) // plan.clock.parts,
+        failures=sorted(failure._replace(run=int(numbers[failure.run])) for failure in batch.failures),
+        alarms=[alarm._replace(run=int(numbers[alarm.run])) for alarm in batch.alarms()],
+    )
+
+
+def _last_rows(plan: Plan, batch: Batch, watch: Callable[[], None]) -> Array:
+    """Where LENGTH is a variable, any step may turn out to be a run's last."""
+    rows, begun = np.full((1, len(plan.program.outputs), batch.runs), np.nan), 0
+    for _, block in plan._replace(only_last=False, periods=None).blocks(batch):
+        ends = np.flatnonzero((batch.completed > begun) & (batch.completed <= begun + len(block)))
+        rows[0][:, ends] = block[batch.completed[ends] - 1 - begun, :, ends].T
+        begun += len(block)
+        watch()
+    rows[0][:, batch.status == FAILED] = np.nan
+    return rows
+
+
+def _joined(task: Task, groups: list[tuple[NDArray[np.intp], Chunk]]) -> Chunk:
+    times = max((chunk.times for _, chunk in groups), key=len)
+    shape = len(times), len(task.plan.program.outputs), task.runs
+    rows = np.empty(shape) if task.room is None else task.room[: len(times)]
+    rows[:] = np.nan
+    completed = np.empty(task.runs, np.int64)
+    for members, chunk in groups:
+        rows[: len(chunk.rows), :, members] = chunk.rows
+        completed[members] = chunk.completed
+    failures = sorted(failure for _, chunk in groups for failure in chunk.failures)
+    alarms = [alarm for _, chunk in groups for alarm in chunk.alarms]
+    return Chunk(task.first, times, rows, completed, failures, alarms)
 
 
 def cores() -> int:
@@ -81,9 +131,15 @@ def chunk_size(plan: Plan, runs: int, workers: int, has_room: bool) -> int:
     )
     size = int(min(room, max(runs / workers, _FEWEST_TO_SHARE[plan.engine])))
     # Chunks of one size, and as many as a multiple of the workers, so that none waits at the end.
-    count = -(-runs // max(1, size))
-    size = -(-runs // (count if count < workers else count + -count % workers))
-    return size + -size % _WHOLE_VECTORS * (size > _WHOLE_VECTORS)
+    count = math.ceil(runs / max(1, size))
+    if count > workers:
+        count = _rounded_up(count, workers)
+    size = math.ceil(runs / count)
+    return _rounded_up(size, _WHOLE_VECTORS) if size > _WHOLE_VECTORS else size
+
+
+def _rounded_up(number: int, unit: int) -> int:
+    return math.ceil(number / unit) * unit
 
 
 def run_chunks(
@@ -94,35 +150,40 @@ def run_chunks(
     threads: int | None,
     executor: Executor | None,
     room: Array | None = None,
+    divide: Callable[[Mapping[str, Array]], NDArray[np.int64]] | None = None,
 ) -> Iterator[Chunk]:
     """The chunks in order. `varied` gives the inputs of the runs from one number up to another.
 
+    `divide` tells from those inputs into how many steps each run divides DT.
     Workers that share this process's memory can be given `room` to put the rows in.
     Only native code runs without Python's lock, so only it has a thread for each core by default.
     """
     workers = threads or (_UNKNOWN_WORKERS if executor else cores() if plan.engine == "native" else 1)
     size = chunk_size(plan, runs, workers, room is not None)
-    tasks = (
-        (
-            plan,
-            first,
-            count,
-            varied(first, first + count),
-            None if room is None else room[:, :, first : first + count],
-        )
-        for first in range(0, runs, size)
-        for count in [min(size, runs - first)]
-    )
+
+    def tasks() -> Iterator[Task]:
+        for first in range(0, runs, size):
+            stop = min(first + size, runs)
+            inputs = varied(first, stop)
+            yield Task(
+                plan=plan,
+                first=first,
+                runs=stop - first,
+                varied=inputs,
+                parts=divide(inputs) if divide else None,
+                room=None if room is None else room[:, :, first:stop],
+            )
+
     if executor is None and (workers == 1 or size >= runs):
-        yield from (run_chunk(*task) for task in tasks)
+        yield from map(run_chunk, tasks())
         return
     pending: deque[Future[Chunk]] = deque()
     halt = None if executor else threading.Event()
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(workers))
         try:
-            for task in tasks:
-                pending.append(pool.submit(run_chunk, *task, halt))
+            for task in tasks():
+                pending.append(pool.submit(run_chunk, task, halt))
                 if len(pending) > workers:
                     yield pending.popleft().result()
             while pending:

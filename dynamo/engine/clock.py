@@ -16,10 +16,18 @@ _DIGITS = 12
 class Clock(NamedTuple):
     start: float
     dt: float
+    #: How many of these steps make one of the deck's DT: a power of 2, so that their times agree exactly.
+    parts: int = 1
+
+    @property
+    def whole(self) -> "Clock":
+        """The clock of the deck's DT, which decides the rows and the end."""
+        return Clock(self.start, self.dt * self.parts)
 
     def times(self, first: int, count: int) -> Array:
         return self.at(np.arange(first, first + count))
 
+    @np.errstate(over="ignore", invalid="ignore")  # a plan refuses a run that gets so far
     def at(self, steps: NDArray[np.int64]) -> Array:
         """TIME on some steps, rounded at its twelfth digit so that 8 steps of .1 make exactly .8."""
         exact = self.start + steps * self.dt
@@ -39,16 +47,26 @@ class Clock(NamedTuple):
         if not abs(steps) < 2**52:
             return max(steps, 0)
         step = max(0, math.floor(steps) - 1)
-        due = self.times(step, 4) + self.dt / 2 > time + TIE * self.dt
+        later = self.times(step, 4).tolist()
+        due = [not each + self.dt / 2 <= time + TIE * self.dt for each in later]
         return step + int(np.argmax(due))
 
     def output_steps(self, first: int, count: int, periods: Sequence[float] | None) -> NDArray[np.bool_]:
         """Which of some steps are output steps of any of the periods. None stands for every step."""
-        keep = np.full(count, periods is None)
-        for period in periods or ():
-            elapsed = (np.arange(first - 1, first + count) + 0.5 - TIE) * self.dt
-            keep |= np.diff(np.maximum(np.ceil(elapsed / max(period, self.dt)), 0)) > 0
+        if periods is None:
+            return np.ones(count, bool)
+        steps, part = np.divmod(np.arange(first, first + count), self.parts)
+        keep = np.zeros(count, bool)
+        for period in periods:
+            keep |= self.whole.periods_begun(steps, period) > self.whole.periods_begun(steps - 1, period)
+        keep[part != 0] = False
         return keep
+
+    def periods_begun(self, steps: NDArray[np.int64], period: float) -> Array:
+        """How many multiples of a period, from 0 up, are due by each step. At most one falls on a step."""
+        share = min(1.0, self.dt / period)
+        begun: Array = np.maximum(np.ceil((steps + 0.5 - TIE) * share), np.minimum(steps + 1, 1))
+        return begun
 
 
 def output_rows(times: Array, periods: Array, dt: float) -> list[int]:

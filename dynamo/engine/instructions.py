@@ -11,7 +11,7 @@ from dynamo.ir.expressions import NORMAL_LIMIT, TIE, Call, Chain, Expr, Lookup, 
 from dynamo.ir.primitives import CHOICES, PRIMITIVES
 
 #: Inputs that no model can name.
-SEED, STEP = "#seed", "#step"
+SEED, STEP, PARTS = "#seed", "#step", "#parts"
 ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 _HIDES = {name: p.hides for name, p in PRIMITIVES.items()} | {"div": (1,), "clamp": (0,)}
 

@@ -1,5 +1,6 @@
 """A plan for runs of one model: the program, the clock and the rows to keep."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,11 +10,11 @@ import numpy as np
 from dynamo.engine import backends
 from dynamo.engine.batch import Batch, Failure, start_values
 from dynamo.engine.clock import Clock
-from dynamo.engine.instructions import SEED
+from dynamo.engine.instructions import PARTS, SEED
 from dynamo.engine.interpreter import Array, Value
-from dynamo.engine.program import Program, build_program, build_start, has_variable_length
+from dynamo.engine.program import Program, build_program, build_start, has_variable_length, sources
 from dynamo.engine.series import SAME_TIME, Drivers
-from dynamo.ir import graph, limits
+from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import Model
 
@@ -24,6 +25,8 @@ Progress = Callable[[int, int | None], None]
 _BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 1e10}
 _BLOCK_STEPS, _BLOCK_NUMBERS = 2**16, 4_000_000
 _FIRST_OPEN_BLOCK = 512
+# TIME is rounded at its twelfth digit, by a power of ten that must itself be a double.
+_SHORTEST_STEP = 1e-289
 # With fewer runs than this, a vector back end's time goes to the instructions and not to the runs.
 _FEWEST_LANES = 512
 
@@ -49,9 +52,21 @@ class Plan(NamedTuple):
             return 1
         if self.steps is None or self.periods is None:
             return self.steps
-        return min(
-            self.steps, sum(1 + int((self.steps - 0.4) * self.clock.dt / period) for period in self.periods)
-        )
+        clock = self.clock.whole
+        last = np.array((self.steps - 1) // self.clock.parts)
+        return min(int(last) + 1, sum(int(clock.periods_begun(last, period)) for period in self.periods))
+
+    def divided(self, parts: int) -> "Plan":
+        """The plan of a model of differential equations, with so many steps for each DT of the deck."""
+        clock = Clock(self.clock.start, self.clock.whole.dt / parts, parts)
+        steps = None if self.steps is None else (self.steps - 1) // self.clock.parts * parts + 1
+        if steps and steps - 1 > limits.STEPS:
+            raise DynamoError(
+                f"these equations are stable only with steps of {clock.dt:.3g}, of which the run would take "
+                f"{steps:.3g}, and the limit is {limits.STEPS // 10**6} million; lower LENGTH"
+            )
+        inputs = {**self.inputs, "DT": clock.dt, PARTS: float(parts)}
+        return self._replace(clock=clock, inputs=inputs, steps=steps)
 
     def start(self, varied: Mapping[str, Value], runs: int) -> Batch:
         return Batch(self.program, self.clock, {**self.inputs, **varied}, runs, self.drivers)
@@ -149,11 +164,6 @@ def read_controls(
     return values
 
 
-def sources(model: Model, name: str, given: Collection[str]) -> set[str]:
-    """All that a start value is computed from."""
-    return graph.reach([name], lambda n: () if n in given else model.variables[n].start_reads)
-
-
 def make_plan(
     model: Model,
     changes: Mapping[str, float],
@@ -167,40 +177,53 @@ def make_plan(
     runs: int = 1,
     repeats: int = 1,
     until: float | None = None,
+    parts: int = 1,
     cautious: bool = False,
 ) -> Plan:
     """`varied` names the inputs that will differ between runs. `until` takes the place of LENGTH.
 
     `runs` in a batch, and `repeats` of the batch, tell how much compiling is worth.
+    A model of differential equations takes `parts` steps for each DT.
     """
     drivers = drivers or {}
     inputs = {**model.constants, **changes, SEED: float(seed)}
-    given = {*changes, *varied}
+    given, moving = {*changes, *varied}, {*varied, *drivers}
     for control in ("DT", "TIME"):
-        if moved := sorted(sources(model, control, given) & {*varied, *drivers}):
-            message = f"{moved[0]} sets the clock ({control}), which must be the same for all runs and steps"
-            raise RequestError(message, model.variables[moved[0]].position)
+        if moved := sorted(sources(model, control, given) & moving):
+            name, card = ("noise", control) if moved[0] == SEED else (moved[0], moved[0])
+            message = f"{name} sets the clock ({control}), which must be the same for all runs and steps"
+            raise RequestError(message, model.variables[card].position)
+    clock = _clock(model, read_controls(model, inputs, drivers, ["TIME", "DT"]))
     open_ended = until is None and (
-        has_variable_length(model) or bool(sources(model, "LENGTH", given) & {*varied, *drivers})
+        has_variable_length(model) or not sources(model, "LENGTH", given).isdisjoint(moving)
     )
-    controls = read_controls(
-        model, inputs, drivers, ["TIME", "DT", *["LENGTH"] * (until is None and not open_ended)]
-    )
-    clock = Clock(float(controls["TIME"]), float(controls["DT"]))
-    if not clock.dt > 0:
-        raise DynamoError(f"DT must be positive, but is {clock.dt:g}", model.variables["DT"].position)
-    if clock.dt < 2e-11 * abs(clock.start):
-        message = (
-            f"DT={clock.dt:g} is lost in the twelve digits of TIME={clock.start:g}; start TIME nearer to 0"
-        )
-        raise DynamoError(message, model.variables["DT"].position)
     steps = None
-    if not open_ended:
-        steps = count_steps(model, clock, float(controls["LENGTH"]) if until is None else until)
+    if until is None and not open_ended:
+        steps = count_steps(model, clock, float(read_controls(model, inputs, drivers, ["LENGTH"])["LENGTH"]))
+    if model.continuous:
+        given.add("DT")
     outside = frozenset(name for name in given if name not in model.constants and name != SEED)
     program = _program(model, tuple(outputs), outside, tuple(drivers), open_ended, cautious)
-    engine = backends.choose(engine, program, runs, repeats * (steps or _FIRST_OPEN_BLOCK))
-    return Plan(program, clock, inputs, drivers, steps, periods, engine)
+    plan = Plan(program, clock, inputs, drivers, steps, periods, engine)
+    if model.continuous:
+        plan = plan.divided(parts)
+    if until is not None:
+        plan = plan._replace(steps=count_steps(model, plan.clock, until))
+    work = repeats * (plan.steps or _FIRST_OPEN_BLOCK)
+    return plan._replace(engine=backends.choose(engine, program, runs, work))
+
+
+def _clock(model: Model, controls: Mapping[str, Value]) -> Clock:
+    start, dt = float(controls["TIME"]), float(controls["DT"])
+    if not dt > 0:
+        problem = f"DT must be positive, but is {dt:g}"
+    elif dt < 2e-11 * abs(start):
+        problem = f"DT={dt:g} is lost in the twelve digits of TIME={start:g}; start TIME nearer to 0"
+    elif dt < _SHORTEST_STEP:
+        problem = f"DT={dt:g} is below the limit of {_SHORTEST_STEP:g}; measure TIME in a smaller unit"
+    else:
+        return Clock(start, dt)
+    raise DynamoError(problem, model.variables["DT"].position)
 
 
 def count_steps(model: Model, clock: Clock, length: float) -> int:
@@ -211,4 +234,8 @@ def count_steps(model: Model, clock: Clock, length: float) -> int:
             f"{limits.STEPS // 10**6} million; raise DT or lower LENGTH"
         )
         raise DynamoError(message, model.variables["LENGTH"].position)
+    if not math.isfinite(clock.time(int(last))):
+        raise DynamoError(
+            "TIME would pass 1.8E308; measure it in a larger unit", model.variables["LENGTH"].position
+        )
     return int(last) + 1

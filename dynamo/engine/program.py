@@ -6,9 +6,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from dynamo.engine.instructions import SEED, STEP, Code, Instruction, Listing, Stage
+from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Listing, Stage
 from dynamo.ir import graph
-from dynamo.ir.expressions import ONE, Expr, Ref, names_read, when_due
+from dynamo.ir.expressions import (
+    DT,
+    ONE,
+    ZERO,
+    Expr,
+    Noise,
+    Ref,
+    call,
+    chain,
+    names_read,
+    substitute,
+    walk,
+    when_due,
+)
 from dynamo.ir.model import STATES, STEPPED, Caution, Kind, Model
 
 #: What a monitor holds until its caution applies.
@@ -61,6 +74,15 @@ class Program:
         return [*self.outputs.values(), *(new for _, new in self.states.values()), *totals, *stop]
 
     @cached_property
+    def monitoring(self) -> list[int]:
+        """The slots that the monitors' next values need, in the order of execution."""
+        needed = {self.states[state][1] for _, *states in self.monitors for state in states}
+        for slot in range(len(self.listing.instructions) - 1, -1, -1):
+            if slot in needed:
+                needed.update(self.listing.instructions[slot].args)
+        return sorted(needed)
+
+    @cached_property
     def fixed(self) -> list[int]:
         """The slots that are computed once and read on each step: a back end's arguments."""
         instructions = self.listing.instructions
@@ -95,7 +117,7 @@ def build_program(
     for name in model.order:
         if name in needed and name not in driven:
             code.define(name, _equation(model, name))
-    stop = code.value(when_due(Ref("LENGTH"), ONE), "LENGTH") if stops else None
+    stop = code.value(_at_length(model), "LENGTH") if stops else None
     seen = [(code.unwatched(c.excess, c.owner), code.unwatched(c.value, c.owner)) for c in cautions]
     code.stage = Stage.ADVANCE
     steps = {name: (code.read(name), code.value(_equation(model, name), name)) for name in states}
@@ -123,6 +145,16 @@ def build_program(
         start,
         os.urandom(16).hex(),
     )
+
+
+def _at_length(model: Model) -> Expr:
+    """1 on the last step. Where DT may be divided, a run still ends on a whole one."""
+    due = when_due(Ref("LENGTH"), ONE)
+    if not model.continuous:
+        return due
+    due = substitute(due, lambda ref: chain("*", DT, Ref(PARTS)) if ref == DT else ref)
+    whole_steps = chain("/", Ref(STEP), Ref(PARTS))
+    return call("switch", due, ZERO, chain("-", whole_steps, call("floor", whole_steps)))
 
 
 def _equation(model: Model, name: str) -> Expr:
@@ -166,6 +198,15 @@ def start_order(model: Model, wanted: Sequence[str], given: Collection[str]) -> 
     variables = model.variables
     order, _ = graph.sort(wanted, lambda name: () if name in given else variables[name].start_reads)
     return {name: start for name in order if name not in given and (start := variables[name].start)}
+
+
+def sources(model: Model, name: str, given: Collection[str]) -> set[str]:
+    """All that a start value is computed from; the seed too, if it has noise in it."""
+    equations = start_order(model, [name], given)
+    found = {name, *names_read(*equations.values())}
+    if any(isinstance(node, Noise) for node in walk(*equations.values())):
+        found.add(SEED)
+    return found
 
 
 def build_start(model: Model, wanted: Sequence[str], given: Collection[str], *, noise: bool = True) -> Start:

@@ -29,6 +29,8 @@ class Quantiles:
         #: By the number of halvings.
         self._buffers: dict[int, Array] = {}
         self._merges = 0
+        #: The sums are kept over this power of 2, so that they cannot overflow.
+        self._unit = 2.0 ** runs.bit_length()
         self._sums, self._counts = np.zeros(cells), np.zeros(cells)
 
     @property
@@ -52,9 +54,12 @@ class Quantiles:
                 self._fold()
 
     def _tally(self, values: Array) -> tuple[Array, Array]:
-        sums, counts = values.sum(axis=1), np.full(len(values), float(values.shape[1]))
-        if (gaps := np.isnan(sums)).any():
-            sums[gaps], counts[gaps] = np.nansum(values[gaps], axis=1), (~np.isnan(values[gaps])).sum(axis=1)
+        with np.errstate(all="ignore"):
+            sums = values.sum(axis=1) / self._unit
+        counts = np.full(len(values), float(values.shape[1]))
+        if (spoilt := ~np.isfinite(sums)).any():
+            sums[spoilt] = np.nansum(values[spoilt] / self._unit, axis=1)
+            counts[spoilt] = (~np.isnan(values[spoilt])).sum(axis=1)
         return self._sums + sums, self._counts + counts
 
     def _fold(self) -> None:
@@ -78,7 +83,7 @@ class Quantiles:
             values = np.concatenate([buffer[cell] for buffer in buffers.values()])
             order = values.argsort()[: np.count_nonzero(~np.isnan(values))]
             ranks = weights[order].cumsum() - (weights[order] + 1) / 2
-            result[cell, 0] = sums[cell] / counts[cell]
+            result[cell, 0] = sums[cell] / counts[cell] * self._unit
             if len(order):
                 result[cell, 1:] = np.interp(
                     np.multiply(shares, weights[order].sum() - 1), ranks, values[order]

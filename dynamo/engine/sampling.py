@@ -1,4 +1,4 @@
-"""Random samples of constants, and Sobol's indices of sensitivity."""
+"""Random samples of constants."""
 
 import math
 import re
@@ -42,32 +42,9 @@ def sample(distributions: Sequence[Any], count: int, method: str, seed: int) -> 
     """(distributions, count), spread evenly by a scrambled Sobol sequence or a Latin hypercube."""
     from scipy.stats import qmc
 
-    if method not in METHODS:
-        raise RequestError(f"the sampling method is {' or '.join(METHODS)}, not {method!r}")
     generator = (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(len(distributions), rng=seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any count is good; powers of 2 are best
         shares = generator.random(count).T.clip(2.0**-40, 1 - 2.0**-40)
-    return np.array([each.ppf(share) for each, share in zip(distributions, shares)])
-
-
-def sobol_design(distributions: Sequence[Any], count: int, method: str, seed: int) -> Array:
-    """Saltelli's scheme: for each sample the points A and B, and then A with each constant from B in turn."""
-    first, second = np.split(sample([*distributions, *distributions], count, method, seed), 2)
-    from_second = np.column_stack([np.zeros(len(first)), np.ones(len(first)), np.eye(len(first))]) > 0
-    return np.where(from_second[:, None, :], second[:, :, None], first[:, :, None]).reshape(len(first), -1)
-
-
-def sobol_indices(values: Array, constants: int) -> tuple[Array, Array]:
-    """First-order (Saltelli, 2010) and total (Jansen, 1999) indices, from the runs of `sobol_design`.
-
-    A sample with a failed run is left out. Where nothing varies, they are NaN.
-    """
-    samples = values.reshape(-1, constants + 2)
-    samples = samples[np.isfinite(samples).all(axis=1)]
-    if len(samples) < 2 or np.ptp(samples[:, :2]) <= 1e-13 * np.abs(samples[:, :2]).max():
-        return np.full(constants, np.nan), np.full(constants, np.nan)
-    samples = samples / np.abs(samples).max()
-    samples = (samples - samples[:, :2].mean()) / samples[:, :2].std()
-    change = samples[:, 2:] - samples[:, :1]
-    return (samples[:, 1:2] * change).mean(axis=0), (change**2).mean(axis=0) / 2
+    with np.errstate(all="ignore"):  # a value that overflows is refused later
+        return np.array([each.ppf(share) for each, share in zip(distributions, shares)])

@@ -6,7 +6,7 @@ from pathlib import Path
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, due_time, negative, walk
-from dynamo.ir.model import STATES, STEPPED, Kind, Model
+from dynamo.ir.model import STATES, Kind, Model
 from dynamo.ir.primitives import PRIMITIVES
 from dynamo.port.notation import Identifiers, infix, operand, unbracketed
 
@@ -18,13 +18,19 @@ _SPELLINGS = {name: p.python for name, p in PRIMITIVES.items()} | {
 }
 
 
-def write_python(model: Model, changes: Mapping[str, float], seed: int, title: str) -> str:
-    return _Script(model, changes).text(seed, title)
+def write_python(model: Model, changes: Mapping[str, float], seed: int, title: str, parts: int) -> str:
+    """The script takes `parts` steps for each DT."""
+    return _Script(model, changes, parts).text(seed, title)
+
+
+def _commented(line: str, comment: str) -> str:
+    return f"{line}  # {printable(comment)}" if comment else line
 
 
 class _Script:
-    def __init__(self, model: Model, changes: Mapping[str, float]) -> None:
-        self.model, self.changes = model, changes
+    def __init__(self, model: Model, changes: Mapping[str, float], parts: int) -> None:
+        self.model, self.parts = model, parts
+        self.stepped = set(model.order)
         self.given = {**model.constants, **changes}
         self.tables = {
             name: cells for name, cells in model.arrays.items() if set(cells) <= set(model.constants)
@@ -64,8 +70,9 @@ class _Script:
 
     def _assign(self, name: str, expr: Expr | None, prefix: str = "") -> str:
         assert expr
-        comment = printable(self.model.variables[name].comment)
-        return f"{prefix}{self.names[name]} = {self._list(expr)}" + f"  # {comment}" * bool(comment)
+        return _commented(
+            f"{prefix}{self.names[name]} = {self._list(expr)}", self.model.variables[name].comment
+        )
 
     def _givens(self) -> Iterator[str]:
         for name, variable in self.model.variables.items():
@@ -76,33 +83,56 @@ class _Script:
                     if name in self.cells
                     else self.given[name]
                 )
-                comment = printable(variable.comment)
-                yield f'    "{self.names[table]}": {value!r},' + f"  # {comment}" * bool(comment)
+                yield _commented(f'    "{self.names[table]}": {value!r},', variable.comment)
 
     def _body(self) -> Iterator[str]:
         model, variables, names = self.model, self.model.variables, self.names
-        states = model.names(*STATES, hidden=True)
+        shown = ["TIME", *model.names(Kind.LEVEL, Kind.AUXILIARY, Kind.RATE, Kind.SUPPLEMENTARY)]
+        needed = graph.reach([*shown, "DT", "LENGTH"], lambda name: variables[name].reads)
+        states = [name for name in model.names(*STATES, hidden=True) if name in needed]
         for name in [*(name for name in self.given if name not in self.cells), *self.tables]:
             yield f'{names[name]} = given["{names[name]}"]'
         yield from ["", "# Initial values and computed constants.", "step = 0"]
-        wanted = [name for name, variable in variables.items() if variable.kind not in STEPPED]
-        order, _ = graph.sort(wanted, lambda name: () if name in self.given else variables[name].start_reads)
-        yield from (self._assign(name, variables[name].start) for name in order if name not in self.given)
+        yield from self._start([name for name in variables if name in needed and name not in self.stepped])
         yield from ["start = TIME", "", "for step in count():", "    TIME = clock(start, step, DT)"]
-        yield from (f"    {self._assign(name, variables[name].equation)}" for name in model.order)
-        yield "    yield {"
-        shown = ["TIME", *model.names(Kind.LEVEL, Kind.AUXILIARY, Kind.RATE, Kind.SUPPLEMENTARY)]
-        yield from (f"        {name!r}: {names[name]}," for name in shown)
-        yield from ["    }", "    if due(LENGTH, TIME, DT):", "        return"]
-        yield from ["", "    # All levels change together."] if states else []
+        for name in model.order:
+            if name in needed:
+                yield f"    {self._assign(name, variables[name].equation)}"
+        yield from (f"    {line}" for line in self._row(shown))
+        if states:
+            yield from ["", "    # All levels change together."]
         yield from (f"    {self._assign(name, variables[name].equation, 'next_')}" for name in states)
         yield from (f"    {names[name]} = next_{names[name]}" for name in states)
+
+    def _start(self, wanted: list[str]) -> Iterator[str]:
+        variables = self.model.variables
+        order, _ = graph.sort(
+            ["DT", *wanted], lambda name: () if name in self.given else variables[name].start_reads
+        )
+        for name in order:
+            if name not in self.given:
+                yield self._assign(name, variables[name].start)
+            if name == "DT" and self.parts > 1:
+                yield f"DT /= {self.parts}  # a longer step would be unstable"
+
+    def _row(self, shown: list[str]) -> list[str]:
+        whole_step = f"{self.parts}*DT" if self.parts > 1 else "DT"
+        lines = [
+            "yield {",
+            *(f"    {name!r}: {self.names[name]}," for name in shown),
+            "}",
+            f"if due(LENGTH, TIME, {whole_step}):",
+            "    return",
+        ]
+        if self.parts == 1:
+            return lines
+        return [f"if step % {self.parts} == 0:", *(f"    {line}" for line in lines)]
 
     def text(self, seed: int, title: str) -> str:
         equations = [expr for v in self.model.variables.values() for expr in (v.equation, v.initial) if expr]
         needed = {"clock", "due"}
         for node in walk(*equations):
-            needed |= {node.table.curve} if isinstance(node, Lookup) else set()
+            needed |= {"position", node.table.curve} if isinstance(node, Lookup) else set()
             needed |= {"draw", node.distribution} if isinstance(node, Noise) else set()
         template = Path(__file__).with_name("script.template").read_text(encoding="utf-8")
         head, *functions, run, main = template.split("\n\n\n")

@@ -1,6 +1,7 @@
 """Figures of many runs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -74,13 +75,18 @@ def finals(
     return figure
 
 
-def indices(definitions: Definitions, ranked: Mapping[str, Sequence[tuple[str, float, float]]]) -> Figure:
+def indices(definitions: Definitions, ranked: Mapping[str, Sequence[Sequence[Any]]]) -> Figure:
+    """Each row has a constant, its first-order and total indices, and perhaps their limits."""
     with panels(len(ranked), "What the final values depend on", "share of the variance") as (figure, grid):
         for axes, (name, rows) in zip(grid, ranked.items()):
-            constants, first, total = zip(*rows[:_MOST_BARS])
+            constants, first, total, *limits = zip(*rows[:_MOST_BARS])
             places = range(len(constants))
             axes.barh(places, total, 0.7, color=PALE, label="total, with interactions")
             axes.barh(places, first, 0.4, color=BLUE, label="first order")
+            if limits:
+                axes.hlines(places, *limits[2:], color="black", linewidth=1, label="95 % limits of the total")
+            if np.isnan(total).all():
+                axes.text(0.5, 0.5, "no variance to share", ha="center", transform=axes.transAxes)
             axes.set_yticks(places, list(map(plain, constants)))
             axes.set_ylim(len(constants) - 0.4, -0.6)
             axes.grid(axis="y", visible=False)

@@ -1,0 +1,132 @@
+"""A run that is advanced by hand."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynamo.engine import backends
+from dynamo.engine.batch import Batch
+from dynamo.engine.interpreter import Array
+from dynamo.engine.kernel import STOPPED
+from dynamo.engine.plan import Plan
+from dynamo.ir import limits
+from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.model import Kind
+from dynamo.ir.settings import Settings, resolve
+from dynamo.runs import Kept, Run, is_time, unless_failed, warnings_of
+from dynamo.setups import Data, Setup, checked_count
+
+
+class _Moment(NamedTuple):
+    """A run at one step. To know that step's values, a copy of it has already gone on to the next."""
+
+    setup: Setup
+    plan: Plan
+    batch: Batch
+    values: Array
+    ahead: Batch
+
+    @property
+    def failed(self) -> bool:
+        """Whether this step has no values. A fault on the way to the next has yet to happen."""
+        return bool(self.ahead.failures) and self.ahead.completed[0] <= self.batch.step
+
+
+def _moment(setup: Setup, plan: Plan, batch: Batch) -> _Moment:
+    last = plan.steps is not None and batch.step + 1 >= plan.steps
+    keep = np.arange(1 if last else plan.clock.parts) == 0
+    ahead = batch.copy()
+    _, rows = ahead.advance(backends.kernel(plan.engine, plan.program), keep, final=last)
+    return _Moment(setup, plan, batch, rows[0, :, 0], ahead)
+
+
+class Stepper:
+    """A run that waits at each step, as games and couplings need. `stepper["Y"]` is Y now."""
+
+    def __init__(self, setup: Setup, variables: Sequence[str], engine: str, data: Data) -> None:
+        self._variables, self._engine, self._data = list(variables), engine, data
+        self._kept = Kept(setup, variables)
+        #: The values of the steps before the present one.
+        self._rows: list[Array] = []
+        plan = self._plan(setup)
+        self._now = self._checked(_moment(setup, plan, plan.start({}, 1)))
+
+    def _plan(self, setup: Setup) -> Plan:
+        drivers = self._data.drivers
+        return setup.plan(self._variables, None, engine=self._engine, drivers=drivers, cautious=True)
+
+    def _checked(self, moment: _Moment) -> _Moment:
+        if moment.failed:
+            unless_failed(self._run(moment), moment.ahead)
+        return moment
+
+    @property
+    def time(self) -> float:
+        return self._now.plan.clock.time(self._now.batch.step)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has reached LENGTH."""
+        return self._now.failed or bool(self._now.ahead.status[0] == STOPPED)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.time if is_time(name) else self._now.values[self._kept.places(name)]
+
+    def __contains__(self, name: str) -> bool:
+        return is_time(name) or name in self._kept
+
+    def set(self, constants: Settings) -> None:
+        """Change constants, tables or the present values of levels, from this step on.
+
+        If that raises an error, nothing has changed.
+        """
+        now, model = self._now, self._now.setup.model
+        values = resolve(model, constants)
+        if driven := [name for name in values if name in self._data.drivers]:
+            raise RequestError(f"{driven[0]} is driven by the data, so it cannot be set")
+        if now.failed:
+            raise RequestError("this run has failed, so nothing can be set; start another")
+        levels = {name: value for name, value in values.items() if model.variables[name].kind is Kind.LEVEL}
+        setup = now.setup.changed({name: value for name, value in values.items() if name not in levels})
+        plan = self._plan(setup)
+        if plan.clock.whole != now.plan.clock.whole:
+            raise RequestError("DT and the starting TIME cannot change during a run")
+        batch = plan.start({}, 1)
+        batch.step = len(self._rows) * plan.clock.parts
+        for row, name in enumerate(plan.program.states):
+            batch.states[row] = levels.get(name, now.batch.states[row])
+        self._now = self._checked(_moment(setup, plan, batch))
+
+    def step(self, count: int = 1) -> None:
+        """Take some steps of DT, or as many as are left."""
+        for _ in range(checked_count(count, "steps", least=0)):
+            if self.finished:
+                return
+            self._rows.append(self._now.values)
+            self._now = _moment(self._now.setup, self._now.plan, self._now.ahead)
+            self._checked(self._now)
+
+    def run_to(self, time: float) -> None:
+        """Go on to the step nearest to a time, or to LENGTH. A time that has passed leaves the run where it is."""
+        if math.isnan(time):
+            raise RequestError("the time to run to must be a number, not NaN")
+        due = int(min(self._now.plan.clock.whole.step_due(time), limits.STEPS))
+        self.step(max(0, due - len(self._rows)))
+
+    @property
+    def run(self) -> Run:
+        """The run so far, with the present step and the warnings."""
+        return self._run(self._now)
+
+    def _run(self, moment: _Moment) -> Run:
+        rows = self._rows if moment.failed else [*self._rows, moment.values]
+        values = np.array(rows).reshape(len(rows), len(self._variables))
+        steps = int(moment.ahead.completed[0]) if moment.failed else moment.batch.step + 1
+        warnings = [*self._data.warnings, *warnings_of(moment.setup, moment.plan, moment.ahead, steps)]
+        time = moment.plan.clock.whole.times(0, len(rows))
+        return Run(moment.setup, self._variables, time, values, warnings)
+
+    def __repr__(self) -> str:
+        return f"<dynamo stepper at TIME {self.time:g}>"
