@@ -2,175 +2,226 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import click
 
 from dynamo.bundled import bundled
 from dynamo.cli import options
-from dynamo.cli.output import Output, progress, tell
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.cli.output import Output, write_text
+from dynamo.cli.streams import is_terminal, progress, tell
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed, printable
+from dynamo.ir.settings import resolve
+from dynamo.language.decoding import decode
 from dynamo.model import Model, load
 from dynamo.paper import Paper
 from dynamo.runs import Run, RunError, overlay, run_once
 from dynamo.setups import Setup, periods_of, read_data
 
 
-def _in_run(label: str, diagnostic: Diagnostic, asked: bool) -> Diagnostic:
-    """A rerun's diagnostic. Its fault is only a warning to someone who did not ask for that run."""
-    if diagnostic.severity == "error" and not asked:
-        return Diagnostic("warning", f"run {label!r} is stopped: {diagnostic.message}", diagnostic.position)
-    return diagnostic._replace(message=f"in run {label!r}: {diagnostic.message}")
+class _Case(NamedTuple):
+    """A run to make: one of the deck's, perhaps under a policy."""
+
+    number: int
+    label: str
+    #: A run that was not asked for by name is shown, but is not drawn, and its fault is only a warning.
+    asked: bool
+    policy: Mapping[str, Any] = {}
 
 
-class _Runs:
-    """Takes a model's run, or all of the deck's, through some work, and tells of faults as they come."""
+def _cases(
+    model: Model, asked: Sequence[int], *, others_too: bool, policies: Sequence[str] = ()
+) -> list[_Case]:
+    """A policy changes the first run that is asked for. Runs of one label are numbered."""
+    numbers = range(len(model.labels)) if others_too else dict.fromkeys(asked)
+    cases = [_Case(number, model.labels[number], number in asked) for number in numbers]
+    cases += [_Case(asked[0], text, True, options.settings([text])) for text in policies]
+    distinct: dict[str, _Case] = {}
+    for place, case in enumerate(cases, 1):
+        label = case.label
+        while label in distinct:
+            label += f" ({place})"
+        distinct[label] = case._replace(label=label)
+    return list(distinct.values())
 
-    def __init__(self, model: Model, every_run: bool, all_asked: bool) -> None:
-        self._model, self._all_asked = model, all_asked
-        self._numbers = range(len(model.labels)) if every_run else [model._number]
+
+class _Faults:
+    """Tells of the faults of several runs as they come, each warning once."""
+
+    def __init__(self, model: Model, cases: Sequence[_Case]) -> None:
+        self._model, self._first = model, cases[0]
         self._told: set[object] = set(model.warnings)
-        self.failed = self.warned = False
+        self.failed, self.warned = False, bool(model.warnings)
 
-    def __iter__(self) -> Iterator[Model]:
-        for self._number in self._numbers:  # noqa: B020
-            try:
-                model = replace(self._model, _number=self._number)
-            except DynamoError as error:
-                self.report(error.diagnostics)
-            else:
-                self.report(model.warnings)
-                yield model
+    def open(self, case: _Case) -> Model | None:
+        try:
+            model = replace(self._model, _number=case.number)
+        except DynamoError as error:
+            self.report(case, error.diagnostics)
+            return None
+        self.report(case, model.warnings)
+        return model
 
-    def report(self, diagnostics: tuple[Diagnostic, ...]) -> None:
-        own = self._number == self._model._number
+    def attempt(self, case: _Case, work: Callable[[], Run]) -> Run | None:
+        """The run that the work makes, as far as it gets."""
+        try:
+            run = work()
+        except RequestError:
+            raise
+        except DynamoError as error:
+            self.report(case, error.diagnostics)
+            return error.run if isinstance(error, RunError) else None
+        self.report(case, run.warnings)
+        return run
+
+    def report(self, case: _Case, diagnostics: Sequence[Diagnostic]) -> None:
         for diagnostic in diagnostics:
             # A table that is left in every run is worth one warning, whatever the TIME.
             key = diagnostic.position if diagnostic.message.startswith("at TIME") else diagnostic
             if key not in self._told or diagnostic.severity == "error":
                 self._told.add(key)
-                shown = (
-                    diagnostic
-                    if own
-                    else _in_run(self._model.labels[self._number], diagnostic, self._all_asked)
-                )
+                shown = diagnostic if case is self._first else _in_run(case, diagnostic)
                 self.failed |= shown.severity == "error"
                 self.warned = True
                 tell([shown])
 
-    def attempt(self, work: Any, *args: Any, **kwargs: Any) -> Run | None:
-        """The run that the work makes, as far as it gets."""
-        try:
-            run: Run = work(*args, **kwargs)
-        except RequestError:
-            raise
-        except DynamoError as error:
-            self.report(error.diagnostics)
-            return error.run if isinstance(error, RunError) else None
-        self.report(run.warnings)
-        return run
+
+def _in_run(case: _Case, diagnostic: Diagnostic) -> Diagnostic:
+    if diagnostic.severity == "error" and not case.asked:
+        return Diagnostic(
+            "warning", f"run {case.label!r} is stopped: {diagnostic.message}", diagnostic.position
+        )
+    return diagnostic._replace(message=f"in run {case.label!r}: {diagnostic.message}")
+
+
+def _masked(own: Mapping[str, Setup], constants: Mapping[str, Any]) -> Iterator[Diagnostic]:
+    """Warnings for the deck's runs, by label, whose differences --set takes away."""
+    values = {label: {**setup.model.constants, **setup.changes} for label, setup in own.items()}
+    first = next(iter(own))
+    for label, setup in own.items():
+        given = resolve(setup.model, constants)
+        lost = [name for name in given if values[label].get(name) != values[first].get(name)]
+        if not lost:
+            continue
+        message = f"--set overrides what tells run {label!r} from {first!r} ({listed(lost)})"
+        is_twin = setup.model is own[first].model and setup.scenario.seed == own[first].scenario.seed
+        if is_twin and values[label] | given == values[first] | given:
+            message += ", so the two are the same"
+        yield Diagnostic("warning", f"{message}; choose one run with --run, or add one with --policy")
 
 
 @click.command()
-@options.model
+@options.source
+@options.constants
+@click.option(
+    "--run",
+    "labels",
+    multiple=True,
+    metavar="LABEL",
+    help="One of the deck's runs, by the start of its label.",
+)
+@click.option("--all-runs", is_flag=True, help="Every run of the deck, also in CSV, JSON and the figure.")
+@click.option(
+    "--policy",
+    "policies",
+    multiple=True,
+    metavar='"A=1,B=2"',
+    help="Add a run: the first, with these changes.",
+)
+@options.dialect
 @options.variables
 @options.every
-@click.option("--all-runs", is_flag=True, help="Every run of the deck, also in CSV, JSON and the figure.")
 @options.seed
 @options.data
 @options.engine
 @options.output
-def run(
-    source: str,
-    constants: dict[str, Any],
-    label: str | None,
-    dialect: str,
-    variables: list[str] | None,
-    every: float | None,
-    all_runs: bool,
-    seed: int | None,
-    data: str | None,
-    hold: bool,
-    sheet: str | None,
-    columns: dict[str, str] | None,
-    engine: str,
-    format_: str | None,
-    path: str | None,
-    plot: str | None,
-) -> int:
+def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[str, ...], **given: Any) -> int:
     """Simulate a model.
 
     As a table, this does what the deck asks: every run, with its PRINT tables and PLOT charts.
-    CSV and JSON have the first run, with every variable on every step.
+    CSV and JSON have the first run, with every variable on every step. --run and --policy may be
+    repeated; then RUN is the first column, and a figure overlays the runs.
     """
-    if all_runs and label is not None:
+    if all_runs and labels:
         raise click.UsageError("give --run or --all-runs, not both")
-    out = Output(format_, path, plot, [options.source_path(source), data])
-    model = options.open_model(source, label, dialect)
-    on_paper = out.format == "table"
-    runs = _Runs(model, all_runs or (on_paper and label is None), all_runs)
-    drivers, _, notices = read_data(model._setup().model, data=data, hold=hold, sheet=sheet, columns=columns)
-    tell(notices)
-    # The chart is 100 places wide, as in 1963, if the terminal has room for that and its margins.
-    width = 100 if path or not sys.stdout.isatty() or shutil.get_terminal_size().columns >= 120 else 60
+    out = Output(given["format_"], given["path"], given["plot"], [options.source_path(source), given["data"]])
+    model = options.open_model(source, next(iter(labels), None), given["dialect"])
+    on_paper, variables, every = out.format == "table", given["variables"], given["every"]
+    asked = range(len(model.labels)) if all_runs else [model._deck.find(label) for label in labels] or [0]
+    cases = _cases(model, asked, others_too=on_paper and not labels, policies=policies)
+    faults = _Faults(model, cases)
+    first = model._setup(given["constants"], given["seed"])
+    for case in cases:  # a slip in the last policy should not wait for the other runs
+        first.changed(case.policy)
+    data = read_data(first.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns")})
+    tell(data.warnings)
+    own: dict[str, Setup] = {}
     pages: list[str] = []
     results: list[Run] = []
     drawn: list[Run] = []
-    for each in runs:
-        setup = each._setup(constants, seed)
+    for case in cases:
+        if (each := faults.open(case)) is None:
+            continue
+        if not case.policy:
+            own[case.label] = each._setup()
+        setup = each._setup(given["constants"], given["seed"]).changed(case.policy).labelled(case.label)
         paper = Paper(setup, variables, every)
-        with progress(f"Running {each.label}") as tick:
-            how = {"engine": engine, "drivers": drivers, "progress": tick}
-            made = (
-                runs.attempt(paper.run, **how)
-                if on_paper
-                else runs.attempt(_run, setup, variables, every, **how)
-            )
-            if made is not None and plot and (all_runs or not drawn):
-                drawn.append(_for_figure(setup, made, variables, every, on_paper, how))
-        if made is not None and on_paper:
-            pages.append("\n".join(paper.lines(made, width, with_title=not pages)))
-        elif made is not None:
+        with progress(f"Running {case.label}") as tick:
+            how = {"engine": given["engine"], "drivers": data.drivers, "progress": tick}
+            work = partial(paper.run, **how) if on_paper else partial(_run, setup, variables, every, **how)
+            if (made := faults.attempt(case, work)) is None:
+                continue
+            if out.plot and case.asked:
+                drawn.append(_for_figure(setup, variables, every, how) if on_paper else made)
+        if on_paper:
+            pages.append("\n".join(paper.lines(made, _chart_width(out), with_title=not pages)))
+        else:
             results.append(made)
+    if given["constants"] and len(own) > 1:
+        tell(_masked(own, given["constants"]))
     if pages:
         out.text("\n\n".join(pages))
-    elif results and all_runs:
-        names = list(dict.fromkeys(name for result in results for name in result.columns))
-        out.rows(["RUN", *names], (row for result in results for row in _labelled(result, names)))
+    elif results and (all_runs or len(labels) + len(policies) > 1 or policies):
+        _write_labelled(results, out)
     elif results:
         out.rows(results[0].columns, results[0].cells())
     if drawn:
         out.figure(lambda: overlay(drawn, follow_deck=variables is None))
-    return int(runs.failed)
+    return int(faults.failed)
+
+
+def _chart_width(out: Output) -> int:
+    """100 places, as in 1963, if there is room for that and its margins."""
+    is_narrow = not out.path and is_terminal(sys.stdout) and shutil.get_terminal_size().columns < 120
+    return 60 if is_narrow else 100
 
 
 def _run(setup: Setup, variables: list[str] | None, every: float | None, **how: Any) -> Run:
     return run_once(setup, setup.outputs(variables), periods_of(every), **how)
 
 
-def _for_figure(
-    setup: Setup,
-    made: Run,
-    variables: list[str] | None,
-    every: float | None,
-    on_paper: bool,
-    how: dict[str, Any],
-) -> Run:
+def _for_figure(setup: Setup, variables: list[str] | None, every: float | None, how: dict[str, Any]) -> Run:
     """A figure has every step, where paper has only those that are printed."""
-    if not on_paper:
-        return made
     try:
         return _run(setup, variables or [*setup.outputs(None), *setup.scenario.plotted()], every, **how)
     except RunError as error:
         return error.run
 
 
-def _labelled(result: Run, names: list[str]) -> Iterator[list[Any]]:
-    for row in result.cells():
-        cells = dict(zip(result.columns, row))
-        yield [result.label, *map(cells.get, names)]
+def _write_labelled(results: Sequence[Run], out: Output) -> None:
+    """After an EDIT, the runs need not have the same variables."""
+    names = list(dict.fromkeys(name for result in results for name in result.columns))
+
+    def rows() -> Iterator[list[Any]]:
+        for result in results:
+            for row in result.cells():
+                cells = dict(zip(result.columns, row))
+                yield [result.label, *map(cells.get, names)]
+
+    out.rows(["RUN (label)" if "RUN" in names else "RUN", *names], rows())
 
 
 @click.command()
@@ -182,17 +233,17 @@ def check(source: str, constants: dict[str, Any], label: str | None, dialect: st
     This also takes the first step of each run, and warns if DT is too long for the model.
     """
     model = options.open_model(source, label, dialect)
-    runs = _Runs(model, label is None, False)
-    for each in runs:
-        runs.report(each.check(constants=constants))
-    warned = runs.warned or bool(model.warnings)
-    if not runs.failed:
-        counts = f"{len(model.variables):,} variable{'s' * (len(model.variables) != 1)}"
-        counts += f", {len(model.labels)} runs" * (len(model.labels) > 1)
-        click.echo(
-            f"{model._deck.file}: {'it runs, but see the above' if warned else 'no faults'} ({counts})"
-        )
-    return int(runs.failed or (strict and warned))
+    cases = _cases(model, [model._number], others_too=label is None)
+    faults = _Faults(model, cases)
+    for case in cases:
+        if each := faults.open(case):
+            faults.report(case, each.check(constants=constants))
+    if not faults.failed:
+        counts = ["1 variable" if len(model.variables) == 1 else f"{len(model.variables):,} variables"]
+        counts += [f"{len(model.labels)} runs"] if len(model.labels) > 1 else []
+        verdict = "it runs, but see the above" if faults.warned else "no faults"
+        write_text(None, f"{printable(model._deck.file)}: {verdict} ({', '.join(counts)})\n")
+    return int(faults.failed or (strict and faults.warned))
 
 
 @click.command()
@@ -200,8 +251,10 @@ def check(source: str, constants: dict[str, Any], label: str | None, dialect: st
 @options.format_option()
 def models(name: str | None, format_: str | None) -> None:
     """List the bundled models, or show one's deck."""
+    if name and format_ not in (None, "table"):
+        raise click.UsageError("--format goes with the list of models, and a deck is plain text; drop one")
     if name:
-        click.echo(options.read_source(name)[0], nl=False)
+        write_text(None, decode(*options.read_source(name)).replace("\r\n", "\n"))
     else:
         Output(format_, None, None, []).rows(
             ["model", "title"], ([n, load(p).title] for n, p in bundled().items())
