@@ -143,15 +143,21 @@ def names_read(*roots: Expr) -> list[str]:
     return list(names)
 
 
-def substitute(expr: Expr, replacement: Callable[[Ref], Expr]) -> Expr:
-    """The expression with each reference replaced."""
+def substitute(expr: Expr, replacement: Callable[[Ref], Expr], done: dict[int, Expr] | None = None) -> Expr:
+    """The expression with each reference replaced. A node that was shared stays shared.
+
+    `done` extends that over several calls, whose expressions the caller must keep alive.
+    """
     match expr:
         case Ref():
             return replacement(expr)
         case Number() | Noise():
             return expr
-    args = tuple([substitute(arg, replacement) for arg in expr.args])
-    return Chain(expr.operators, args) if isinstance(expr, Chain) else replace(expr, args=args)
+    done = {} if done is None else done
+    if id(expr) not in done:
+        args = tuple([substitute(arg, replacement, done) for arg in expr.args])
+        done[id(expr)] = Chain(expr.operators, args) if isinstance(expr, Chain) else replace(expr, args=args)
+    return done[id(expr)]
 
 
 def entries_read(*exprs: Expr) -> set[str]:

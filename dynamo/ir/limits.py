@@ -1,21 +1,17 @@
 """The sizes beyond which input is refused."""
 
 import os
-import sys
 
 from dynamo.ir.diagnostics import DynamoError
 
 DECK_BYTES = 10_000_000
 EQUATIONS = 200_000
 # What a deck of the largest size could spell out; array functions may not multiply it further.
-TERMS = DECK_BYTES // 2
+ELEMENTS = DECK_BYTES // 2
+# Names, numbers and operations, once FOR and macros have repeated them: a hundred for each equation.
+TERMS = 100 * EQUATIONS
 NESTING = 100
 STEPS = 100_000_000
-
-
-def allow_nesting() -> None:
-    """Make room on Python's stack for expressions and macros nested up to the limit."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 100 * NESTING))
 
 
 def require_memory(numbers: float, remedy: str) -> None:

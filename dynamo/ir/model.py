@@ -85,12 +85,14 @@ class Model:
     cautions: tuple[Caution, ...]
     #: The pulse that shifts each train or array, and its period.
     shifts: Mapping[str, Expr]
-    #: Constants that gave an array its size, and so cannot change.
+    #: Constants that were used as subscripts, bounds or limits, and so cannot be set.
     sizes: frozenset[str]
     #: DYNASTAT's disturbance inputs, with their standard deviations.
     inputs: Mapping[str, float]
     #: Whether the deck states differential equations, so that DT may be divided.
     continuous: bool
+    #: The zeros that pad the tables of TABPL. No look-up reads them, so they must stay zeros.
+    padding: frozenset[str] = frozenset()
 
     def names(self, *kinds: Kind, hidden: bool = False) -> list[str]:
         return [v.name for v in self.variables.values() if v.kind in kinds and (hidden or not v.owner)]

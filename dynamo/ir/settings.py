@@ -20,7 +20,9 @@ def settable(model: Model, name: str) -> list[str]:
     for element in elements:
         variable = model.variables[element]
         if element in model.sizes:
-            problem = "it gives an array its size; change it in the deck"
+            problem = (
+                "it gives an array its size, or chooses among its elements; change it in the deck or a rerun"
+            )
         elif variable.kind in (Kind.CONSTANT, Kind.LEVEL, Kind.TIME):
             continue
         elif variable.kind is not Kind.COMPUTED:
@@ -47,7 +49,11 @@ def resolve(model: Model, settings: Settings | None) -> dict[str, float]:
             raise RequestError(f"{name} must be set to a finite number, not {value!r}", where)
         if len(numbers) != len(elements):
             raise RequestError(f"{name} does not fit: {misfit(len(elements), len(numbers))}", where)
-        resolved.update(zip(elements, numbers))
+        for element, number in zip(elements, numbers):
+            if number and element in model.padding:
+                message = f"{element} must stay 0: it pads a table of TABPL, and lies beyond its range"
+                raise RequestError(message, model.variables[element].position)
+            resolved[element] = number
     return resolved
 
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 
-from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.expressions import Expr, Number, Ref, chain
 from dynamo.ir.settings import misfit
-from dynamo.language.arrays import too_many_equations
 from dynamo.language.calls import Caller, CallSite
-from dynamo.language.expansion import Scope
 from dynamo.language.scalars import Scalar, Use
+from dynamo.language.scope import Scope
 from dynamo.language.syntax import Definition, Equation, Given, Name, Statement
 
 
@@ -38,16 +36,14 @@ class Trains:
     def _declare(self, name: str, train: Equation) -> None:
         match train.right:
             case Name("BOXLIN" | "BOXCYC", args=(length, _)):
-                count = self._caller.arrays.integer(length, train.card, {})
+                count = self._caller.declared.integer(length, Scope(train.card))
             case _:
                 message = "a B card reads NAME=BOXLIN(CARS,INTERVAL) or NAME=BOXCYC(CARS,INTERVAL)"
                 raise DynamoError(message, train.card.at(train.right.offset))
         if count < 1:
             raise DynamoError("a train needs at least one car", train.card.at(length.offset))
-        if count + len(self._caller.defined) > limits.EQUATIONS:
-            raise too_many_equations(train.card.position)
         cars = self._caller.arrays.elements[name] = {(i,): f"{name}*{i}" for i in range(1, count + 1)}
-        self._caller.defined.update(cars.values())
+        self._caller.declared.places.update(dict.fromkeys(cars.values(), train.card.position))
 
     def write(self) -> None:
         for name, train in self._trains.items():
@@ -62,12 +58,10 @@ class Trains:
         cars = list(caller.arrays.elements[name].values())
         starts = self._starts(name, train, len(cars))
         assert isinstance(train.right, Name)
-        site = CallSite(
-            caller, train.right, Scope(train.card, "A", name), train.right.text, name, 2, None, False
-        )
+        site = CallSite(caller, train.right, Scope(train.card, "A", owner=name))
         site.shift([Ref(car) for car in cars], delayed=False, cyclic=train.right.text == "BOXCYC")
         for car, start in zip(cars, starts):
-            if car not in caller.stepped:
+            if car not in caller.declared.moving:
                 caller.add(Scalar(car, "L", Use(car, position, "J", "L"), position, train.card.comment))
             caller.add(Scalar(car, "N", start, position))
 
@@ -80,7 +74,7 @@ class Trains:
                     )
                 return [Number(value) for value in values]
             case [Equation(card, "N", _, Name("BOXLOAD", args=(first, second)))]:
-                scope = Scope(card, "N", name, initial=True)
+                scope = Scope(card, "N", owner=name, initial=True)
                 return [chain("*", *(self._caller.expression(arg, scope) for arg in (first, second)))] * count
         message = (
             f"the train {name} needs one card of start values: C {name}*=1/2/... or N {name}=BOXLOAD(P,Q)"

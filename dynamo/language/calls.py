@@ -2,30 +2,34 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.ir.expressions import ONE, ZERO, Expr, Noise, Number, Ref, substitute
+from dynamo.ir.expressions import ONE, ZERO, Expr, Noise, Number, Ref, Table, call, product, substitute
 from dynamo.ir.model import Caution
-from dynamo.language.expansion import Expander, Scope
-from dynamo.language.functions import BUILTINS, first_shift, shifted
+from dynamo.language.arrays import Vector
+from dynamo.language.declarations import Declarations
+from dynamo.language.expansion import Expander
+from dynamo.language.foreign import FUNCTIONS
+from dynamo.language.functions import BUILTINS, Curve, first_shift, shifted
 from dynamo.language.macros import Macro, library
 from dynamo.language.scalars import Use
-from dynamo.language.syntax import Equation, Name, Node, Star, Statement
+from dynamo.language.scope import Binding, Scope
+from dynamo.language.syntax import Equation, Name, Node, Star
 
 
 class Caller(Expander):
     """An expander that can also write out calls."""
 
-    def __init__(
-        self, statements: Sequence[Statement], macros: Mapping[str, Macro], log: Log, dynastat: bool
-    ) -> None:
-        super().__init__(statements, macros, log)
+    def __init__(self, declared: Declarations, macros: Mapping[str, Macro], log: Log, dynastat: bool) -> None:
+        super().__init__(declared, macros, log)
         self.dynastat = dynastat
         self.called: set[str] = set()
         self.noises: Counter[str] = Counter()
+        #: The entries of each table that has been looked up, by the identity of its vector.
+        self.tables: dict[int, tuple[str, ...]] = {}
 
     def call(self, node: Name, scope: Scope, wants_result: bool = True) -> Expr:
         args = node.args or ()
@@ -38,23 +42,22 @@ class Caller(Expander):
         elif builtin:
             forms = builtin.signature.split("|")
             if len(args) in builtin.counts:
-                site = CallSite(
-                    self, node, scope, node.text, scope.owner, len(args), scope.card.form, self.dynastat
-                )
-                return builtin.lower(site)
+                return builtin.lower(CallSite(self, node, scope))
         else:
-            self.log.error(scope.at(node), self._unknown(node.text))
+            self.log.error(scope.at(node), self._unknown(node.text, scope))
             return self._still_checked(args, scope)
         usage = " or ".join(f"{node.text}({form})" for form in forms)
-        given = f"{len(args)} argument{'s' * (len(args) != 1)}"
+        given = "1 argument" if len(args) == 1 else f"{len(args)} arguments"
         self.log.error(scope.at(node), f"{node.text} is given {given}; write {usage}")
         return self._still_checked(args, scope)
 
-    def _unknown(self, name: str) -> str:
+    def _unknown(self, name: str, scope: Scope) -> str:
         if name.startswith("BOX"):
             return "BOXLIN and BOXCYC stand alone on a B card, and BOXLOAD on the train's N card"
-        if name in self.defined or name == "DT":
+        if name in scope.bindings or self.declared.is_defined(name):
             return f"{name} is not a function or an array; for a product write {name}*(...)"
+        if advice := FUNCTIONS.get(name.replace("_", "")):
+            return f"{name} is another tool's function; in DYNAMO, {advice}"
         hint = self.log.suggest(name, [*BUILTINS, *self.macros, *self.arrays.elements])
         return f"{name} is undefined: there is no such function or array{hint}"
 
@@ -68,48 +71,46 @@ class Caller(Expander):
     def array_named(self, node: Node, scope: Scope) -> str | None:
         if not isinstance(node, Name) or (node.args and not any(isinstance(a, Star) for a in node.args)):
             return None
-        name = scope.names.get(node.text, node.text)
-        return name if name in self.arrays.elements else None
+        name = scope.name(node.text)
+        return name if name in self.arrays else None
 
     def output(self, node: Node, scope: Scope) -> str:
         if not isinstance(node, Name):
             raise DynamoError("the call defines this argument, so it must be a name", scope.at(node))
-        name = scope.names.get(node.text, node.text)
-        if node.args is None:
-            return name
-        index = tuple(self.arrays.integer(arg, scope.card, scope.indices) for arg in node.args)
-        return self.arrays.element(name, index, scope.at(node))
+        return self.declared.scalar(scope.name(node.text), self.declared.index(node, scope))
 
     def _call_macro(self, macro: Macro, node: Name, scope: Scope, wants_result: bool) -> Expr:
         self.called.add(macro.name)
-        if wants_result and macro.name not in macro.defined and not self.log.failed:
+        if wants_result and macro.name not in macro.defined:
             message = (
                 f"the macro {macro.name} has no equation for its own name, so no result; use an EXPND card"
             )
             raise DynamoError(message, scope.at(node))
-        names: dict[str, str] = {}
-        arguments: dict[str, Expr] = {}
-        for parameter, arg in zip(macro.parameters, node.args or ()):
-            place = scope.at(arg)
-            if parameter in macro.outputs:
-                value: Expr = Use(self.output(arg, scope), place)
-            elif (array := self.array_named(arg, scope)) and isinstance(arg, Name):
-                value = Use(self._slice(array, arg, scope) if arg.args else array, place)
-            elif not isinstance(value := self.expression(arg, scope), Number | Use):
-                value = self.hide(scope, "A", value, place, f"argument {parameter} of {macro.name}")
-            arguments[parameter] = value
-            if isinstance(value, Use):
-                names[parameter] = value.name
-        inner = Scope(macro.card, "", scope.owner, {}, names, arguments, in_macro=True, initial=scope.initial)
+        if wants_result and macro.name in macro.arrays:
+            message = f"the result of the macro {macro.name} is one number, so it takes no subscripts"
+            raise DynamoError(f"{message}; let the macro define a parameter as the array", scope.at(node))
+        bindings = {
+            parameter: self._bind(macro, parameter, arg, scope)
+            for parameter, arg in zip(macro.parameters, node.args or ())
+        }
+        inner = scope._replace(indices={}, bindings=bindings, in_macro=True)
         result = self.instantiate(macro, inner, inline=False)
         return Use(result.name, scope.at(node)) if isinstance(result, Ref) else result
 
-    def _slice(self, array: str, node: Name, scope: Scope) -> str:
-        """A name by which a macro's body can read part of an array."""
-        name = self.hidden_name(scope.owner)
-        vector = self.arrays.vector(array, node, scope.card, scope.indices)
-        self.arrays.elements[name] = {(index,): element for index, element in vector.items()}
-        return name
+    def _bind(self, macro: Macro, parameter: str, arg: Node, scope: Scope) -> Binding:
+        place = scope.at(arg)
+        binding = Binding(position=place, whole=self.declared.whole(arg, scope))
+        if parameter in macro.defined:
+            return Binding(self.output(arg, scope), position=place)
+        if (array := self.array_named(arg, scope)) and isinstance(arg, Name):
+            part = self.arrays.slice(array, self.declared.pattern(arg, scope), place) if arg.args else array
+            return binding._replace(name=part)
+        value = self.expression(arg, scope)
+        if isinstance(value, Number):
+            return binding._replace(value=value)
+        if not isinstance(value, Use):
+            value = self.hide(scope, "A", value, place, f"argument {parameter} of {macro.name}")
+        return binding._replace(name=value.name)
 
     def instantiate(self, macro: Macro, scope: Scope, inline: bool) -> Expr:
         """Write out a copy of the macro's body, and give its result."""
@@ -122,14 +123,16 @@ class Caller(Expander):
             formula = last
             body.pop()
         private = [name for name in macro.private if not (formula and name == macro.name)]
-        scope = scope._replace(
-            names={**scope.names, **{name: self.hidden_name(scope.owner) for name in private}}
-        )
-        for statement in self.declare(body, scope.names):
+        own = {name: Binding(self.hidden_name(scope.owner)) for name in private}
+        scope = scope._replace(bindings={**scope.bindings, **own})
+        self.declared.note_scalars(body, scope)
+        if not scope.call:  # the library has only scalars
+            body = self.declared.declare(body, scope)
+        for statement in body:
             self.write(statement, scope)
         if formula:
-            return self.expression(formula.right, scope._replace(card=formula.card, type="A"))
-        return Ref(scope.names[macro.name]) if macro.name in scope.names else ZERO
+            return self.expression(formula.right, scope.on(formula))
+        return Ref(scope.name(macro.name)) if macro.name in macro.defined else ZERO
 
 
 @dataclass
@@ -139,11 +142,11 @@ class CallSite:
     caller: Caller
     node: Name
     scope: Scope
-    name: str
-    owner: str
-    count: int
-    form: int | None
-    dynastat: bool
+
+    def __post_init__(self) -> None:
+        self.name, self.count = self.node.text, len(self.node.args or ())
+        self.owner, self.form = self.scope.owner, self.scope.card.form
+        self.dynastat = self.caller.dynastat
 
     def _arg(self, i: int) -> Node:
         return (self.node.args or ())[i]
@@ -155,45 +158,63 @@ class CallSite:
         value = self.value(i)
         return Use(value.name, value.position) if isinstance(value, Use) else value
 
-    def branch(self, i: int, choose: Callable[[Expr], Expr]) -> Expr:
-        cautions = self.caller.result.cautions
-        before = len(cautions)
-        value = self.value(i)
-        cautions[before:] = [caution._replace(excess=choose(caution.excess)) for caution in cautions[before:]]
-        return value
+    def within(self, taken: Expr) -> "CallSite":
+        return replace(self, scope=self.scope._replace(branches=(*self.scope.branches, taken)))
 
     def integer(self, i: int) -> int:
-        node = self._arg(i)
-        if isinstance(node, Name) and isinstance(number := self.scope.arguments.get(node.text), Number):
-            return int(number.value)
-        return self.caller.arrays.integer(node, self.scope.card, self.scope.indices)
+        return self.caller.declared.integer(self._arg(i), self.scope)
 
-    def _elements(self, i: int, what: str) -> tuple[str, dict[int, str]]:
+    def _vector(self, i: int, what: str) -> tuple[str, Vector]:
         node, caller = self._arg(i), self.caller
-        array = caller.array_named(node, self.scope)
-        if array and isinstance(node, Name):
-            return array, caller.arrays.vector(array, node, self.scope.card, self.scope.indices)
-        if isinstance(node, Name) and node.text in caller.result.broken:
-            raise DynamoError([])
-        if isinstance(node, Name) and node.text not in caller.defined:
-            hint = caller.log.suggest(node.text, caller.arrays.elements, f"; {self.name} needs {what} here")
-            raise self.refuse(i, f"{node.text} is undefined{hint}")
+        if isinstance(node, Name):
+            name = self.scope.name(node.text)
+            if caller.array_named(node, self.scope):
+                return name, caller.declared.vector(name, node, self.scope)
+            if name in caller.declared.broken:
+                raise DynamoError([])
+            if node.text not in self.scope.bindings and not caller.declared.is_defined(name):
+                hint = caller.log.suggest(name, caller.arrays.elements, f"; {self.name} needs {what} here")
+                raise self.refuse(i, f"{name} is undefined{hint}")
         raise self.refuse(i, f"{self.name} needs {what} here")
 
-    def vector(self, i: int) -> dict[int, Ref]:
-        node = self._arg(i)
-        elements = self._elements(i, "an array")[1]
+    def elements(self, i: int, span: range | None = None) -> Iterator[Ref]:
+        node, vector = self._arg(i), self._vector(i, "an array")[1]
         assert isinstance(node, Name)
-        return {index: self.scope.use(name, node) for index, name in elements.items()}
+        if span and not (span[0] in vector and span[-1] in vector):
+            extent = f"{min(vector)} to {max(vector)}"
+            raise self.refuse(i, f"elements {span[0]} to {span[-1]} are needed, but there are only {extent}")
+        gap = self.refuse(i, "this array has a gap among the elements that are needed")
+        if span and span[-1] - span[0] >= len(vector):
+            raise gap
+        indices = vector if span is None else span
+        self.caller.count_elements(len(indices), self.scope.at(node))
 
-    def table(self, i: int) -> tuple[str, list[str], bool]:
-        name, elements = self._elements(i, "a table, given on a T card,")
-        entries = list(elements.values())
-        if name in self.caller.stepped:
-            raise self.refuse(i, f"{name} changes during the run, but a table must be constant")
-        second_half = entries[len(entries) // 2 :]
-        padded = len(entries) % 2 == 0 and all(self.caller.numbers.get(entry) == 0 for entry in second_half)
-        return name, entries, padded
+        def uses() -> Iterator[Ref]:
+            for index in indices:
+                if index not in vector:
+                    raise gap
+                yield self.scope.use(vector[index], node)
+
+        return uses()
+
+    def later(self, make: Callable[[], Expr]) -> Expr:
+        return self.caller.later(make)
+
+    def table(self, i: int, curve: Curve) -> Table:
+        caller = self.caller
+        name, vector = self._vector(i, "a table, given on a T card,")
+        caller.count_elements(len(vector), self.scope.at(self._arg(i)))
+        if id(vector) not in caller.tables:
+            if any(scalar in caller.declared.moving for scalar in (name, *vector.values())):
+                raise self.refuse(i, f"{name} changes during the run, but a table must be constant")
+            caller.tables[id(vector)] = tuple(vector.values())
+        return Table(name, caller.tables[id(vector)], curve)
+
+    def are_zeros(self, entries: Sequence[str]) -> bool:
+        return all(self.caller.declared.numbers.get(entry) == 0 for entry in entries)
+
+    def leave_out(self, entries: Sequence[str]) -> None:
+        self.caller.result.padding.update(entries)
 
     def output(self, i: int) -> str:
         return self.caller.output(self._arg(i), self.scope)
@@ -205,26 +226,37 @@ class CallSite:
         return Noise(zlib.crc32(f"{key}{self.caller.noises[key]}".encode()), distribution)
 
     def given_start(self) -> Expr:
-        if self.owner.partition("(")[0] not in self.caller.initialised or self.scope.initial:
+        target, position = self.scope.target, self.scope.at(self.node)
+        if target not in self.caller.declared.initialised or self.scope.initial:
             return ZERO
-        position = self.scope.at(self.node)
-        return self.caller.hide(
-            self.scope, "N", Use(self.owner, position), position, f"N value of {self.owner}"
-        )
+        return self.caller.hide(self.scope, "N", Use(target, position), position, f"N value of {target}")
 
     def library(self, macro: str, *args: Expr | str) -> Expr:
         definition = library(macro)
-        bound = dict(zip(definition.parameters, args))
+        bindings = {
+            parameter: Binding(arg) if isinstance(arg, str) else Binding(value=arg)
+            for parameter, arg in zip(definition.parameters, args)
+        }
         scope = Scope(
             definition.card,
             owner=self.owner,
-            names={name: arg for name, arg in bound.items() if isinstance(arg, str)},
-            arguments={name: arg for name, arg in bound.items() if not isinstance(arg, str)},
+            bindings=bindings,
             in_macro=True,
             call=(self.name, self.scope.at(self.node)),
             initial=self.scope.initial,
         )
         return self.caller.instantiate(definition, scope, inline=True)
+
+    def levels(self, i: int) -> list[Ref]:
+        cells = list(self.elements(i))
+        if self.scope.initial:
+            raise self.refuse(i, f"{self.name} acts during the run, so it cannot stand in an N equation")
+        # As in a boxcar train, an auxiliary may feed the first place.
+        for cell in cells[1:] or cells:
+            if self.caller.declared.moving.get(cell.name) != "L":
+                message = f"{self.name} moves the contents of levels, but {cell.name} has no L equation"
+                raise self.refuse(i, f"{message}; give the array L and N cards")
+        return cells
 
     def shift(self, cells: list[Ref], delayed: bool, cyclic: bool) -> Expr:
         result, period = self.caller.result, self.value(1)
@@ -241,10 +273,16 @@ class CallSite:
         return pulse
 
     def caution(self, excess: Expr, value: Expr, message: str) -> None:
-        if not self.scope.initial:
-            self.caller.result.cautions.append(
-                Caution(self.owner, self.scope.at(self.node), excess, value, message)
-            )
+        if self.scope.initial:
+            return
+        if self.scope.branches:
+            excess = call("switch", ZERO, excess, product(list(self.scope.branches)))
+        self.caller.result.cautions.append(
+            Caution(self.owner, self.scope.at(self.node), excess, value, message)
+        )
+
+    def warn(self, i: int, message: str) -> None:
+        self.caller.log.warn(self.scope.at(self._arg(i)), message)
 
     def refuse(self, i: int, message: str) -> Exception:
         """A fault in an argument; -1 blames the card that gives the table."""
@@ -252,5 +290,5 @@ class CallSite:
             return DynamoError(message, self.scope.at(self._arg(i)))
         table = self.caller.array_named(self._arg(0), self.scope) or ""
         line = self.scope.at(self.node).line
-        place = self.caller.places.get(table, self.scope.at(self.node))
+        place = self.caller.declared.places.get(table, self.scope.at(self.node))
         return DynamoError(f"{message}, for the {self.name} on line {line}", place)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from dynamo.ir.diagnostics import Log, Position, did_you_mean
 from dynamo.ir.model import upper
+from dynamo.language.decoding import STATEMENT_WIDTH
+from dynamo.language.prose import Prose
 
 EQUATIONS = frozenset("LRASNBK")
 GIVENS = frozenset({"C", "T", "CP", "TP", "P", "I", "D", "SPEC"})
@@ -26,6 +28,8 @@ _NUMBERED = re.compile(r"\s*(?:\d+(?:\.\d*)?(?:\s+|$))?")
 _WORD = re.compile(r"\s*(\S*)\s*")
 _TYPE = re.compile(r"(\d*)([A-Z])|([A-Z]+)")
 _CONTINUATION = re.compile(r"X\d*")
+_NEXT_CONSTANT = re.compile(r"[^\W\d]\w*(\([^()\s]*\))?\*?=[-+]?\.?\d")
+_NUMBER_AT_END = re.compile(r"(?<![\w.])[\d.]+(E[-+]?\d+)?$")
 _FORMATTER = re.compile(r"\s*(#[^#]*#\s*)+")
 
 
@@ -44,6 +48,10 @@ class Card:
     pieces: list[tuple[int, Position]] = field(default_factory=list)
     #: What follows the statement on its last line.
     rest: str = ""
+    #: Each line of comment after the end of the statement, with its place.
+    tails: list[tuple[Position, str]] = field(default_factory=list)
+    #: The offsets at which a continuation joins two numbers into one, though the card before had room.
+    seams: list[int] = field(default_factory=list)
     #: Whether an empty line comes before it.
     spaced: bool = False
     #: The text of the NOTE cards after it, in a deck that defines its names so; and whether it is such a NOTE.
@@ -69,14 +77,20 @@ class Card:
             return True
         return text.count("(") > text.count(")")
 
-    def remark(self, text: str) -> None:
-        self.comment = f"{self.comment} {text.strip()}".strip()
+    def remark(self, place: Position, start: int) -> None:
+        """Add a line's text from `start` to the comment."""
+        if text := place.text[start:].strip():
+            self.comment = f"{self.comment} {text}".strip()
+            self.tails.append((place._replace(column=place.text.index(text, start) + 1), text))
 
 
 def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = TYPES) -> list[Card]:
     """Every card, remarks included. A line that cannot be read becomes a card of type `?`."""
     cards: list[Card] = []
+    prose = Prose(lines)
     carried = False
+    # The last card that had a type, which shows how this deck sets out its cards.
+    sample: Position | None = None
     for number, line in enumerate(lines, 1):
         if not line:
             continue
@@ -84,7 +98,7 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
             if cards[-1].statement.endswith(")") and line.lstrip().startswith("("):
                 message = "the brackets on either side of this `^` are multiplied; if an operator was lost, restore it"
                 log.warn(cards[-1].at(len(cards[-1].statement)), message)
-            carried = _append(cards[-1], Position(file, number, 1, line), 0)
+            carried = _append(cards[-1], Position(file, number, 1, line), 0, log)
             continue
         lead = _NUMBERED.match(line)
         assert lead
@@ -96,27 +110,32 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
             )
             cards.append(Card("NOTE", place, comment=line.strip()))
             continue
-        place = Position(file, number, lead.end() + 1, line)
+        place, label = Position(file, number, lead.end() + 1, line), lead.group().strip()
         word, after = _word(line, lead.end())
         word = upper(word)
-        if _CONTINUATION.fullmatch(word):
-            carried = _continue(cards, place, after, log)
+        card = _open(word, place, after, types)
+        if not cards and _is_title(word, card, place, lines[number:]):
+            cards.append(Card("*", place, comment=line[lead.end() :], number=label))
         elif word.startswith(("NOTE", "*")):
             type_ = "*" if word[0] == "*" else "NOTE"
-            comment = line[lead.end() + len(type_) :].strip()
-            cards.append(Card(type_, place, comment=comment, number=lead.group().strip()))
+            if type_ == "*" and cards and cards[-1].pieces and place.column >= cards[-1].at(0).column:
+                cards[-1].tails.append((place, line.strip()))  # the star may be meant as a product
+            cards.append(Card(type_, place, comment=line[lead.end() + len(type_) :].strip(), number=label))
         elif word[0] == "#" and _FORMATTER.fullmatch(line):
             log.warn(place, "this line is a text formatter's command, and is passed over")
             cards.append(Card("NOTE", place, comment=line.strip()))
         elif word.startswith("NOISE="):
             cards.append(Card("NOISE", place))
-            _append(cards[-1], place, lead.end() + len("NOISE"))
-        elif (card := _open(word, place, after, types)) and not _is_prose(card, cards, after):
-            card.number = lead.group().strip()
-            cards.append(card)
-            carried = card.type not in LABELLED and _append(card, place, after)
-        elif line[0] == " " and cards and "=" not in word and not _looks_like_card(line, after):
+            _append(cards[-1], place, lead.end() + len("NOISE"), log)
+        elif cards and line[0] == " " and _is_comment(word, card, place, sample or cards[0].position, prose):
+            _check_lost_card(word, place, sample, log)
             _comment(cards, place)
+        elif _CONTINUATION.fullmatch(word):
+            carried = _continue(cards, place, after, log)
+        elif card:
+            card.number, sample = label, place
+            cards.append(card)
+            carried = card.type not in LABELLED and _append(card, place, after, log)
         else:
             log.error(place, _unknown_type(word, types))
             cards.append(Card("?", place, statement=word if "=" in word else upper(_word(line, after)[0])))
@@ -158,18 +177,50 @@ def _open(word: str, place: Position, after: int, types: Collection[str]) -> Car
     return Card(type_, place, comment=label, form=int(found[1][:9]) if found[1] else None)
 
 
-def _is_prose(card: Card, cards: list[Card], after: int) -> bool:
-    """Whether an indented line only happens to open with a card type, as `A measure of` does."""
-    line = card.position.text
-    if line[0] != " " or not cards or card.type not in EQUATIONS | GIVENS | {"FOR"}:
+def _is_title(word: str, card: Card | None, place: Position, following: list[str]) -> bool:
+    """Whether a first line is a heading without its star: it is in from the margin, or a RUN card comes next."""
+    if "=" in place.text or not word[0].isalnum() or word.startswith("NOTE"):
         return False
+    if place.column == 1 and upper(next(filter(None, following), "")).split()[:1] != ["RUN"]:
+        return False
+    if card:
+        after = _word(place.text, place.column - 1)[1]
+        return card.type in EQUATIONS | GIVENS | {"FOR"} and _is_no_statement(place.text, after)
+    return not _CONTINUATION.fullmatch(word) and not _is_slip_for_type(word)
+
+
+def _is_slip_for_type(word: str) -> bool:
+    return bool(did_you_mean(word, [t for t in TYPES if len(t) > 2 and abs(len(t) - len(word)) <= 1]))
+
+
+def _is_no_statement(line: str, after: int) -> bool:
     statement, end = _word(line, after)
     return "=" not in statement and line[end : end + 1] != "=" and not re.search(r"\.[JKjk]", statement)
 
 
-def _looks_like_card(line: str, after: int) -> bool:
-    """An indented equation under a wrong type must not vanish into a comment."""
-    return bool(re.match(r"[\w$]+\.(K|KL)=", upper(line[after:])))
+def _is_comment(word: str, card: Card | None, place: Position, sample: Position, prose: Prose) -> bool:
+    """Whether an indented line is no card. It may happen to open with a type, as `A measure of` does."""
+    line = place.text
+    written, after = _word(line, place.column - 1)
+    if card and card.type in EQUATIONS | GIVENS | {"FOR"}:
+        return _is_no_statement(line, after)
+    if not card and not _CONTINUATION.fullmatch(word):
+        # An equation under a wrong type must not vanish into a comment.
+        return "=" not in word and not re.match(r"[\w$]+\.(K|KL)(\([^()]*\))?=", upper(line[after:]))
+    if place.column <= sample.column or line[: place.column - 1].strip():
+        return False
+    other_case = not written.isupper() and _word(sample.text, sample.column - 1)[0].isupper()
+    return prose.is_prose(card.type if card else "X", line[after:], place.line, other_case)
+
+
+def _check_lost_card(word: str, place: Position, sample: Position | None, log: Log) -> None:
+    """Warn of a comment that stands where the cards do, or gives a number as they do."""
+    written, after = _word(place.text, place.column - 1)
+    is_short = len(word) <= 2 and written.isupper()
+    is_setting = _NEXT_CONSTANT.match(place.text, after) and (is_short or _is_slip_for_type(word))
+    if is_setting or (sample and place.column == sample.column):
+        message = "this line is no card, so it is read as a comment; if it is one, mend its type or statement"
+        log.warn(place, message)
 
 
 def _comment(cards: list[Card], place: Position) -> None:
@@ -178,20 +229,42 @@ def _comment(cards: list[Card], place: Position) -> None:
         cards.append(Card("NOTE", place, comment=text))
     else:
         last.rest = last.rest or text
-        last.remark(text)
+        last.remark(place, 0)
 
 
-def _append(card: Card, place: Position, start: int) -> bool:
+def _append(card: Card, place: Position, start: int, log: Log) -> bool:
     """Add the word at `start` to the statement. The result tells whether a `^` carries it on."""
     line = place.text
     start += len(line[start:]) - len(line[start:].lstrip())
-    word, after = _word(line, start)
-    carried = word.endswith("^") and not (card.type == "PLOT" and word.endswith("=^"))
-    card.pieces.append((len(card.statement), place._replace(column=start + 1)))
-    card.statement += upper(word[:-1] if carried else word).translate(OPERATORS)
+    _check_seam(card, place._replace(column=start + 1), log)
+    while True:
+        word, after = _word(line, start)
+        carried = word.endswith("^") and not (card.type == "PLOT" and word.endswith("=^"))
+        card.pieces.append((len(card.statement), place._replace(column=start + 1)))
+        card.statement += upper(word[:-1] if carried else word).translate(OPERATORS)
+        # In `A=4, B=5` the comma promises another constant, so that is no comment.
+        if not (card.type in GIVENS and word.endswith((",", "/")) and _NEXT_CONSTANT.match(line, after)):
+            break
+        start = after
     card.rest = line[after:]
-    card.remark(card.rest)
+    card.remark(place, after)
     return carried
+
+
+def _check_seam(card: Card, place: Position, log: Log) -> None:
+    """A full card may break anywhere, but after a short one two numbers have lost the mark between them."""
+    if not card.pieces or not re.match(r"[\d.]*\d|\.", place.text[place.column - 1 :]):
+        return
+    start, before = card.pieces[-1]
+    end = before.column - 1 + len(card.statement) - start
+    is_full = STATEMENT_WIDTH in (end, end - (card.position.column - 1))
+    if not is_full and (number := _NUMBER_AT_END.search(card.statement, start)):
+        card.seams.append(len(card.statement))
+        message = (
+            f"this is joined to the {number[0]} on the line before, to make one number; "
+            "if they are two, put a / or an operator between them"
+        )
+        log.warn(place, message)
 
 
 def _continue(cards: list[Card], place: Position, after: int, log: Log) -> bool:
@@ -201,9 +274,9 @@ def _continue(cards: list[Card], place: Position, after: int, log: Log) -> bool:
     elif cards[-1].type in REMARKS | LABELLED:
         cards.append(Card("NOTE", place, comment=text))
     elif not cards[-1].rest or cards[-1].incomplete or text.translate(OPERATORS).startswith(tuple("+-*/,)")):
-        return _append(cards[-1], place, after)
+        return _append(cards[-1], place, after, log)
     else:
-        cards[-1].remark(text)
+        cards[-1].remark(place, after)
     return False
 
 

@@ -1,25 +1,26 @@
 """A whole deck: the basic model, and the reruns that change it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dynamo.ir import limits
-from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError, listed
-from dynamo.ir.model import Kind, upper
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, RequestError, listed
+from dynamo.ir.model import upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
-from dynamo.ir.settings import resolve
-from dynamo.language.arrays import too_many_equations
 from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
-from dynamo.language.compiler import Compiled, check_comment, compile_model
+from dynamo.language.compiler import compile_model
 from dynamo.language.decoding import deck_lines, refuse_other_models
 from dynamo.language.dynastat import is_dynastat
-from dynamo.language.macros import sort_macros, take_macros
+from dynamo.language.functions import BUILTINS
+from dynamo.language.macros import Macro, sort_macros, take_macros
 from dynamo.language.outputs import Outputs
 from dynamo.language.parser import parse_cards
-from dynamo.language.syntax import Broken, Definition, Equation, Given, Output, Statement
+from dynamo.language.reruns import LASTING, Basis, edit, first_basis, may_change, rerun
+from dynamo.language.sizing import too_many_equations
+from dynamo.language.syntax import Given, Output, Statement
 
 Dialect = Literal["auto", "dynamo", "dynastat"]
 _PERIODS = {"PRINT": "PRTPER", "PLOT": "PLTPER", "SAVE": "SAVPER"}
@@ -31,17 +32,20 @@ class _Segment:
 
     label: str = ""
     cards: list[Card] = field(default_factory=list)
+    #: The macros that it replaces.
+    macros: dict[str, Macro] = field(default_factory=dict)
+    #: Whether it is run, and not merely the model that its reruns change.
+    is_run: bool = True
+
+    def of_type(self, *types: str) -> list[Card]:
+        return [card for card in self.cards if card.type in types]
 
 
-@dataclass(frozen=True)
-class _Basis:
-    """What a run starts from."""
+class _Start(NamedTuple):
+    """What a later run may start from, with the warnings that then concern it too."""
 
-    statements: Sequence[Statement]
-    compiled: Compiled
-    changes: Mapping[str, float]
-    outputs: Mapping[str, list[Output]]
-    seed: int
+    basis: Basis
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 class Deck:
@@ -51,29 +55,32 @@ class Deck:
         self.file = file
         lines = deck_lines(content, file)
         refuse_other_models(lines, file)
-        log = Log()
-        self.cards = read_cards(lines, file, log)
+        reading, log = Log(), Log()
+        self.cards = read_cards(lines, file, reading)
         _refuse_prose(self.cards, file)
+        errors = _pass_on_warnings(reading.diagnostics(), log)
         # A line that is no card is the fault of the run that it stands in.
-        self._unread = {d.position.line: d for d in log.diagnostics() if d.position}
-        log = Log()
-        macros, cards = take_macros(self.cards, log)
-        first, *self._later = _split(cards, log)
+        self._unread = {error.position.line: error for error in errors if error.position}
+        definitions, cards = take_macros(self.cards, log)
+        self._first, *self._later = segments = _split(cards, log)
+        macros = _place_macros(definitions, segments, log)
         later_lines = {card.position.line for segment in self._later for card in segment.cards}
         log.absorb(DynamoError(d for line, d in self._unread.items() if line not in later_lines))
-        _refuse_too_many(first.cards)
-        statements = _statements(first.cards, log)
-        self._continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
+        _refuse_too_many(self._first.cards)
+        for card in self._first.of_type("EDIT"):
+            log.warn(
+                card.position, "no run ends before this EDIT card, so it is passed over; put a RUN before it"
+            )
+        statements = _statements(self._first.cards, log)
+        continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
         try:
-            self._macros = sort_macros(macros)
-            compiled = compile_model(statements, self._macros, file, self._continuous, log)
+            macros = sort_macros(macros)
+            compiled = compile_model(statements, macros, file, continuous, log)
         except DynamoError as error:
             log.absorb(error)
             log.fail()
-        self._basis = _Basis(
-            statements, compiled, {}, _outputs(statements), _seed(first.cards, DEFAULT_SEED, log)
-        )
-        self._basic = _scenario(first.label, self._basis, log)
+        self._basis = first_basis(statements, macros, compiled, _seed(self._first, DEFAULT_SEED, log))
+        self._basic = _scenario(self._first.label if self._first.is_run else "", self._basis, log)
         if self._basic.failed:
             # Reruns can be read, though not tried against a model that does not stand.
             for segment in self._later:
@@ -112,26 +119,33 @@ class Deck:
     def scenarios(self) -> list[Scenario]:
         """Every run. One with a fault carries its errors, and leaves nothing to the runs after it."""
         scenarios = [self._basic] if self._basic.label else []
-        earlier: dict[str, _Basis | None] = {upper(self._basic.label): self._basis}
-        standing = self._basis
+        standing = _Start(self._basis)
+        earlier: dict[str, _Start | None] = {_key(self._first.label): standing}
         for segment in self._later:
-            log = Log()
-            basis, lasting = None, standing
+            log, scenario = Log(), self._basic
             try:
-                basis, lasting = self._rerun(segment, standing, earlier, log)
+                statements = self._read(segment, log)
+                basis = _run_of(segment, statements, standing, earlier, log)
+                scenario = _scenario(segment.label, basis, log)
+                if not log.failed:
+                    standing = _left_by(segment, statements, standing)
             except DynamoError as error:
-                log.absorb(error)
-            scenario = _scenario(segment.label, basis, log) if basis else self._basic
+                log.absorb(DynamoError(d for d in error.diagnostics if d.severity == "error"))
             own = tuple(diagnostic for diagnostic in log.diagnostics() if diagnostic not in self.warnings)
             scenarios.append(scenario._replace(label=segment.label, diagnostics=own))
-            earlier[upper(segment.label)] = None if log.failed else basis
-            standing = standing if log.failed else lasting
+            earlier[_key(segment.label)] = None if log.failed else _Start(basis, own)
+            for card in segment.of_type(*LASTING) if log.failed else ():
+                message = (
+                    f"the run {segment.label!r} has a fault, so this card does not carry on to later runs"
+                )
+                standing = _Start(
+                    standing.basis, (*standing.warnings, Diagnostic("warning", message, card.position))
+                )
         return scenarios
 
     def find(self, label: str) -> int:
         """The number, from 0, of the run with this label, or with the only label that starts so."""
-        labels = [upper(" ".join(known.split())) for known in self.labels]
-        wanted = upper(" ".join(label.split()))
+        labels, wanted = [_key(known) for known in self.labels], _key(label)
         found = [i for i, known in enumerate(labels) if known == wanted][:1]
         found = found or [i for i, known in enumerate(labels) if known.startswith(wanted)]
         # FIGURE 7-2 means that figure, although FIGURE 7-20 starts so too.
@@ -142,58 +156,74 @@ class Deck:
         choices = listed((repr(self.labels[i]) for i in found or range(len(labels))), 12)
         raise RequestError(f"{problem} {label!r}; choose from {choices}", Position(self.file))
 
-    def _rerun(
-        self, segment: _Segment, standing: _Basis, earlier: Mapping[str, _Basis | None], log: Log
-    ) -> tuple[_Basis, _Basis]:
-        """A rerun, and what it leaves standing for the next."""
-        statements = self._read(segment, log)
-        edit = next((card for card in segment.cards if card.type == "EDIT"), None)
-        basis = _edited_run(edit, earlier) if edit else standing
-        model = basis.compiled.model
-        structure = [s for s in statements if not isinstance(s, Output | Broken | Given)]
-        givens = [s for s in statements if isinstance(s, Given)]
-        if edit and (structure or not all(_changes_in_place(given, basis) for given in givens)):
-            basis, givens = (
-                self._recompile(basis, [s for s in statements if not isinstance(s, Output)], log),
-                [],
-            )
-        elif structure:
-            for statement in structure:
-                message = "a rerun may change only constants and tables; to change equations, open it with an EDIT card"
-                log.error(statement.card.position, message)
-        changes, lasting = dict(basis.changes), dict(standing.changes)
-        for given in givens:
-            try:
-                change = _change(given, basis.compiled)
-            except DynamoError as error:
-                log.error(given.card.at(given.target.offset), error.diagnostics[0].message)
-                continue
-            check_comment(given.card, model, log)
-            changes.update(change)
-            if given.card.type in ("CP", "TP", "SPEC") and not edit:
-                lasting.update(change)
-        outputs = {**basis.outputs, **_outputs(statements)}
-        run = replace(basis, changes=changes, outputs=outputs, seed=_seed(segment.cards, basis.seed, log))
-        return run, standing if edit else replace(standing, changes=lasting, outputs=outputs)
 
-    def _recompile(self, basis: _Basis, edits: list[Statement], log: Log) -> _Basis:
-        def key(definition: Definition) -> tuple[str, str]:
-            left = definition.card.statement[definition.target.offset :].partition("=")[0]
-            return definition.target.text, "".join(left.partition("(")[1:])
+def _key(label: str) -> str:
+    return upper(" ".join(label.split()))
 
-        new = {(key(s), s.type == "N"): s for s in edits if isinstance(s, Definition)}
-        constants = {key(s) for s in edits if isinstance(s, Given)}
-        kept = [
-            new.pop((key(s), s.type == "N"), s) if isinstance(s, Definition) else s
-            for s in basis.statements
-            if not (isinstance(s, Equation) and s.type == "N" and key(s) in constants)
-        ]
-        placed = set(map(id, kept))
-        statements = kept + [s for s in edits if id(s) not in placed]
-        compiled = compile_model(statements, self._macros, self.file, self._continuous, log)
-        redefined = {s.target.text for s in edits if isinstance(s, Definition)}
-        changes = {name: v for name, v in basis.changes.items() if name.partition("(")[0] not in redefined}
-        return replace(basis, statements=statements, compiled=compiled, changes=changes)
+
+def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> list[Diagnostic]:
+    """Put the warnings in the log, and give back the errors."""
+    errors = []
+    for diagnostic in diagnostics:
+        if diagnostic.severity == "warning" and diagnostic.position:
+            log.warn(diagnostic.position, diagnostic.message)
+        else:
+            errors.append(diagnostic)
+    return errors
+
+
+def _run_of(
+    segment: _Segment,
+    statements: Sequence[Statement],
+    standing: _Start,
+    earlier: Mapping[str, _Start | None],
+    log: Log,
+) -> Basis:
+    edits = segment.of_type("EDIT")
+    for card in edits[1:]:
+        log.error(card.position, "a run starts from one earlier run only; put a RUN card before this EDIT")
+    start = _edited_run(edits[0], earlier) if edits else standing
+    seed = _seed(segment, start.basis.seed, log)
+    basis = (
+        edit(start.basis, statements, segment.macros, log) if edits else rerun(start.basis, statements, log)
+    )
+    if basis.compiled is start.basis.compiled or not edits:  # or else compiling has judged the cards afresh
+        _pass_on_warnings(start.warnings, log)
+    return replace(basis, seed=seed)
+
+
+def _left_by(segment: _Segment, statements: Sequence[Statement], standing: _Start) -> _Start:
+    """What a sound run leaves standing for the reruns after it. An EDIT's output cards are for its own model."""
+    is_edit = bool(segment.of_type("EDIT"))
+    lasting: list[Statement] = [s for s in statements if isinstance(s, Output) and not is_edit]
+    lasting += [
+        s
+        for s in statements
+        if isinstance(s, Given) and s.card.type in LASTING and may_change(standing.basis, s)
+    ]
+    if not lasting:
+        return standing
+    own = Log()
+    basis = rerun(standing.basis, lasting, own)
+    if own.failed:
+        own.fail()
+    return _Start(basis, (*standing.warnings, *own.diagnostics()))
+
+
+def _place_macros(definitions: Mapping[Card, Macro], segments: list[_Segment], log: Log) -> dict[str, Macro]:
+    """A macro serves the whole deck, wherever it stands; but one that an EDIT replaces is for that run."""
+    owners = {card: segment for segment in segments[1:] if segment.of_type("EDIT") for card in segment.cards}
+    shared: dict[str, Macro] = {}
+    for card, macro in sorted(definitions.items(), key=lambda item: item[0] in owners):
+        replaces = card in owners and (macro.name in shared or macro.name in BUILTINS)
+        is_twice = replaces and macro.name in shared and owners.get(shared[macro.name].card) is owners[card]
+        if (owners[card].macros if replaces else shared).setdefault(
+            macro.name, macro
+        ) is not macro or is_twice:
+            log.error(card.position, f"the macro {macro.name} is defined twice; remove or rename one")
+    for segment in segments:
+        segment.cards = [card for card in segment.cards if card.type != "MACRO"]
+    return shared
 
 
 def _refuse_prose(cards: list[Card], file: str) -> None:
@@ -222,17 +252,18 @@ def _split(cards: list[Card], log: Log) -> list[_Segment]:
     active = [card for card in cards if card.type not in REMARKS]
     opens = next((card.type for card in active if card.type in EQUATIONS | GIVENS | {"RUN"}), "") == "RUN"
     segments = [_Segment()]
-    started = False
+    runs: list[Card] = []
     for card in active:
         if card.type != "RUN":
             segments[-1].cards.append(card)
             continue
-        if opens and started:
+        if opens and runs:
             segments.append(_Segment())
-        segments[-1].label, started = card.comment, True
+        segments[-1].label = card.comment
+        runs.append(card)
         if not opens:
             segments.append(_Segment())
-    if started and not opens and (left := segments.pop().cards):
+    if runs and not opens and (left := [card for card in segments.pop().cards if card.type != "MACRO"]):
         log.warn(
             left[0].position,
             "these cards follow the last RUN card, so they are not run; add a RUN after them",
@@ -241,8 +272,10 @@ def _split(cards: list[Card], log: Log) -> list[_Segment]:
         segment.label = segment.label or ("BASE" if number == 1 else f"RUN {number}")
     if opens and len(segments) > 1 and not any(re.search(r"\bDT=", c.statement) for c in segments[0].cards):
         # A basic model without a SPEC card is not run, and takes that of its first rerun.
-        segments[0].cards += [card for card in segments[1].cards if card.type == "SPEC"]
-        segments[0].label = ""
+        segments[0].cards += segments[1].of_type("SPEC")
+        segments[0].is_run = False
+        message = f"the run {segments[0].label!r} has no SPEC card, so it is not run; only its reruns are"
+        log.warn(runs[0].position, message)
     return segments
 
 
@@ -255,18 +288,11 @@ def _statements(cards: list[Card], log: Log) -> list[Statement]:
     return parse_cards([card for card in cards if card.type not in UNPARSED], log)
 
 
-def _outputs(statements: Sequence[Statement]) -> dict[str, list[Output]]:
-    outputs: dict[str, list[Output]] = {}
-    for statement in statements:
-        if isinstance(statement, Output):
-            outputs.setdefault(statement.card.type, []).append(statement)
-    return outputs
-
-
-def _seed(cards: list[Card], seed: int, log: Log) -> int:
+def _seed(segment: _Segment, seed: int, log: Log) -> int:
+    cards = segment.of_type("NOISE")
+    for card in cards[:-1]:
+        log.warn(card.position, "a later NOISE card gives this run its seed, so this one is passed over")
     for card in cards:
-        if card.type != "NOISE":
-            continue
         if re.fullmatch("=[0-7]{12}", card.statement):
             seed = int(card.statement[1:], 8)
         elif re.fullmatch("=?[0-9]{1,15}", card.statement):
@@ -276,7 +302,7 @@ def _seed(cards: list[Card], seed: int, log: Log) -> int:
     return seed
 
 
-def _scenario(label: str, basis: _Basis, log: Log) -> Scenario:
+def _scenario(label: str, basis: Basis, log: Log) -> Scenario:
     model, outputs = basis.compiled.model, Outputs(basis.compiled, log)
     for type_, cards in basis.outputs.items():
         period = _PERIODS[type_]
@@ -291,40 +317,10 @@ def _scenario(label: str, basis: _Basis, log: Log) -> Scenario:
     return Scenario(label, model, basis.changes, columns, plots, saved, basis.seed, log.diagnostics())
 
 
-def _edited_run(edit: Card, earlier: Mapping[str, _Basis | None]) -> _Basis:
-    label = upper(edit.comment)
+def _edited_run(card: Card, earlier: Mapping[str, _Start | None]) -> _Start:
+    label = _key(card.comment)
     if label not in earlier:
-        raise DynamoError(f"no earlier run is labelled {edit.comment!r}; give a whole label", edit.position)
-    if (basis := earlier[label]) is None:
-        raise DynamoError(f"the run {edit.comment!r} has a fault, so it cannot be edited", edit.position)
-    return basis
-
-
-def _changes_in_place(given: Given, basis: _Basis) -> bool:
-    try:
-        _change(given, basis.compiled)
-    except DynamoError:
-        return False
-    return True
-
-
-def _change(given: Given, compiled: Compiled) -> dict[str, float]:
-    model, name = compiled.model, given.target.text
-    if given.type == "D":
-        raise DynamoError("a rerun cannot change a D card; use a C card to set the input")
-    if given.target.args is None:
-        change = resolve(model, {name: given.values})
-    else:
-        model.select([name])
-        if name not in model.arrays:
-            raise DynamoError(f"{name} is not an array, so it takes no subscripts")
-        place = given.card.at(0)
-        cells = [compiled.arrays.element(name, index, place) for index, _ in compiled.arrays.cells(given)]
-        if given.type == "T" and len(cells) != len(given.values):
-            raise DynamoError(f"{len(cells)} values are needed for {name}")
-        change = resolve(
-            model, dict(zip(cells, given.values if given.type == "T" else given.values * len(cells)))
-        )
-    if given.type == "C" and model.variables[next(iter(change))].kind is Kind.COMPUTED:
-        raise DynamoError(f"{name} is given on an N card, so a rerun cannot change it; make that a C card")
-    return change
+        raise DynamoError(f"no earlier run is labelled {card.comment!r}; give a whole label", card.position)
+    if (start := earlier[label]) is None:
+        raise DynamoError(f"the run {card.comment!r} has a fault, so it cannot be edited", card.position)
+    return start

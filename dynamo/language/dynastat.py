@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dynamo.language.macros import names_used
-from dynamo.language.syntax import Definition, Equation, Name, Operation, Statement
+from dynamo.language.syntax import Definition, Equation, Name, Statement, euler_step
 
 
 def _is_clock(statement: Statement) -> bool:
@@ -35,16 +35,10 @@ def rewrite(statements: Sequence[Statement], dynastat: bool) -> list[Statement]:
         if not isinstance(statement, Equation):
             rewritten.append(statement)
         elif statement.target.text not in outputs:
-            rewritten.append(_euler_step(statement) if statement.type == "L" else statement)
+            rewritten.append(euler_step(statement) if statement.type == "L" else statement)
         elif statement.type == "L" and isinstance(name := statement.right, Name):
             timescript = {"J": "K", "JK": "KL"}.get(name.timescript, name.timescript)
             rewritten.append(statement._replace(type="S", right=name._replace(timescript=timescript)))
         elif statement.type != "N":
             rewritten.append(statement)
     return rewritten
-
-
-def _euler_step(level: Equation) -> Equation:
-    offset = level.right.offset
-    change = Operation("*", (Name("DT", offset), level.right), offset)
-    return level._replace(right=Operation("+", (level.target._replace(timescript="J"), change), offset))

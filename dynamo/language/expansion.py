@@ -1,76 +1,36 @@
 """From statements to scalar equations: arrays, macros and built-ins are written out."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
 
+from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, Log, Position
-from dynamo.ir.expressions import ZERO, Chain, Expr, Number, call, chain, negative
-from dynamo.ir.settings import misfit
-from dynamo.language.arrays import Arrays, Indices
-from dynamo.language.cards import Card
-from dynamo.language.macros import Macro, defined_by_calls, names_used
+from dynamo.ir.expressions import ZERO, Chain, Expr, Number, Ref, call, negative
+from dynamo.language.declarations import Declarations
+from dynamo.language.macros import Macro, names_used
+from dynamo.language.parser import with_products
 from dynamo.language.scalars import Expansion, Scalar, Use
-from dynamo.language.syntax import (
-    Broken,
-    Definition,
-    Directive,
-    Equation,
-    Given,
-    Literal,
-    Name,
-    Node,
-    Operation,
-    Statement,
-)
+from dynamo.language.scope import Scope
+from dynamo.language.sizing import too_many_elements
+from dynamo.language.syntax import Directive, Equation, Given, Literal, Name, Node, Operation, Statement
 
-_NONE: Mapping[str, Any] = {}
-
-
-class Scope(NamedTuple):
-    """Where an expression stands."""
-
-    card: Card
-    type: str = ""
-    #: The scalar variable whose equation this is, or from whose equation the macro was called.
-    owner: str = ""
-    indices: Indices = _NONE
-    #: In a macro: the global name of each private name, and of each parameter given as a name.
-    names: Mapping[str, str] = _NONE
-    #: In a macro: each parameter's argument.
-    arguments: Mapping[str, Expr] = _NONE
-    in_macro: bool = False
-    #: In the library: the call, which takes the blame for the library's cards.
-    call: tuple[str, Position] | None = None
-    #: Whether the call stands in an N equation, so that only initial values are wanted.
-    initial: bool = False
-
-    def at(self, node: Node) -> Position:
-        return self.call[1] if self.call else self.card.at(node.offset)
-
-    def use(self, name: str, node: Name) -> Use:
-        if self.initial and self.in_macro:
-            return Use(name, self.at(node))
-        argument = self.arguments.get(node.text)
-        position = argument.position if isinstance(argument, Use) else self.at(node)
-        return Use(name, position, node.timescript, self.type, lenient=bool(argument or self.call))
+# Each operation or call within another takes up to ten frames of Python's stack, which has room for 1000.
+_DEEPEST = 32
 
 
 class Expander(ABC):
     """Writes out each statement once for every element that it defines."""
 
-    def __init__(self, statements: Sequence[Statement], macros: Mapping[str, Macro], log: Log) -> None:
-        self.log = log
-        self.macros = macros
-        self.arrays = Arrays(statements, log)
-        self.result = Expansion()
-        self.defined: set[str] = set()
-        self.stepped: set[str] = {"TIME"}
-        self.initialised: set[str] = set()
-        self.numbers: dict[str, float] = {}
-        self.places: dict[str, Position] = {}
+    def __init__(self, declared: Declarations, macros: Mapping[str, Macro], log: Log) -> None:
+        self.declared, self.macros, self.log = declared, macros, log
+        self.arrays = declared.arrays
+        self.result = Expansion(sizes=declared.sizes, broken=declared.broken)
         self._hidden: Counter[str] = Counter()
+        self._depth = 0
+        self._postponed: deque[tuple[str, Callable[[], Expr]]] = deque()
+        self._elements_read = 0
+        self._too_large: DynamoError | None = None
 
     @abstractmethod
     def call(self, node: Name, scope: Scope, wants_result: bool = True) -> Expr:
@@ -88,87 +48,102 @@ class Expander(ABC):
     def add(self, scalar: Scalar, index: int | None = None) -> None:
         self.result.scalars.insert(len(self.result.scalars) if index is None else index, scalar)
 
-    def declare(self, statements: Sequence[Statement], names: Mapping[str, str]) -> list[Statement]:
-        """Note what the statements define, since card order is free. The sound ones are returned."""
-        sound: list[Statement] = []
-        for statement in statements:
-            if isinstance(statement, Broken):
-                self.result.broken.update(names.get(name, name) for name in statement.names)
-                continue
-            if isinstance(statement, Definition):
-                name = names.get(statement.target.text, statement.target.text)
-                try:
-                    self._declare(name, statement)
-                except DynamoError as error:
-                    self.log.absorb(error)
-                    self.result.broken.add(name)
-                    continue
-            sound.append(statement)
-        return sound
+    def later(self, make: Callable[[], Expr]) -> Expr:
+        """A stand-in for an expression that `finish` will make, and linking will put in its place."""
+        name = f"#{len(self.result.pieces)}"
+        self.result.pieces[name] = ZERO
+        self._postponed.append((name, make))
+        return Ref(name)
 
-    def _declare(self, name: str, statement: Definition) -> None:
-        place = statement.card.at(statement.target.offset)
-        if name[0] == "$":
-            raise DynamoError("a name that starts with $ belongs inside a macro", place)
-        self.defined.add(name)
-        self.places.setdefault(name, place)
-        self.arrays.declare(name, statement)
-        for output in () if isinstance(statement, Given) else defined_by_calls(statement, self.macros):
-            if output.args is not None:
-                self.arrays.declare(output.text, statement._replace(target=output))
-        if statement.type in "NI":
-            self.initialised.add(name)
-        elif isinstance(statement, Equation):
-            self.stepped.add(name)
-        else:
-            self.numbers.update(self._numbers(name, statement))
+    def count_elements(self, count: int, position: Position) -> None:
+        """Array functions are counted as they come and written out later, so too many cost no time."""
+        self._elements_read += count
+        if self._elements_read > limits.ELEMENTS:
+            self._too_large = self._too_large or too_many_elements(position)
+            raise self._too_large
 
-    def _numbers(self, name: str, given: Given) -> dict[str, float]:
-        cells = [
-            self.arrays.elements[name][index] if index else name for index, _ in self.arrays.cells(given)
-        ]
-        if given.type == "T" and len(given.values) != len(cells):
-            raise DynamoError(misfit(len(cells), len(given.values)), given.card.at(given.target.offset))
-        return dict(zip(cells, given.values if given.type == "T" else given.values[:1] * len(cells)))
+    def finish(self) -> None:
+        while self._postponed and not self._too_large:
+            name, make = self._postponed.popleft()
+            try:
+                self.result.pieces[name] = make()
+            except DynamoError as error:
+                self.log.absorb(error)
+        if self._too_large:
+            raise self._too_large
+
+    def _nested(self, scope: Scope, make: Callable[[], Expr]) -> Expr:
+        if self._depth >= _DEEPEST and not scope.call:
+            return self.later(make)
+        self._depth += 1
+        try:
+            return make()
+        finally:
+            self._depth -= 1
 
     def write(self, statement: Statement, scope: Scope) -> None:
+        if self._too_large:
+            return
+        scope = scope.on(statement)
         try:
-            if isinstance(statement, Definition):
-                self._define(statement, scope._replace(card=statement.card, type=statement.type))
+            if isinstance(statement, Given):
+                self._give(statement, scope)
+            elif isinstance(statement, Equation):
+                self._define(with_products(statement, self._juxtaposed(statement, scope)), scope)
             elif isinstance(statement, Directive):
-                macro = statement.names[0]
-                inner = scope._replace(card=statement.card, type="A", owner=scope.owner or macro.text)
-                self.call(macro, inner, wants_result=False)
+                statement = with_products(statement, self._juxtaposed(statement, scope))
+                for _, inner in self.declared.copies(statement, scope):
+                    self._expand(statement.names[0], inner)
         except DynamoError as error:
-            self.log.absorb(error)
-            if isinstance(statement, Definition):
-                self.result.broken.add(scope.names.get(statement.target.text, statement.target.text))
+            self.declared.give_up(statement, scope, error)
 
-    def _define(self, statement: Definition, scope: Scope) -> None:
-        name = scope.names.get(statement.target.text, statement.target.text)
-        position, comment = scope.at(statement.target), statement.card.definition
+    def _expand(self, macro: Name, scope: Scope) -> None:
+        scope = scope._replace(owner=scope.owner or macro.text)
+        self._nested(scope, lambda: self.call(macro, scope, wants_result=False))
+
+    def _give(self, given: Given, scope: Scope) -> None:
+        name = scope.name(given.target.text)
+        position, owner = scope.at(given.target), scope.owner if "#" in name else ""
+        for index, value in self.declared.given_numbers(given, scope).items():
+            cell = self.declared.scalar(name, index)
+            starts = cell == "TIME" or ((given.type == "I" or given.starts) and cell in self.declared.moving)
+            if given.type == "D":
+                self.result.inputs[cell], value = value, 0.0
+            self.add(
+                Scalar(cell, "N" if starts else "C", Number(value), position, given.card.definition, owner)
+            )
+
+    def _define(self, equation: Equation, scope: Scope) -> None:
+        name = scope.name(equation.target.text)
+        position, comment = scope.at(equation.target), equation.card.definition
         owner = scope.owner if "#" in name else ""
         if scope.call:
             comment = f"{comment or 'contents'} of the {scope.call[0]} in {scope.owner}"
-        if isinstance(statement, Given):
-            starts = name == "TIME" or (statement.type == "I" and name in self.stepped)
-            for cell, value in self._numbers(name, statement).items():
-                if statement.type == "D":
-                    self.result.inputs[cell], value = value, 0.0
-                self.add(Scalar(cell, "N" if starts else "C", Number(value), position, comment, owner))
-            return
-        type_ = statement.type
-        if scope.initial and type_ != "N":
-            if name in self.initialised:
-                return
-            type_ = "N"
-        for index, indices in self.arrays.cells(statement):
-            cell = self.arrays.elements[name][index] if index else name
-            inner = scope._replace(owner=scope.owner or cell, indices=indices, initial=type_ == "N")
+        type_ = "N" if scope.initial else equation.type
+        for index, inner in self.declared.copies(equation, scope):
+            if index in equation.replaced:
+                continue
+            cell = self.declared.scalar(name, index)
+            if type_ != equation.type and cell in self.declared.initialised:
+                continue
             # Hidden variables follow the equation that they arise in.
             place = len(self.result.scalars)
-            right = self.expression(statement.right, inner)
+            right = self.expression(equation.right, inner._replace(target=cell, owner=scope.owner or cell))
             self.add(Scalar(cell, type_, right, position, comment, owner), place)
+
+    def _juxtaposed(self, statement: Statement, scope: Scope) -> list[Name]:
+        """The names in `X.K(...)` where X is no array, so that the bracket is a factor."""
+        found = []
+        for node in () if scope.call else names_used(statement):
+            if node.args is None or not node.timescript or len(node.args) != 1:
+                continue
+            name = scope.name(node.text)
+            is_defined = node.text in scope.bindings or self.declared.is_defined(name)
+            if is_defined and name not in self.arrays and name not in self.declared.broken:
+                message = f"{node.text} is not an array, so this is a product; write the `*`"
+                self.log.warn(scope.at(node), message, kind="product")
+                found.append(node)
+        return found
 
     def expression(self, node: Node, scope: Scope) -> Expr:
         match node:
@@ -176,43 +151,46 @@ class Expander(ABC):
                 return self._name(node, scope)
             case Literal(value):
                 return Number(value)
-            case Operation("-", (operand,)):
-                return negative(self.expression(operand, scope))
-            case Operation("^", args):
-                return call("pow", *[self.expression(arg, scope) for arg in args])
-            case Operation(operators, args):
-                if (divisor := operators.find("/ ")) >= 0:
-                    message = "this factor multiplies the quotient, not the divisor; bracket what is meant"
-                    self.log.warn(scope.at(args[divisor + 2]), message)
-                return Chain(
-                    operators.replace(" ", "*"), tuple([self.expression(arg, scope) for arg in args])
-                )
+            case Operation("-", (Literal(value),)):
+                return negative(Number(value))
+            case Operation():
+                return self._nested(scope, lambda: self._operation(node, scope))
         raise DynamoError("a star stands for a whole dimension only in an array function", scope.at(node))
 
+    def _operation(self, node: Operation, scope: Scope) -> Expr:
+        if (divisor := node.operators.find("/ ")) >= 0:
+            message = "this factor multiplies the quotient, not the divisor; bracket what is meant"
+            self.log.warn(scope.at(node.args[divisor + 2]), message)
+        args = tuple([self.expression(arg, scope) for arg in node.args])
+        if len(args) == 1:
+            return negative(args[0])
+        return call("pow", *args) if node.operators == "^" else Chain(node.operators.replace(" ", "*"), args)
+
     def _name(self, node: Name, scope: Scope) -> Expr:
-        text = node.text
-        if text in scope.arguments and text not in scope.names and node.args is None:
-            return scope.arguments[text]
-        if node.args is not None and not node.timescript and (scope.call or self._is_call(text, scope)):
-            return self.call(node, scope)
-        name = scope.names.get(text, text)
-        if name in self.arrays.elements:
+        declared, name = self.declared, scope.name(node.text)
+        binding = scope.bindings.get(node.text)
+        if node.args is None and binding and binding.value:
+            return binding.value
+        is_variable = not scope.call and (name in self.arrays or name in declared.broken)
+        if node.args is not None and not node.timescript and not is_variable:
+            return self._nested(scope, lambda: self.call(node, scope))
+        if name in self.arrays:
             return self._element(name, node, scope)
-        if node.args is not None:
-            return self._juxtaposed(name, node, scope)
-        if name not in self.defined and not node.timescript:
-            if name in self.arrays.ranges or name in self.arrays.labels:
-                return Number(float(self.arrays.integer(node, scope.card, scope.indices)))
-            if name == "NOISE":
-                return self.call(node._replace(args=()), scope)
+        if node.args is not None and (binding or declared.is_defined(name)) and name not in declared.broken:
+            raise DynamoError(f"{node.text} is not an array, so it takes no subscripts", scope.at(node))
+        if not binding and not node.timescript:
+            if not declared.is_defined(name):
+                if name in declared.ranges or name in declared.labels:
+                    return Number(float(declared.integer(node, scope)))
+                if name == "NOISE":
+                    return self.call(node._replace(args=()), scope)
+            elif name in scope.indices:
+                message = f"{name} is read as the variable here, not as the FOR variable; rename one of them"
+                self.log.warn(scope.at(node), message)
         return scope.use(name, node)
 
-    def _is_call(self, text: str, scope: Scope) -> bool:
-        name = scope.names.get(text, text)
-        return name not in self.arrays.elements and name not in self.result.broken
-
     def _element(self, array: str, node: Name, scope: Scope) -> Expr:
-        if array in self.result.broken:
+        if array in self.declared.broken:
             return ZERO
         if node.args is None:
             first = next(iter(self.arrays.elements[array].values()))
@@ -220,26 +198,14 @@ class Expander(ABC):
                 f"{array} is a table or an array; name one element, such as {first}, or use TABHL or SUM"
             )
             raise DynamoError(message, scope.at(node))
-        index = tuple(self.arrays.integer(arg, scope.card, scope.indices) for arg in node.args)
-        return scope.use(self.arrays.element(array, index, scope.at(node)), node)
-
-    def _juxtaposed(self, name: str, node: Name, scope: Scope) -> Expr:
-        """`X.K(...)`, where X is no array."""
-        use = scope.use(name, node)
-        if name not in self.defined or name in self.result.broken:
-            return use
-        if node.args is None or len(node.args) != 1:
-            raise DynamoError(f"{name} is not an array, so it takes no subscripts", use.position)
-        self.log.warn(
-            use.position, f"{name} is not an array, so this is a product; write the `*`", kind="product"
-        )
-        return chain("*", use, self.expression(node.args[0], scope))
+        return scope.use(self.arrays.element(array, self.declared.index(node, scope), scope.at(node)), node)
 
     def check_uncalled(self, macro: Macro) -> None:
-        known = {*macro.defined, *macro.parameters, *self.defined, *self.arrays.ranges, "TIME", "DT", "NOISE"}
+        declared = self.declared
+        known = {*macro.defined, *macro.parameters, *declared.ranges, *declared.labels, "NOISE"}
         for statement in macro.body:
             for name in names_used(statement):
-                if name.args is None and name.text not in known:
-                    hint = self.log.suggest(name.text, known)
+                if name.args is None and name.text not in known and not declared.is_defined(name.text):
+                    hint = self.log.suggest(name.text, [*known, *declared.places])
                     message = f"{name.text} is undefined, so the macro {macro.name} cannot be called{hint}"
                     self.log.warn(statement.card.at(name.offset), message)

@@ -1,7 +1,8 @@
 """The built-in functions: each one's arguments, and what a call of it is lowered to."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol
 
 from dynamo.ir.expressions import (
@@ -24,6 +25,10 @@ from dynamo.ir.expressions import (
 )
 from dynamo.ir.settings import misfit
 
+Curve = Literal["clamped", "extended", "spline"]
+# A share of one step of a table: enough for a step of a third that is written .3333.
+_STRETCH = 1e-3
+
 
 class Site(Protocol):
     """One call of a built-in, in one scalar equation."""
@@ -40,16 +45,26 @@ class Site(Protocol):
     def present(self, i: int) -> Expr:
         """The same, except that a plain name's timescript is of no account."""
 
-    def branch(self, i: int, choose: Callable[[Expr], Expr]) -> Expr:
-        """An argument that counts only when `choose` passes it on."""
+    def within(self, taken: Expr) -> "Site":
+        """The same call, for a part of it that counts only when `taken` is not 0."""
 
     def integer(self, i: int) -> int: ...
 
-    def vector(self, i: int) -> dict[int, Ref]:
-        """The elements of an array argument, by index."""
+    def elements(self, i: int, span: range | None = None) -> Iterator[Ref]:
+        """Those of an array argument, or a run of them. They are counted now, and made as they are taken."""
 
-    def table(self, i: int) -> tuple[str, list[str], bool]:
-        """A table's name and entries, and whether its second half is zeros."""
+    def levels(self, i: int) -> list[Ref]:
+        """The elements of an array that can be shifted."""
+
+    def later(self, make: Callable[[], Expr]) -> Expr:
+        """An expression that is not made until the whole model is known to be within its limits."""
+
+    def table(self, i: int, curve: Curve) -> Table: ...
+
+    def are_zeros(self, entries: Sequence[str]) -> bool: ...
+
+    def leave_out(self, entries: Sequence[str]) -> None:
+        """Note that these entries of a table are mere padding."""
 
     def output(self, i: int) -> str:
         """The name of a variable that the call defines."""
@@ -57,7 +72,7 @@ class Site(Protocol):
     def noise(self, distribution: Literal["uniform", "normal"]) -> Expr: ...
 
     def given_start(self) -> Expr:
-        """The owner's N value, or 0."""
+        """The N value of the variable whose equation this is, or 0."""
 
     def library(self, macro: str, *args: Expr | str) -> Expr:
         """A call of a macro in `library.dyn`."""
@@ -66,6 +81,8 @@ class Site(Protocol):
         """Move the cells up one place at the period in the second argument. The result is 1 when they move."""
 
     def caution(self, excess: Expr, value: Expr, message: str) -> None: ...
+
+    def warn(self, i: int, message: str) -> None: ...
 
     def refuse(self, i: int, message: str) -> Exception: ...
 
@@ -76,6 +93,11 @@ class Builtin(NamedTuple):
     lower: Callable[[Site], Expr]
     #: How many hidden equations a call brings.
     hidden: int = 0
+
+    @property
+    def reads_all(self) -> bool:
+        """Whether it reads every element of its first argument."""
+        return self.signature == "ARRAY" or self.signature.startswith("TABLE,")
 
     @property
     def counts(self) -> list[int]:
@@ -101,40 +123,71 @@ def _whole_part(x: Expr) -> Expr:
 def _choice(function: str, signature: str) -> Builtin:
     def lower(site: Site) -> Expr:
         test = [site.value(i) for i in range(2, site.count)]
-        first = site.branch(0, lambda x: call(function, x, ZERO, *test))
-        return call(function, first, site.branch(1, lambda x: call(function, ZERO, x, *test)), *test)
+        first = site.within(call(function, ONE, ZERO, *test)).value(0)
+        second = site.within(call(function, ZERO, ONE, *test)).value(1)
+        return call(function, first, second, *test)
 
     return Builtin(signature, lower)
 
 
-def _lookup(curve: Literal["clamped", "extended", "spline"], warns: bool = False) -> Builtin:
+def _lookup(curve: Curve, warns: bool = False) -> Builtin:
     def lower(site: Site) -> Expr:
-        name, entries, padded = site.table(0)
-        x, low, high, step = args = tuple(site.value(i) for i in range(1, 5))
-        literal = isinstance(low, Number) and isinstance(high, Number) and isinstance(step, Number)
-        needed = None
-        if literal:
-            span, stride = high.value - low.value, step.value  # type: ignore[union-attr]
-            if not (stride and 0 <= span / stride < math.inf):
-                raise site.refuse(4, "this step does not lead from the table's low end to its high end")
-            needed = math.floor(span / stride + 0.5) + 1
-        if curve == "spline" and padded and needed != len(entries):
-            entries = entries[: len(entries) // 2]  # the zeros were work space for the coefficients
-        if needed not in (None, len(entries)):
-            raise site.refuse(
-                -1, f"the table {name} does not fit its range: {misfit(needed or 0, len(entries))}"
-            )
-        if warns:
-            position = chain("/", chain("-", x, low), step)
-            middle = (len(entries) - 1) / 2
-            excess = chain("-", call("abs", chain("-", position, middle)), middle + TIE)
-            message = (
-                f"{site.owner} reads the table {name} at {{value}}, outside its range, and gets the end value"
-            )
-            site.caution(excess, x, f"{message}; extend the table, or use TABHL if that is meant")
-        return Lookup(Table(name, tuple(entries), curve), args)
+        table = site.table(0, curve)
+        args = tuple(site.value(i) for i in range(1, 5))
+        half, odd = divmod(len(table.entries), 2)
+        # The tables of TABPL used to end in as many zeros as values, as work space for the coefficients.
+        padding = table.entries[half:] if curve == "spline" and not odd else ()
+        halved = replace(table, entries=table.entries[:half]) if padding and site.are_zeros(padding) else None
+        match args:
+            case (_, Number(low), Number(high), Number(step)):
+                needed = _entries_needed(site, table, low, high, step)
+                if halved and needed != len(table.entries):
+                    site.leave_out(padding)
+                    table = halved
+                if needed != len(table.entries):
+                    problem = misfit(needed, len(table.entries))
+                    raise site.refuse(-1, f"the table {table.name} does not fit its range: {problem}")
+                return _read(site, table, args, warns)
+        _, bottom, top, stride = args
+        steps = chain("/", chain("-", top, bottom), stride)
+        nearest = call("floor", chain("+", steps, 0.5))
+        stretch = chain("-", call("abs", chain("-", steps, nearest)), _STRETCH)
+        site.caution(stretch, steps, _stretched(table, "{value}"))
+        if not halved:
+            return _read(site, table, args, warns)
+        # Constants give the range, and may be set, so only the run can tell how much of the table is meant.
+        misses = total([call("abs", x) for x in (chain("-", nearest, half - 1), *map(Ref, padding))])
+        short = _read(site.within(call("switch", ONE, ZERO, misses)), halved, args, warns)
+        return call("switch", short, _read(site.within(misses), table, args, warns), misses)
 
     return Builtin("TABLE,X,LOW,HIGH,STEP", lower)
+
+
+def _entries_needed(site: Site, table: Table, low: float, high: float, step: float) -> int:
+    if not (step and 0 <= (steps := (high - low) / step) < math.inf):
+        raise site.refuse(4, "this step does not lead from the table's low end to its high end")
+    nearest = math.floor(steps + 0.5)
+    if abs(steps - nearest) > _STRETCH:
+        site.warn(4, _stretched(table, f"{steps:.6g}"))
+    return nearest + 1
+
+
+def _stretched(table: Table, steps: str) -> str:
+    return (
+        f"the range of the table {table.name} is {steps} steps, which is no whole number, "
+        "so its last value does not lie at the high end; correct the step or the range"
+    )
+
+
+def _read(site: Site, table: Table, args: tuple[Expr, ...], warns: bool) -> Expr:
+    if warns:
+        x, low, _, step = args
+        position = chain("/", chain("-", x, low), step)
+        middle = (len(table.entries) - 1) / 2
+        excess = chain("-", call("abs", chain("-", position, middle)), middle + TIE)
+        message = f"{site.owner} reads the table {table.name} at {{value}}, outside its range, and gets the end value"
+        site.caution(excess, x, f"{message}; extend the table, or use TABHL if that is meant")
+    return Lookup(table, args)
 
 
 def _delay(macro: str, stages: int, signature: str = "IN,DELAY") -> Builtin:
@@ -154,7 +207,7 @@ def _delay(macro: str, stages: int, signature: str = "IN,DELAY") -> Builtin:
 
 def _step(site: Site) -> Expr:
     time = site.value(1)
-    height = site.branch(0, lambda x: when_due(time, x))
+    height = site.within(when_due(time, ONE)).value(0)
     return when_due(time, height, site.given_start() if site.form == 45 else ZERO)
 
 
@@ -187,38 +240,37 @@ def _normal(site: Site) -> Expr:
     return chain("+", site.value(0), chain("*", site.value(1), site.noise("normal")))
 
 
-def _run(site: Site, i: int, first: int, count: int) -> list[Expr]:
-    vector = site.vector(i)
-    if count > 0 and not (first in vector and first + count - 1 in vector and count <= len(vector)):
-        extent = f"{min(vector)} to {max(vector)}"
-        raise site.refuse(
-            i, f"elements {first} to {first + count - 1} are needed, but there are only {extent}"
-        )
-    if any(index not in vector for index in range(first, first + count)):
-        raise site.refuse(i, "this array has a gap among the elements that are needed")
-    return [vector[index] for index in range(first, first + count)]
+def _span(site: Site) -> range:
+    first, last = site.integer(1), site.integer(2)
+    # An empty run is usual at the edge of an array equation, but nowhere else.
+    if last < first - 1 and "(" not in site.owner:
+        site.warn(1, f"elements {first} to {last} are none at all; put the lower limit first")
+    return range(first, last + 1)
 
 
-def _slice(site: Site) -> list[Expr]:
-    return _run(site, 0, site.integer(1), site.integer(2) - site.integer(1) + 1)
+def _inner_product(site: Site, *vectors: Iterator[Ref]) -> Expr:
+    return site.later(lambda: total([product(list(factors)) for factors in zip(*vectors)]))
 
 
-def _inner_product(*vectors: list[Expr]) -> Expr:
-    return total([product(list(factors)) for factors in zip(*vectors)])
+def _product_of_run(site: Site) -> Expr:
+    factors = site.elements(0, _span(site))
+    return site.later(lambda: product(list(factors)))
 
 
 def _scalar_product(site: Site) -> Expr:
-    first = _slice(site)
-    return _inner_product(first, _run(site, 3, site.integer(4), len(first)))
+    span, other = _span(site), site.integer(4)
+    matching = range(other, other + span.stop - span.start)
+    return _inner_product(site, site.elements(0, span), site.elements(3, matching))
 
 
 def _train_sum(site: Site) -> Expr:
-    return _inner_product(*(_run(site, i, 1, site.integer(0)) for i in range(1, site.count)))
+    cars = range(1, site.integer(0) + 1)
+    return _inner_product(site, *(site.elements(i, cars) for i in range(1, site.count)))
 
 
 def _shift(cyclic: bool) -> Builtin:
     def lower(site: Site) -> Expr:
-        cells = list(site.vector(0).values())
+        cells = site.levels(0)
         return chain("*", site.shift(cells, delayed=True, cyclic=cyclic), cells[-1])
 
     return Builtin("ARRAY,INTERVAL", lower, 6)
@@ -279,9 +331,9 @@ BUILTINS = {
     "DELAY1": _delay("DELAY1", 1),
     "DELAY3": _delay("DELAY3", 3),
     **dict.fromkeys(["DELAYP", "DELAY3P"], _delay("DELAYP", 3, "IN,DELAY,CONTENTS")),
-    "SUM": Builtin("ARRAY", lambda site: total(list(site.vector(0).values()))),
-    "SUMV": Builtin("ARRAY,FIRST,LAST", lambda site: total(_slice(site))),
-    "PRDV": Builtin("ARRAY,FIRST,LAST", lambda site: product(_slice(site))),
+    "SUM": Builtin("ARRAY", lambda site: _inner_product(site, site.elements(0))),
+    "SUMV": Builtin("ARRAY,FIRST,LAST", lambda site: _inner_product(site, site.elements(0, _span(site)))),
+    "PRDV": Builtin("ARRAY,FIRST,LAST", _product_of_run),
     "SCLPRD": Builtin("ARRAY,FIRST,LAST,OTHER,FIRST", _scalar_product),
     "SUM1": Builtin("N,P", _train_sum),
     "SUM2": Builtin("N,P,Q", _train_sum),

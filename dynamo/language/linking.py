@@ -1,9 +1,13 @@
 """From scalar equations to the model: names and timescripts are checked, and equations sorted."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
 from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, Kind, Model, Variable
+from dynamo.language.parts import split
 from dynamo.language.scalars import Expansion, Scalar, Use
 
 _KINDS = {
@@ -31,6 +35,8 @@ class _Linker:
         self.initials: dict[str, Scalar] = {}
         self.lagged: set[str] = set()
         self.kinds: dict[str, Kind] = {}
+        self.pieces: dict[str, Expr] = {}
+        self.linked: dict[int, Expr] = {}
         for scalar in expansion.scalars:
             self._enter(scalar)
         for scalar in expansion.scalars:
@@ -76,6 +82,8 @@ class _Linker:
 
     def model(self, continuous: bool) -> Model:
         expansion = self.expansion
+        for name, piece in reversed(expansion.pieces.items()):
+            self.pieces[name] = self._link(piece)
         linked = [self._variable(name, kind) for name, kind in self.kinds.items()]
         cautions = tuple(
             c._replace(excess=self._link(c.excess), value=self._link(c.value)) for c in expansion.cautions
@@ -95,20 +103,21 @@ class _Linker:
             for name, kind in self.kinds.items()
             if kind is Kind.CONSTANT and isinstance(right := self.equations[name].right, Number)
         }
-        order = self._sort(variables)
-        sizes = frozenset(expansion.sizes)
-        return Model(
-            self.file,
-            variables,
-            order,
-            constants,
-            expansion.arrays,
-            cautions,
-            shifts,
-            sizes,
-            expansion.inputs,
-            continuous,
+        unsorted = Model(
+            file=self.file,
+            variables=variables,
+            order=(),
+            constants=constants,
+            arrays=expansion.arrays,
+            cautions=cautions,
+            shifts=shifts,
+            sizes=frozenset(expansion.sizes),
+            inputs=expansion.inputs,
+            continuous=continuous,
+            padding=frozenset(expansion.padding),
         )
+        model = split(unsorted)
+        return replace(model, order=self._sort(model.variables))
 
     def _variable(self, name: str, kind: Kind) -> Variable:
         equation, initial = self.equations.get(name), self.initials.get(name)
@@ -132,13 +141,13 @@ class _Linker:
         return Variable(name, kind, scalar.position, step, start, comment, scalar.owner)
 
     def _link(self, expr: Expr) -> Expr:
-        return substitute(expr, self._resolve)
+        return substitute(expr, self._resolve, self.linked)
 
     def _resolve(self, use: Ref) -> Expr:
         name = use.name
         kind = self.kinds.get(name)
         if not isinstance(use, Use):
-            return use if kind else ZERO
+            return use if kind else self.pieces.get(name, ZERO)
         if kind is None:
             self._undefined(use)
             return ZERO
@@ -187,7 +196,7 @@ class _Linker:
             message = f"{name} is a supplementary, which only output should read; make it an A card"
             self.log.warn(use.position, message, kind="supplementary read")
 
-    def _sort(self, variables: dict[str, Variable]) -> tuple[str, ...]:
+    def _sort(self, variables: Mapping[str, Variable]) -> tuple[str, ...]:
         stepped = {name: variable for name, variable in variables.items() if variable.kind in STEPPED}
         order, rings = graph.sort(stepped, lambda name: [n for n in stepped[name].reads if n in stepped])
         for ring in rings:
@@ -205,7 +214,9 @@ class _Linker:
                 )
         return tuple(order)
 
-    def _report_ring(self, ring: list[str], variables: dict[str, Variable], what: str, remedy: str) -> None:
+    def _report_ring(
+        self, ring: list[str], variables: Mapping[str, Variable], what: str, remedy: str
+    ) -> None:
         names = [name for name in ring if not variables[name].owner] or ring
         shown = names if len(names) <= _RING_SHOWN else [*names[:_RING_SHOWN], "..."]
         path = (

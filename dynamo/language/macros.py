@@ -1,37 +1,30 @@
 """Macro definitions: the user's, and the library's."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from dynamo.ir import graph, limits
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.language.arrays import Arrays, too_many_equations
-from dynamo.language.cards import REMARKS, TYPES, Card, read_cards
-from dynamo.language.functions import BUILTINS
+from dynamo.language.cards import OUTPUTS, REMARKS, TYPES, Card, read_cards
 from dynamo.language.parser import parse_cards
-from dynamo.language.syntax import Definition, Directive, Equation, Name, Statement, names_in
+from dynamo.language.syntax import Broken, Definition, Directive, Equation, Name, Statement, names_in
+
+_OUTSIDE = OUTPUTS | {"RUN", "EDIT", "SPEC", "FOR", "B", "D", "NOISE", "OPT", "EXTRN"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Macro:
     card: Card
     name: str
     parameters: tuple[str, ...]
-    body: list[Statement] = field(default_factory=list)
-    internal: set[str] = field(default_factory=set)
-    #: What the calls in the body define.
-    passed_on: list[str] = field(default_factory=list)
-
-    @property
-    def defined(self) -> list[str]:
-        targets = [statement.target.text for statement in self.body if isinstance(statement, Definition)]
-        return list(dict.fromkeys(targets + self.passed_on))
-
-    @property
-    def outputs(self) -> set[str]:
-        return set(self.defined) & set(self.parameters)
+    body: tuple[Statement, ...]
+    #: Each name that the body defines, with the types of its equations. `sort_macros` finds these.
+    defined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: Those of them that it defines element by element.
+    arrays: frozenset[str] = frozenset()
 
     @property
     def private(self) -> list[str]:
@@ -39,31 +32,50 @@ class Macro:
         return [name for name in self.defined if name not in self.parameters]
 
 
-def defined_by_calls(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[Name]:
-    """The arguments that a statement's calls define, as DELAYP does its third."""
-    for name in names_used(statement):
-        if name.args is None:
+class Result(NamedTuple):
+    """An argument that a call defines, as DELAYP does its third."""
+
+    name: Name
+    types: tuple[str, ...]
+    call: Name
+    macro: Macro | None = None
+    #: Whether the macro defines it element by element.
+    is_array: bool = False
+
+
+def defined_by_calls(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[Result]:
+    for call in names_used(statement):
+        if call.args is None or call.timescript:
             continue
-        if macro := macros.get(name.text):
-            places = [i for i, parameter in enumerate(macro.parameters) if parameter in macro.outputs]
-        else:
-            places = [2] if name.text in ("DELAYP", "DELAY3P") else []
-        yield from (arg for i, arg in enumerate(name.args) if i in places and isinstance(arg, Name))
+        if macro := macros.get(call.text):
+            for parameter, arg in zip(macro.parameters, call.args):
+                if parameter in macro.defined and isinstance(arg, Name):
+                    is_array = parameter in macro.arrays and arg.args is None
+                    yield Result(arg, macro.defined[parameter], call, macro, is_array)
+        elif call.text in ("DELAYP", "DELAY3P"):
+            yield from (Result(arg, ("A",), call) for arg in call.args[2:3] if isinstance(arg, Name))
 
 
-def take_macros(cards: Sequence[Card], log: Log) -> tuple[dict[str, Macro], list[Card]]:
-    """The macros among these cards, and the cards outside them."""
-    macros: dict[str, Macro] = {}
+def written_by(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[tuple[Name, tuple[str, ...]]]:
+    """The names that a statement defines, as it spells them, with the types of their equations."""
+    if isinstance(statement, Definition):
+        yield statement.target, (statement.type,)
+    for result in defined_by_calls(statement, macros):
+        yield result.name, result.types
+
+
+def take_macros(cards: Sequence[Card], log: Log) -> tuple[dict[Card, Macro], list[Card]]:
+    """The macros by their MACRO cards, and the cards that are left without their bodies."""
+    macros: dict[Card, Macro] = {}
     outside: list[Card] = []
     opened: list[Card] = []
     for card in cards:
         if card.type == "MACRO" and opened:
             log.error(card.position, "macro definitions do not nest; close the one before with MEND")
         if card.type in ("MACRO", "MEND") and opened:
-            if (macro := _macro(opened, log)) and macros.setdefault(macro.name, macro) is not macro:
-                log.error(
-                    macro.card.position, f"the macro {macro.name} is defined twice; remove or rename one"
-                )
+            if macro := _macro(opened, log):
+                macros[macro.card] = macro
+                outside.append(macro.card)
             opened = [card] if card.type == "MACRO" else []
         elif card.type == "MACRO" or opened:
             opened.append(card)
@@ -78,23 +90,9 @@ def take_macros(cards: Sequence[Card], log: Log) -> tuple[dict[str, Macro], list
 
 def _macro(cards: list[Card], log: Log) -> Macro | None:
     for card in cards:
-        if card.type in (
-            "RUN",
-            "EDIT",
-            "PRINT",
-            "PLOT",
-            "SAVE",
-            "SPEC",
-            "FOR",
-            "B",
-            "D",
-            "NOISE",
-            "OPT",
-            "EXTRN",
-        ):
+        if card.type in _OUTSIDE:
             log.error(card.position, f"a {card.type} card cannot stand inside a macro; move it out")
-            card.type = "NOTE"
-    head, *body = parse_cards([card for card in cards if card.type not in REMARKS], log)
+    head, *statements = parse_cards([card for card in cards if card.type not in REMARKS | _OUTSIDE], log)
     if not isinstance(head, Directive):
         return None
     name = head.names[0]
@@ -102,21 +100,39 @@ def _macro(cards: list[Card], log: Log) -> Macro | None:
     if len(set(parameters)) != len(name.args or ()):
         log.error(head.card.at(0), "a macro's parameters are plain names, each different")
         return None
-    macro = Macro(head.card, name.text, parameters)
+    listings = [s for s in statements if isinstance(s, Directive) and s.card.type == "INTRN"]
+    body = tuple(statement for statement in statements if statement not in listings)
+    own = {name.text, *parameters, *(internal.text for listing in listings for internal in listing.names)}
     for statement in body:
-        if isinstance(statement, Directive) and statement.card.type == "INTRN":
-            macro.internal.update(internal.text for internal in statement.names)
-        else:
-            macro.body.append(statement)
+        if (
+            isinstance(statement, Definition)
+            and (target := statement.target.text)[0] != "$"
+            and target not in own
+        ):
+            message = (
+                f"a macro may not define the global name {target}; call it ${target}, or list it on INTRN"
+            )
+            log.error(statement.card.at(statement.target.offset), message)
+    return Macro(head.card, name.text, parameters, body)
+
+
+def _with_definitions(macro: Macro, callees: Mapping[str, Macro]) -> Macro:
+    defined: dict[str, dict[str, None]] = {}
+    arrays: set[str] = set()
     for statement in macro.body:
-        if isinstance(statement, Definition):
-            target = statement.target.text
-            if target[0] != "$" and target not in {macro.name, *parameters, *macro.internal}:
-                message = (
-                    f"a macro may not define the global name {target}; call it ${target}, or list it on INTRN"
-                )
-                log.error(statement.card.at(statement.target.offset), message)
-    return macro
+        if isinstance(statement, Broken):
+            defined |= {name: defined.get(name, {}) for name in statement.names}
+        elif isinstance(statement, Definition):
+            defined.setdefault(statement.target.text, {})[statement.type] = None
+            if statement.target.args or statement.type == "T":
+                arrays.add(statement.target.text)
+    for result in (result for statement in macro.body for result in defined_by_calls(statement, callees)):
+        defined.setdefault(result.name.text, {}).update(dict.fromkeys(result.types))
+        if result.name.args or result.is_array:
+            arrays.add(result.name.text)
+    return replace(
+        macro, defined={name: tuple(types) for name, types in defined.items()}, arrays=frozenset(arrays)
+    )
 
 
 @cache
@@ -126,7 +142,7 @@ def library(name: str) -> Macro:
     lines = text[text.index(f"MACRO {name}(") :].partition("MEND")[0].splitlines()
     macro = _macro(read_cards(lines, path.name, log, TYPES | {"E", "M"}), log)
     assert macro and not log.diagnostics()
-    return macro
+    return _with_definitions(macro, {})
 
 
 def names_used(statement: Statement) -> Iterator[Name]:
@@ -137,50 +153,24 @@ def names_used(statement: Statement) -> Iterator[Name]:
 
 
 def sort_macros(macros: Mapping[str, Macro]) -> dict[str, Macro]:
-    """The macros, each after those that it calls, and knowing what those calls define."""
-    calls = {
-        name: [n.text for s in macro.body for n in names_used(s) if n.args is not None and n.text in macros]
-        for name, macro in macros.items()
-    }
+    """The macros, each after those that it calls, and knowing what it and those calls define."""
+
+    def callees(macro: Macro) -> list[str]:
+        used = (name for statement in macro.body for name in names_used(statement))
+        return [n.text for n in used if n.args is not None and not n.timescript and n.text in macros]
+
+    calls = {name: callees(macro) for name, macro in macros.items()}
     order, rings = graph.sort(macros, calls.__getitem__)
     if rings:
         ring = " > ".join([*rings[0], rings[0][0]])
         message = f"a macro may not call itself ({ring}); its calls would be nested past the limit of {limits.NESTING}"
         raise DynamoError(message, macros[rings[0][0]].card.at(0))
     depth: dict[str, int] = {}
+    done: dict[str, Macro] = {}
     for name in order:
-        macro = macros[name]
         depth[name] = 1 + max((depth[callee] for callee in calls[name]), default=0)
         if depth[name] > limits.NESTING:
-            raise DynamoError(f"macro calls may be nested at most {limits.NESTING} deep", macro.card.at(0))
-        macro.passed_on = [
-            arg.text for statement in macro.body for arg in defined_by_calls(statement, macros)
-        ]
-        limits.allow_nesting()
-    return {name: macros[name] for name in order}
-
-
-def refuse_too_many(statements: Sequence[Statement], macros: Mapping[str, Macro], arrays: Arrays) -> None:
-    """Count the equations without expanding them, so that a runaway model is refused at once."""
-    per_call = {name: builtin.hidden for name, builtin in BUILTINS.items()}
-
-    def size(statement: Statement) -> int:
-        inside = sum(per_call.get(name.text, 0) for name in names_used(statement) if name.args is not None)
-        if not isinstance(statement, Definition):
-            return inside
-        copies = arrays.count(statement.target)
-        # An initial value is part of its level, unless there are too many of them alone.
-        counted = (
-            copies > limits.EQUATIONS
-            if statement.type == "N"
-            else isinstance(statement, Equation) or copies > 1
-        )
-        return copies * (inside + counted)
-
-    for name, macro in macros.items():
-        per_call[name] = max(1, sum(map(size, macro.body)))
-    count = 0
-    for statement in statements:
-        count += size(statement)
-        if count > limits.EQUATIONS:
-            raise too_many_equations(statement.card.position)
+            message = f"macro calls may be nested at most {limits.NESTING} deep"
+            raise DynamoError(message, macros[name].card.at(0))
+        done[name] = _with_definitions(macros[name], done)
+    return done

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from itertools import count
 
+from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, Log
 from dynamo.ir.model import FIXED
 from dynamo.ir.scenario import Column, Curve, Plot, Printed, Scale
 from dynamo.language.cards import Card
 from dynamo.language.compiler import Compiled
+from dynamo.language.scope import Scope
 from dynamo.language.syntax import Item, Literal, Name, Node, Operation, Output, Star
 
 _SYMBOLS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -16,30 +18,23 @@ Brackets = tuple[tuple[Node, ...], ...]
 
 class Outputs:
     def __init__(self, compiled: Compiled, log: Log) -> None:
-        self._model, self._arrays, self._broken = compiled
+        self._model, self._declared = compiled
         self._log = log
+        self._count = 0
 
     def _variables(self, item: Item, card: Card) -> tuple[list[str], Brackets]:
         """The scalars that an item names, and the brackets that are not its subscript."""
         if item.name is None:
             return [""], ()
         name, place = item.name.text, card.at(item.name.offset)
-        if name in self._broken:
+        if name in self._declared.broken or self._count > limits.ELEMENTS:
             return [], ()
         if name in self._model.arrays:
-            dimensions = len(next(iter(self._arrays.elements[name])))
-            if not item.brackets or len(item.brackets[0]) != dimensions:
-                return list(self._model.arrays[name]), item.brackets
-            subscripts = tuple(
-                Star(a.offset) if isinstance(a, Name) and a.text in self._arrays.ranges else a
-                for a in item.brackets[0]
-            )
+            is_subscripted = item.brackets and len(item.brackets[0]) == self._declared.arrays.dimensions(name)
             try:
-                if any(isinstance(subscript, Star) for subscript in subscripts):
-                    vector = self._arrays.vector(name, item.name._replace(args=subscripts), card, {})
-                    return list(vector.values()), item.brackets[1:]
-                index = tuple(self._arrays.integer(subscript, card, {}) for subscript in subscripts)
-                return [self._arrays.element(name, index, place)], item.brackets[1:]
+                if is_subscripted:
+                    return self._elements(item.name._replace(args=item.brackets[0]), card), item.brackets[1:]
+                return self._elements(item.name._replace(args=None), card), item.brackets
             except DynamoError as error:
                 self._log.absorb(error)
         elif name in self._model.variables:
@@ -51,10 +46,42 @@ class Outputs:
             self._log.error(place, f"{name} is undefined{hint}")
         return [], ()
 
+    def _elements(self, node: Name, card: Card) -> list[str]:
+        """A star stands for a whole dimension, and a FOR variable for its range."""
+        declared, scope, subscripts = self._declared, Scope(card), node.args or ()
+        elements = declared.arrays.elements[node.text]
+        spans = {
+            i: declared.ranges[subscript.text]
+            for i, subscript in enumerate(subscripts)
+            if isinstance(subscript, Name) and subscript.text in declared.ranges
+        }
+        starred = tuple(Star(s.offset) if i in spans else s for i, s in enumerate(subscripts))
+        if subscripts and not any(isinstance(subscript, Star) for subscript in starred):
+            return [declared.arrays.element(node.text, declared.index(node, scope), scope.at(node))]
+        names = list(declared.vector(node.text, node._replace(args=starred), scope).values())
+        self._count += len(elements if spans else names)
+        if self._count > limits.ELEMENTS:
+            raise DynamoError(f"output cards may name at most {limits.ELEMENTS:,} elements", scope.at(node))
+        if spans:
+            inside = {n for index, n in elements.items() if all(index[i] in spans[i] for i in spans)}
+            names = [name for name in names if name in inside]
+        if not names:
+            raise DynamoError(f"{node.text} has no elements in this range", scope.at(node))
+        return names
+
     def saved(self, outputs: Sequence[Output]) -> tuple[str, ...]:
-        return tuple(
-            name for card, items in outputs for item in items for name in self._variables(item, card)[0]
-        )
+        saved = []
+        for card, items in outputs:
+            for item in items:
+                names, brackets = self._variables(item, card)
+                self._pass_over(brackets, card)
+                saved += names
+        return tuple(saved)
+
+    def _pass_over(self, brackets: Brackets, card: Card) -> None:
+        if brackets:
+            message = "these brackets are no subscript of the name before them, and are passed over"
+            self._log.warn(card.at(brackets[0][0].offset), message)
 
     def columns(self, outputs: Sequence[Output]) -> tuple[Column, ...]:
         """One table. Each card's items go below those of the cards before it."""
@@ -66,6 +93,7 @@ class Outputs:
             for item in items:
                 names, brackets = self._variables(item, card)
                 exponent, decimals = item.format or self._format(brackets, card)
+                self._pass_over(brackets if item.format else (), card)
                 for place, name in enumerate(names):
                     if not stacks or (place == 0 and (item.column or item.separator == "/")):
                         number = item.column or number + 1

@@ -3,10 +3,11 @@
 import math
 import re
 import sys
+from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
@@ -27,6 +28,7 @@ from dynamo.language.syntax import (
     Range,
     Star,
     Statement,
+    euler_step,
 )
 
 _RULES = {
@@ -48,7 +50,10 @@ _SHAPES = {
     "columns": "write it as PRINT A,B,C",
     "curves": "write it as PLOT A=A,B=B(0,100)/C=C",
 }
-
+_BLANK = (
+    "a blank ended the statement here, and the rest of the card is read as a comment; "
+    "remove the blanks, or let `dynamo port` do so"
+)
 
 _GLUED = re.compile(
     r"""(?<![\w.$]) (?:
@@ -57,6 +62,9 @@ _GLUED = re.compile(
     )""",
     re.VERBOSE,
 )
+
+
+_Written = TypeVar("_Written", Equation, Directive)
 
 
 class SyntaxFault(DynamoError):
@@ -232,6 +240,23 @@ def parse_card(card: Card, log: Log) -> list[Statement]:
     return [Directive(card, (tree,) if rule == "reference" else tuple(tree))]
 
 
+def with_products(statement: _Written, names: Sequence[Name]) -> _Written:
+    """The statement read again, now that the bracket after each of these names is known to be a factor."""
+    if not names:
+        return statement
+    card = statement.card
+    brackets = {card.statement.index("(", name.offset) for name in names}
+    reader = _parser().parse_interactive(card.statement, start=_RULES.get(card.type, "equation"))
+    for token in reader.iter_parse():
+        if token.start_pos in brackets:
+            reader.feed_token(Token("STAR", " "))
+    tree: Any = reader.feed_token(Token("$END", ""))
+    if isinstance(statement, Directive):
+        return statement._replace(names=(tree,))
+    equation = statement._replace(right=tree[1])
+    return euler_step(equation) if equation.integrated else equation
+
+
 def _check_nesting(text: str) -> None:
     """Signs and powers in a row deepen the tree as brackets do."""
     if len(text) < limits.NESTING // 2:
@@ -251,8 +276,6 @@ def _check_nesting(text: str) -> None:
             raise _Misread(
                 mark.start(), f"brackets may be nested at most {limits.NESTING} deep; split the equation"
             )
-        if depth > limits.NESTING // 10:
-            limits.allow_nesting()
 
 
 def _check_operators(text: str) -> None:
@@ -278,6 +301,8 @@ def _equation(card: Card, tree: tuple[Name, Node], log: Log) -> Equation:
 
 def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
     if isinstance(children[-1], Token):
+        if re.match(r"[-+]?\.?\d", card.rest) and (card.type in ("T", "TP", "D") or "*=" in card.statement):
+            raise _Misread(len(card.statement), _BLANK)
         message = "nothing follows this separator; remove it, or add what is missing"
         log.warn(card.at(_start(children[-1])), message)
     groups: list[tuple[Name, bool, list[float]]] = []
@@ -309,10 +334,7 @@ def _explain(card: Card, rule: str, offset: int) -> tuple[int, str]:
             opened.pop()
     if offset >= len(text):
         if card.rest:
-            return offset, (
-                "a blank ended the statement here, and the rest of the card is read as a comment; "
-                "remove the blanks, or let `dynamo port` do so"
-            )
+            return offset, _BLANK
         if opened:
             return opened[-1], "this bracket is unclosed; add the `)` that is missing"
         if text and card.incomplete:

@@ -38,6 +38,9 @@ class Expansion:
     #: Each shifting pulse's period, and what a level equation finds in each place after the shift.
     shifts: dict[str, Expr] = field(default_factory=dict)
     shifted: dict[str, Expr] = field(default_factory=dict)
+    #: The expressions that were made later, by the names of their stand-ins. Each reads only those after it.
+    pieces: dict[str, Expr] = field(default_factory=dict)
+    padding: set[str] = field(default_factory=set)
     inputs: dict[str, float] = field(default_factory=dict)
     #: Expressions that are part of no equation, but whose names are to be checked.
     mentions: list[Expr] = field(default_factory=list)

@@ -42,6 +42,10 @@ class Equation(NamedTuple):
     type: str
     target: Name
     right: Node
+    #: The elements, by index, that a later run has given other cards.
+    replaced: frozenset[tuple[int, ...]] = frozenset()
+    #: In the DYNASTAT dialect: whether the card gives a derivative, so that `right` is made from it.
+    integrated: bool = False
 
 
 class Given(NamedTuple):
@@ -51,6 +55,9 @@ class Given(NamedTuple):
     type: str
     target: Name
     values: tuple[float, ...]
+    replaced: frozenset[tuple[int, ...]] = frozenset()
+    #: Whether a number for a level is its initial value, as in a rerun.
+    starts: bool = False
 
 
 class Range(NamedTuple):
@@ -96,11 +103,22 @@ Definition = Equation | Given
 Statement = Equation | Given | Range | Output | Directive | Broken
 
 
-def names_in(node: Node) -> Iterator[Name]:
+def nodes_in(node: Node) -> Iterator[Node]:
     work = [node]
     while work:
         node = work.pop()
-        if isinstance(node, Name):
-            yield node
+        yield node
         if isinstance(node, Name | Operation):
             work.extend(reversed(node.args or ()))
+
+
+def names_in(node: Node) -> Iterator[Name]:
+    return (inner for inner in nodes_in(node) if isinstance(inner, Name))
+
+
+def euler_step(level: Equation) -> Equation:
+    """The equation of a level whose right side was its derivative."""
+    offset = level.right.offset
+    change = Operation("*", (Name("DT", offset), level.right), offset)
+    step = Operation("+", (level.target._replace(timescript="J"), change), offset)
+    return level._replace(right=step, integrated=True)

@@ -144,7 +144,7 @@ def _numbered(cards: Sequence[Card]) -> Iterator[Entry]:
             for statement in definitions:
                 entry.defines += [
                     statement.target.text,
-                    *(name.text for name in defined_by_calls(statement, {})),
+                    *(result.name.text for result in defined_by_calls(statement, {})),
                 ]
                 entry.reads += [name.text for name in names_used(statement) if name.text != "DT"]
             entry.reads = list(dict.fromkeys(entry.reads))

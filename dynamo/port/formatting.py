@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from dynamo.ir.diagnostics import DynamoError, Log
 from dynamo.language.cards import LABELLED, REMARKS, UNPARSED, Card, read_cards
@@ -44,10 +45,10 @@ def card_layout(card: Card) -> list[str]:
     if card.type == "NOISE" and card.statement.startswith("="):
         lines = [f"NOISE{card.statement}"]
     else:
-        lines = [
-            f"{'X' if i else type_:{_TYPE_WIDTH - 1}} {piece}"
-            for i, piece in enumerate(_pieces(card.statement))
-        ]
+        # Where two numbers may have been joined by mistake, the break stays to be seen.
+        ends = pairwise([0, *card.seams, len(card.statement)])
+        pieces = [piece for start, end in ends for piece in _pieces(card.statement[start:end])]
+        lines = [f"{'X' if i else type_:{_TYPE_WIDTH - 1}} {piece}" for i, piece in enumerate(pieces)]
     lines[-1] = f"{lines[-1]:{_COMMENT_COLUMN - 2}}  {card.comment}".rstrip()
     return lines
 

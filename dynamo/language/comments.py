@@ -1,0 +1,99 @@
+"""A blank ends a statement, so what follows is comment. This tells when it was meant as more of the statement."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import Log
+from dynamo.ir.model import FIXED, Model, upper
+from dynamo.language.cards import EQUATIONS, OPERATORS, OUTPUTS, Card
+from dynamo.language.functions import BUILTINS
+from dynamo.language.syntax import Broken, Statement
+
+_NAME = r"\$?[^\W\d_]\w*"
+_TIMESCRIPT = r"[\w$]\.(?:K|J|JK|KL)\b"
+# The words at the start that operators and brackets hold together.
+_FORMULA = re.compile(r"(?:\S*[-+*/^,(]\s+|\S+\s+(?=[-+*/^,()]))*\S*")
+_OPERAND = re.compile(rf"(?:[-+*/,^]|\*\*)\s*[-(\s]*(?:\.?\d|({_NAME}))")
+_NUMBERS = re.compile(r"(?=[-+\d./,]|E[-+]?\d)[-+\d.E/,\s]*\d[.\s/,]*")
+_ASSIGNMENT = re.compile(rf"([/,]?)\s*({_NAME})(\([^()]*\))?\*?\s*=\s*[-+]?\.?\d")
+
+
+class _Names(NamedTuple):
+    model: Model
+    local: Collection[str]
+
+    def is_known(self, word: str) -> bool:
+        return word in self.model.variables or self.is_fixed(word)
+
+    def is_fixed(self, word: str) -> bool:
+        """Whether an equation could have it without a timescript."""
+        if variable := self.model.variables.get(word):
+            return variable.kind in FIXED or word in self.local
+        return word in self.model.arrays or word in BUILTINS or word in self.local
+
+
+def check_comments(
+    statements: Sequence[Statement], model: Model, log: Log, local: Collection[str] = ()
+) -> None:
+    """`local` has the names of the macro in which the statements stand."""
+    names = _Names(model, local)
+    for card in dict.fromkeys(s.card for s in statements if not isinstance(s, Broken)):
+        what = "list" if card.type in OUTPUTS | {"SPEC"} else "equation"
+        for place, text in card.tails:
+            if not _is_more(card, text, names):
+                continue
+            if place.line == card.pieces[-1][1].line:
+                problem = (
+                    f"a blank ends the statement here, but the comment looks like the rest of the {what}"
+                )
+                advice = "remove the blanks, or let `dynamo port` do so"
+                log.warn(card.at(len(card.statement)), f"{problem}; {advice}", kind="blank")
+            else:
+                problem = f"this line is read as a comment, but it looks like the rest of the {what}"
+                advice = "put it on an X card, and the comment after it"
+                log.warn(place, f"{problem}; {advice}")
+
+
+def _is_more(card: Card, comment: str, names: _Names) -> bool:
+    text = upper(comment).translate(OPERATORS).strip()
+    operand = _OPERAND.match(text)
+    if operand and (operand[1] is None or card.type in OUTPUTS or names.is_known(operand[1])):
+        return True
+    if card.type in OUTPUTS:
+        words = [
+            re.split("[=(.*]", word)[0] for word in re.split(r"[\s,/]+", re.sub(r"\([^()]*\)", "", text))
+        ]
+        return names.is_known(words[0]) and 2 * sum(map(names.is_known, words)) >= len(words)
+    if _NUMBERS.fullmatch(text):
+        return True
+    if card.type in EQUATIONS | {"EXPND"}:
+        return _is_formula(card.statement, text, names)
+    if assignment := _ASSIGNMENT.match(text):
+        separator, name, subscripts = assignment.groups()
+        is_other = bool(subscripts) or name != card.statement.partition("=")[0]
+        return card.type == "SPEC" or bool(separator) or (names.is_known(name) and is_other)
+    return card.type in ("T", "TP") and bool(re.match(r"-?[\d.]+(?:[/,]-?[\d.]+){2}", text))
+
+
+def _is_formula(statement: str, text: str, names: _Names) -> bool:
+    formula = _FORMULA.match(text)
+    assert formula
+    lead, is_all = formula[0], formula.end() == len(text)
+    words = re.findall(rf"(?<![\w.]){_NAME}", lead)
+    if re.search(_TIMESCRIPT, lead):
+        # A comment may open with a variable, as in `X.K is the stock`.
+        return is_all or lead[0] in "+-*/^("
+    if re.search(r"\w\s+\(", lead):  # words, and then their units
+        return False
+    if _OPERAND.match(text):
+        return is_all
+    are_constants = bool(words) and all(map(names.is_fixed, words))
+    if not lead.startswith("("):
+        return is_all and are_constants and bool(re.search(r"\w[*+(]", lead))
+    # Units stand in brackets too, so this must carry on a row of bracketed factors.
+    last = re.search(r"(?<![\w.])\([^()]*\)$", statement)
+    if not last:
+        return False
+    is_product = is_all and re.search(r"\)\s*[(*]", lead) and re.search(r"[+*]|\(\d+/", lead)
+    return last[0] == "(DT)" or are_constants or bool(is_product)
