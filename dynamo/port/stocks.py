@@ -25,6 +25,7 @@ from dynamo.ir.flows import Flow, flows, net_flow
 from dynamo.ir.model import CONTROLS, STATES, STEPPED, Kind, Model
 from dynamo.port.notation import Identifiers
 from dynamo.port.sketch import Shape, Sketch
+from dynamo.port.units import Factor, Unit, read_units, time_unit
 
 # XMILE's own words and functions, and the names that its readers give to the controls of a run.
 _RESERVED = frozenset(
@@ -103,6 +104,7 @@ class Element:
     graph: Graph | None = None
     #: Whether it keeps the value that it has at the start.
     frozen: bool = False
+    unit: Unit | None = None
 
 
 @dataclass
@@ -111,6 +113,8 @@ class StockModel:
     sketch: Sketch = field(default_factory=Sketch)
     #: The new name of each of the model's.
     names: dict[str, str] = field(default_factory=dict)
+    #: Empty if nothing has units.
+    time_unit: str = ""
     #: What could not be carried over exactly.
     caveats: list[str] = field(default_factory=list)
 
@@ -142,6 +146,7 @@ class _Converter:
             "DT": self.identifiers.fresh("DELTA_T"),
             "TIME": "TIME" if exact_time else self.identifiers.fresh("CLOCK"),
         }
+        self.start_time = self.identifiers.fresh("START_TIME")
         self.draws = draws
         self.noises: dict[Noise, str] = {}
         self.starts: dict[str, str] = {}
@@ -186,11 +191,16 @@ class _Converter:
             "The time step. Change it together with the run's",
             "constant",
         )
+        if self.start_time in names_read(*(element.equation for element in result.elements.values())):
+            self._add(
+                self.start_time, Number(self.values["TIME"]), "The TIME at which the run starts", "constant"
+            )
         if self.names["TIME"] != "TIME":
             self._add(
                 self.names["TIME"], self._clock(), "TIME without the rounding errors of adding up its steps"
             )
         self._finish()
+        self._add_units()
 
     def _finish(self) -> None:
         result, sketch = self.result, self.result.sketch
@@ -226,6 +236,28 @@ class _Converter:
                 "For fresh ones, or another DT, put RANDOM(-0.5, 0.5) or NORMAL(0, 1) in their place."
             )
 
+    def _add_units(self) -> None:
+        result, variables = self.result, self.model.variables
+        units, remarks = read_units({name: v.comment for name, v in variables.items() if not v.owner})
+        if remarks:
+            result.caveats.append(f"These are kept as remarks, and not taken for units: {listed(remarks)}.")
+        own = {self.names[name]: unit for name, unit in units.items() if self.names[name] in result.elements}
+        if not own:
+            return
+        pipes = [
+            (own[stock], own[flow])
+            for flow, pipe in result.sketch.pipes.items()
+            for stock in (pipe.source, pipe.sink)
+            if flow in own and stock in own
+        ]
+        stated = [units[name] for name in ("TIME", *CONTROLS) if name in units]
+        result.time_unit = time_unit(stated, pipes, units.values())
+        own |= dict.fromkeys(
+            [self.names["DT"], self.names["TIME"], self.start_time], (Factor(result.time_unit, 1),)
+        )
+        for name, element in result.elements.items():
+            element.unit = own.get(name)
+
     def _add(self, name: str, equation: Expr, documentation: str, shape: Shape = "auxiliary") -> None:
         self.result.sketch.shapes[name] = shape
         element = self.result.elements[name] = Element(ZERO, documentation)
@@ -241,7 +273,7 @@ class _Converter:
     def _starting(self, expr: Expr | None) -> Expr:
         def at_start(ref: Ref) -> Expr:
             if ref.name == "TIME":
-                return Number(self.values["TIME"])
+                return Ref(self.start_time)
             if ref.name in self.start_differs and ref.name not in self.starts:
                 self.starts[ref.name] = self.identifiers.fresh(f"{ref.name}_INITIAL")
                 self.pending.append(ref.name)

@@ -1,18 +1,18 @@
 """A model as XMILE 1.0, within what its readers were found to agree on."""
 
 import math
-import re
 from xml.etree import ElementTree as xml
 
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Call, Expr, Ref
 from dynamo.ir.primitives import PRIMITIVES
-from dynamo.port.documentor import split_units
 from dynamo.port.notation import infix, number_text, operand, unbracketed
 from dynamo.port.sketch import STOCK, Sketch, draw
 from dynamo.port.stocks import Element, StockModel
+from dynamo.port.units import spellings, unit_text
 
 _TAGS = {"stock": "stock", "flow": "flow", "auxiliary": "aux", "constant": "aux"}
+_MARGIN = 100
 
 
 def _special(expr: Expr) -> str | None:
@@ -41,9 +41,13 @@ def write_xmile(model: StockModel, title: str, start: float, stop: float, dt: fl
     _child(header, "vendor", "The dynamo authors")
     _child(header, "product", "dynamo", version=version, lang="en")
     _child(header, "name", title or "DYNAMO model")
+    _child(_child(header, "options"), "has_model_view")
     specs = _child(root, "sim_specs", method="Euler")
     for tag, value in (("start", start), ("stop", stop), ("dt", dt)):
         _child(specs, tag, number_text(value))
+    if model.time_unit:
+        specs.set("time_units", model.time_unit)
+        _aliases(root, model)
     body = _child(root, "model")
     variables = _child(body, "variables")
     ends: dict[str | None, list[tuple[str, str]]] = {}
@@ -58,6 +62,16 @@ def write_xmile(model: StockModel, title: str, start: float, stop: float, dt: fl
     return f'<?xml version="1.0" encoding="utf-8"?>\n{xml.tostring(root, encoding="unicode")}\n'
 
 
+def _aliases(root: xml.Element, model: StockModel) -> None:
+    used = [factor.name for element in model.elements.values() for factor in element.unit or ()]
+    if groups := spellings([model.time_unit, *used]):
+        definitions = _child(root, "model_units")
+        for name, *others in groups:
+            unit = _child(definitions, "unit", name=name)
+            for other in others:
+                _child(unit, "alias", other)
+
+
 def _describe(variable: xml.Element, element: Element, flows: list[tuple[str, str]]) -> None:
     equation = unbracketed(infix(element.equation, _special))
     _child(variable, "eqn", f"INIT({equation})" if element.frozen else equation)
@@ -70,13 +84,16 @@ def _describe(variable: xml.Element, element: Element, flows: list[tuple[str, st
         _child(function, "ypts", ",".join(map(number_text, graph.values)))
     if element.documentation:
         _child(variable, "doc", element.documentation)
-    units = split_units(element.documentation)[1].replace(" ", "_")
-    if re.fullmatch(r"(1|[A-Za-z]\w*)([*/][A-Za-z]\w*)*", units, re.ASCII):
-        _child(variable, "units", units)
+    if element.unit is not None:
+        _child(variable, "units", unit_text(element.unit))
 
 
 def _view(view: xml.Element, sketch: Sketch) -> None:
     places, pipes = draw(sketch)
+    points = [*places.values(), *(corner for corners in pipes.values() for corner in corners)]
+    width, height = (round(_MARGIN + max((point[axis] for point in points), default=0)) for axis in (0, 1))
+    page = {"width": width, "height": height, "page_width": width, "page_height": height}
+    view.attrib |= {key: str(value) for key, value in page.items()}
     for name, shape in sketch.shapes.items():
         x, y = places[name]
         symbol = _child(view, _TAGS[shape], name=name, x=round(x), y=round(y))
