@@ -2,6 +2,7 @@
 
 import openpyxl
 import pytest
+from data_files import assert_said
 from helpers import model
 
 import dynamo
@@ -51,3 +52,38 @@ def test_estimates_are_read_as_fit_wrote_them(extension, cli, saved):
         deck="A Y.K=A+B*TIME.K; C A=1/B=1",
     )
     assert read_settings(f"fit.{extension}") == pytest.approx({"A": 1.5, "B": 2})
+
+
+def test_columns_that_are_not_driven_do_not_count_for_errors(saved):
+    data = saved("TIME,Y,G,Y (again)\n0,?,1,1\n,5,,\n1,6,2,1\n")
+    assert reader().drivers(data, hold=False, but=["Y"])["G"].values.tolist() == [1, 2]
+    assert reader().drivers(saved("TIME,Y\n0,1\n"), hold=False, but=["Y"]) == {}
+
+
+def test_misspelt_option_is_named(saved):
+    with pytest.raises(RequestError, match="no such variable; did you mean TIME"):
+        reader(columns={"When": "TIEM"})
+    with pytest.raises(
+        dynamo.DynamoError, match="no data file has a heading 'Rael GDP'; did you mean 'Real GDP'"
+    ):
+        reader(columns={"Rael GDP": "Y"}).observations(saved("Year,Real GDP\n2000,1\n"))
+
+
+def test_table_that_only_a_start_reads_cannot_be_driven(saved):
+    with pytest.raises(dynamo.DynamoError, match=r"cannot drive YT\(1\)"):
+        model("L X.K=X.J; N X=TABLE(YT,0,0,1,1); T YT=1/2").run(data=saved("TIME,YT(1)\n0,5\n10,6\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("TIME,START\n0,5\n10,6\n", ["only N cards read START"]),
+        ("TIME,START\n0,5\n10,5\n", []),
+        ("TIME,G,Y\n0,1,1\n10,2,2\n", ["data for G have no effect"]),
+        ("TIME,G\n0,1\n10,2\n", []),
+        ("TIME,PRTPER\n0,1\n10,2\n", ["no effect on which rows"]),
+    ],
+)
+def test_column_without_effect_says_so(content, said, saved):
+    deck = "L X.K=X.J+DT*Y.J; N X=START; A Y.K=SMOOTH(G,2); C START=1/G=1; SPEC DT=1/LENGTH=10/PRTPER=1"
+    assert_said(list(map(str, model(deck).run(data=saved(content)).warnings)), said)

@@ -1,41 +1,61 @@
-"""Values of constants, as `fit` writes them."""
+"""Values of constants, one to a row, as `fit` writes them."""
 
-import json
 import math
-import os
-from pathlib import Path
 from typing import Any
 
-from dynamo.data.cells import Numbers
-from dynamo.data.sheets import read_sheet
-from dynamo.ir.diagnostics import DynamoError
+from dynamo.data.grids import Row, Spot
+from dynamo.data.headings import Names
+from dynamo.data.layouts import is_comment
+from dynamo.data.numbers import Numbers, is_number
+from dynamo.data.options import Options
+from dynamo.data.tables import find_table, require_width
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
 from dynamo.ir.model import canonical
-from dynamo.language.decoding import decode, read_bytes
 
-_VALUES = ("ESTIMATE", "VALUE")
+_NAMES, _VALUES = ("CONSTANT", "PARAMETER", "NAME"), ("ESTIMATE", "VALUE")
 
 
 def read_settings(source: Any) -> dict[str, float]:
-    """The values in a table with the columns `constant` and `estimate` or `value`."""
-    if isinstance(source, str | os.PathLike) and os.fspath(source).endswith(".json"):
-        records = json.loads(decode(read_bytes(Path(source)), os.fspath(source)))
-        source = {key: [record[key] for record in records] for key in records[0]}
-    sheet = read_sheet(source, lambda text: canonical(text) in ("CONSTANT", *_VALUES), "constant")
-    headings = [canonical(cell) for cell in sheet.header.cells]
-    if "CONSTANT" not in headings or not set(headings) & set(_VALUES):
-        raise DynamoError("the columns constant and estimate are needed", sheet.at(sheet.header, 0))
-    names, values = headings.index("CONSTANT"), next(i for i, h in enumerate(headings) if h in _VALUES)
-    rows = []
-    for row in sheet.rows:
-        if row.cells[:2] == ["series", "observations"]:
-            break
-        rows.append(row._replace(cells=[*row.cells, *[None] * len(headings)]))
-    numbers, settings = Numbers(sheet, ((row, values) for row in rows)), {}
-    for row in rows:
-        name = canonical(row.cells[names])
-        if name in settings:
-            raise DynamoError(f"{name} is given twice; keep one", sheet.at(row, names))
-        settings[name] = numbers.number(row, values)
-        if math.isnan(settings[name]):
-            raise DynamoError(f"{name} has no value; give it one", sheet.at(row, values))
+    """The values in a table with the columns `constant`, and `estimate` or `value`."""
+    names, log = Names([*_NAMES, *_VALUES], Options(), timed=False), Log()
+    grid, sections, _ = find_table(source, names, "`constant` and `estimate`", log)
+    cells: dict[str, Spot] = {}
+    for header, rows in sections:
+        columns = {names.own(header.word(column)): column for column in reversed(header.cells)}
+        keys, values = ([columns[word] for word in words if word in columns] for words in (_NAMES, _VALUES))
+        if not keys or not values:
+            raise grid.error(Spot(header, 0), "the header needs both `constant`, and `estimate` or `value`")
+        for row in _settings(header, rows, values[0]):
+            require_width(grid, header, row)
+            name = canonical(row.word(keys[0]))
+            if not name:
+                raise grid.error(Spot(row, keys[0]), "this row names no constant; name one")
+            if name in cells:
+                raise grid.error(
+                    Spot(row, keys[0]), f"{name} is also given on line {cells[name].row.line}; keep one"
+                )
+            cells[name] = Spot(row, values[0])
+    if not cells:
+        raise grid.error(Spot(sections[0].header, 0), "there are no rows under this header")
+    numbers = Numbers(grid, cells.values(), log)
+    settings = {name: numbers.read(spot, name) for name, spot in cells.items()}
+    for name, value in settings.items():
+        if math.isnan(value):
+            raise grid.error(cells[name], f"{name} has no value; give it one")
+    if doubts := log.diagnostics():
+        message = "settings must leave no doubt; keep one table, with plain numbers"
+        raise DynamoError([*doubts, Diagnostic("error", message, Position(grid.file))])
     return settings
+
+
+def _settings(header: Row, rows: list[Row], values: int) -> list[Row]:
+    """The rows down to what `fit` adds below them: a table of how well each series fits, or a sentence."""
+    rows = [row for row in rows if not is_comment(row)]
+    for i, (above, row) in enumerate(zip([header, *rows], rows)):
+        words = " ".join(map(row.word, row.cells)).upper().split()
+        is_sentence = row.line > above.line + 1 and len(words) > 3 and not is_number(row.word(values))
+        if words[:2] == ["SERIES", "OBSERVATIONS"]:
+            return rows[:i]
+        if is_sentence and not any(is_number(below.word(values)) for below in rows[i:]):
+            return rows[:i]
+    return rows

@@ -1,173 +1,135 @@
-"""A sheet's columns, matched to a model's variables."""
+"""Time series, from the cells that were matched to each name."""
 
 import math
-import re
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterator
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynamo.data.cells import Numbers, coded_quarters
-from dynamo.data.options import Options
-from dynamo.data.sheets import Row, Sheet, checked_width, is_empty, read_sheet
-from dynamo.engine.interpreter import Array
+from dynamo.data.across import traces_across
+from dynamo.data.down import traces_down
+from dynamo.data.grids import Grid, Spot, shown
+from dynamo.data.headings import Names
+from dynamo.data.matching import differences, how_to_choose, match
+from dynamo.data.numbers import Numbers, is_gap, why_no_number
+from dynamo.data.stamps import part_of_year
+from dynamo.data.tables import find_table
+from dynamo.data.times import Tick, Times, shows_decimal_mark
+from dynamo.data.traces import Clock, Trace
 from dynamo.engine.series import Series
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, did_you_mean
-from dynamo.ir.expressions import entries_read
-from dynamo.ir.model import Model, canonical
-
-_TIME_WORDS = ("TIME", "YEAR", "QUARTER", "MONTH", "WEEK", "DAY", "DATE", "OBSERVATION_DATE", "PERIOD", "T")
+from dynamo.ir.diagnostics import Log, listed
 
 
-def _name(heading: Any, known: Collection[str]) -> str:
-    """A heading as a name; units in brackets after it are dropped."""
-    name = canonical("" if is_empty(heading) else heading)
-    return name if name in known else re.sub(r"(?<=.)(\([^()]*\)|\[.*\])$", "", name)
-
-
-def _columns(
-    sheet: Sheet, names: list[str], known: Collection[str], log: Log, skip: int | None
-) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for i, name in enumerate(names):
-        if i == skip or not name:
-            continue
-        if name not in known:
-            hint = did_you_mean(name, known)
-            log.warn(
-                sheet.at(sheet.header, i), f"the column {name} matches no variable, and is passed over{hint}"
-            )
-        elif columns.setdefault(name, i) != i:
-            raise DynamoError(f"two columns are headed {name}; remove one", sheet.at(sheet.header, i))
-    if not columns:
-        log.error(Position(sheet.file), "no column is headed by one of the model's names")
-        log.fail()
-    return columns
-
-
-def _time_column(sheet: Sheet, names: list[str], model: Model, log: Log) -> int:
-    if names.count("TIME") > 1:
-        raise DynamoError("two columns are headed TIME; remove one", sheet.at(sheet.header, 0))
-    first = next((i for i in range(len(names)) if any(not is_empty(row.cells[i]) for row in sheet.rows)), 0)
-    for word in _TIME_WORDS:
-        if word in names and (word == "TIME" or word not in model.variables or (names[first] == word != "T")):
-            return names.index(word)
-    if names[first] in model.variables:
-        raise DynamoError("no column holds the time; head one TIME", sheet.at(sheet.header, 0))
-    if names[first]:
-        log.warn(
-            sheet.at(sheet.header, first),
-            f"no column is headed TIME, so {names[first]} is taken for the time",
-        )
-    return first
-
-
-def _is_figure(cell: Any) -> bool:
-    return bool(re.fullmatch(r"[-+−\d\s.,:'’EeQqMm]*\d[.\s]*", str(cell)))
-
-
-def _without_words(sheet: Sheet, columns: Collection[int], log: Log) -> list[Row]:
-    """Less a row of units under the header, and notes at the foot."""
-
-    places = [i for i, row in enumerate(sheet.rows) if any(_is_figure(row.cells[c]) for c in columns)]
-    if not places:
-        raise DynamoError("there are no rows of data under this header", sheet.at(sheet.header, 0))
-    for row in sheet.rows[: places[0]] + sheet.rows[places[-1] + 1 :]:
-        log.warn(sheet.at(row, 0), "this row has no numbers, and is passed over")
-    return sheet.rows[places[0] : places[-1] + 1]
+class _Point(NamedTuple):
+    time: float
+    value: float
+    tick: Tick
+    trace: Trace
 
 
 def read_series(
-    source: Any,
-    model: Model,
-    options: Options,
-    *,
-    repeats: bool,
-    hold: bool = False,
-    but: Collection[str] = (),
-) -> tuple[dict[str, Series], list[Diagnostic]]:
-    """A series for each column that names a variable, without its empty cells; and warnings."""
-    known, log = [name for name in model.variables if name != "TIME"], Log()
-    sheet = read_sheet(
-        source, lambda text: _name(text, known) in {*known, *_TIME_WORDS}, "TIME or a variable", options
-    )
-    sheet = sheet._replace(rows=list(checked_width(sheet)))
-    names = [_name(heading, known) for heading in sheet.header.cells][
-        : len(sheet.rows[0].cells) if sheet.rows else None
-    ]
-    clock = _time_column(sheet, names, model, log)
-    columns = {name: i for name, i in _columns(sheet, names, known, log, clock).items() if name not in but}
-    if not columns:
-        return {}, list(log.diagnostics())
-    rows = _without_words(sheet, [clock, *columns.values()], log)
-    numbers = Numbers(sheet, ((row, i) for row in rows for i in (clock, *columns.values())))
-    timed: list[tuple[float, list[float]]] = []
-    first: dict[float, tuple[Row, list[float]]] = {}
-    for row in rows:
-        time, values = numbers.time(row, clock), [numbers.number(row, i) for i in columns.values()]
-        if math.isnan(time):
-            if not all(map(math.isnan, values)):
-                raise DynamoError("this row has values but no time; give it one", sheet.at(row, clock))
-        elif repeats or time not in first:
-            first[time] = row, values
-            timed.append((time, values))
-        elif not np.array_equal(values, first[time][1], equal_nan=True):
-            problem = f"is also the time of line {first[time][0].line}; keep one row for each time"
-            raise numbers.fault(row, clock, problem)
-    timed.sort(key=lambda pair: pair[0])
-    order = [time for time, _ in timed]
-    years = coded_quarters(order) if names[clock] == "QUARTER" else None
-    if years:
-        log.warn(
-            sheet.at(sheet.header, clock), f"the quarter {order[0]:g} is read as TIME {years[0]:g}, and so on"
+    source: Any, names: Names, log: Log, *, replicates: bool, but: Collection[str] = ()
+) -> dict[str, Series]:
+    """A series for each name that the file has, without its gaps. With `replicates`, a time may repeat."""
+    grid, sections, across = find_table(source, names, "TIME or a variable", log)
+    traces_of = traces_across if across else traces_down
+    traces = [trace for section in sections for trace in traces_of(grid, section, names, log)]
+    if not traces:
+        raise grid.error(
+            Spot(sections[0].header, 0),
+            "there are no rows of data, with a time and a value, under this header",
         )
-    times, table = (
-        np.array(years or order),
-        np.array([values for _, values in timed]).reshape(-1, len(columns)),
-    )
+    matched = match(grid, traces, names, but, log)
+    reader = _Reader(grid, [trace for own in matched.values() for trace in own], log)
     series = {}
-    for (name, i), column in zip(columns.items(), table.T):
-        if (given := ~np.isnan(column)).any():
-            series[name] = Series(times[given], column[given], hold)
-        else:
-            log.warn(sheet.at(sheet.header, i), f"the column {name} is empty, and is passed over")
-    return series, list(log.diagnostics())
+    for name, own in matched.items():
+        points = sorted(reader.points(name, own), key=lambda point: point.time)
+        if not points:
+            what = "series" if own[0].is_labelled else "column"
+            log.warn(grid.at(*own[0].place), f"the {what} {name} is empty, and is passed over")
+            continue
+        if len(own) > 1:
+            _check_pieces(grid, name, points, replicates, log)
+        if not replicates:
+            points = _one_for_each_time(grid, name, points)
+        series[name] = Series(np.array([p.time for p in points]), np.array([p.value for p in points]))
+    return series
 
 
-def read_drivers(
-    source: Any, model: Model, options: Options, *, hold: bool, but: Collection[str]
-) -> tuple[dict[str, Series], list[Diagnostic]]:
-    series, warnings = read_series(source, model, options, repeats=False, hold=hold, but=but)
-    entries = entries_read(*(v.equation for v in model.variables.values() if v.equation))
-    for name in series.keys() & {*entries, *model.sizes}:
-        raise DynamoError(
-            f"data cannot drive {name}, which must stay constant", model.variables[name].position
-        )
-    return series, warnings
+class _Reader:
+    """Reads the cells of some traces, all by one decimal mark."""
+
+    def __init__(self, grid: Grid, traces: list[Trace], log: Log) -> None:
+        self._grid, self._log = grid, log
+        ticks = (tick for clock in dict.fromkeys(trace.clock for trace in traces) for tick in clock.ticks)
+        values = (spot for trace in traces for _, spot in trace.points)
+        self._numbers = Numbers(grid, chain((t.spot for t in ticks if shows_decimal_mark(t)), values), log)
+        self._times: dict[tuple[Clock, ...], dict[Clock, list[float]]] = {}
+
+    def _read_clocks(self, clocks: tuple[Clock, ...]) -> dict[Clock, list[float]]:
+        """Together, since a page of a table may be too short to show what its dates mean."""
+        if clocks not in self._times:
+            ticks = [tick for clock in clocks for tick in clock.ticks]
+            times = iter(Times(self._grid, ticks, clocks[0].unit, self._log).read(self._numbers))
+            self._times[clocks] = {clock: [next(times) for _ in clock.ticks] for clock in clocks}
+        return self._times[clocks]
+
+    def points(self, name: str, traces: list[Trace]) -> Iterator[_Point]:
+        times = self._read_clocks(tuple(dict.fromkeys(trace.clock for trace in traces)))
+        for trace in traces:
+            own, ticks = times[trace.clock], trace.clock.ticks
+            for i, spot in trace.points:
+                if math.isnan(own[i]) and not is_gap(spot.cell):
+                    raise self._grid.error(ticks[i].spot, _why_no_time(ticks[i]))
+            values = self._numbers.read_all([spot for _, spot in trace.points], name)
+            for (i, _), value in zip(trace.points, values):
+                if not math.isnan(value):
+                    yield _Point(own[i], value, ticks[i], trace)
 
 
-def read_rows(source: Any, model: Model, options: Options) -> dict[str, Array]:
-    """Constants side by side, one row for each run. Every number counts here, so none may be amiss."""
-    known, log = [*model.variables, "SEED"], Log()
-    sheet = read_sheet(source, lambda text: _name(text, known) in known, "a constant", options)
-    rows = checked_width(sheet)
-    names = [_name(heading, known) for heading in sheet.header.cells]
-    for i in range(len(rows[0].cells) if rows else 0):
-        # A column of words labels the runs; one of numbers under an unknown name may be a misspelt constant.
-        if names[i] not in known and not any(_is_figure(row.cells[i]) for row in rows):
-            names[i] = ""
-    columns = _columns(
-        sheet, names, known, log, names.index("RUN") if "RUN" in names and "RUN" not in known else None
+def _why_no_time(tick: Tick) -> str:
+    text = shown(tick.cell)
+    if is_gap(tick.cell):
+        return "this row has values but no time; give it one"
+    if part_of_year(text):
+        return f"{text!r} is not a time, since it has no year; add a column headed YEAR"
+    if text.startswith(("=", "#")):
+        return f"{text!r} {why_no_number(text)}"
+    return (
+        f"{text!r} is not a time; write a number, a quarter (1956Q1), a month (1956-01) or a day (1956-01-31)"
     )
-    for unknown in log.diagnostics():
-        raise DynamoError(unknown.message.replace(", and is passed over", ""), unknown.position)
-    numbers = Numbers(sheet, ((row, i) for row in rows for i in columns.values()))
-    values = {name: np.array([numbers.number(row, i) for row in rows]) for name, i in columns.items()}
-    for name, column in values.items():
-        for gap in np.flatnonzero(np.isnan(column))[:1]:
-            raise DynamoError(
-                f"this run has no value for {name}; give it one", sheet.at(rows[gap], columns[name])
-            )
-    if not rows:
-        raise DynamoError("there are no rows under this header", sheet.at(sheet.header, 0))
-    return values
+
+
+def _check_pieces(grid: Grid, name: str, points: list[_Point], replicates: bool, log: Log) -> None:
+    """Several traces make one series if they are the pages of a table. Otherwise the user must know."""
+    traces = list(dict.fromkeys(point.trace for point in points))
+    labels = [label for label in dict.fromkeys(differences(traces)) if label]
+    clash = next((b for a, b in pairwise(points) if a.time == b.time and a.trace is not b.trace), None)
+    if clash and labels and clash.trace.is_labelled and replicates:
+        raise grid.error(clash.tick.spot, f"several series could be {name}; {how_to_choose(name, traces)}")
+    if clash and replicates:
+        advice = f"; if that is wrong, {how_to_choose(name, traces)}"
+        log.warn(
+            grid.at(*clash.tick.spot), f"{name} has several series, which all count as observations{advice}"
+        )
+    elif not clash and len(labels) > 1:
+        place = grid.at(*traces[1].points[0][1])
+        log.warn(place, f"{name} is pieced together from the series {listed(map(repr, labels), 4)}")
+
+
+def _one_for_each_time(grid: Grid, name: str, points: list[_Point]) -> list[_Point]:
+    kept = points[:1]
+    for point in points[1:]:
+        last = kept[-1]
+        if point.time != last.time:
+            kept.append(point)
+        elif point.value != last.value:
+            advice = "keep one value for each time"
+            if point.trace.texts != last.trace.texts:
+                advice = how_to_choose(name, list(dict.fromkeys(point.trace for point in points)))
+            line, column = last.tick.spot.row.line, last.tick.spot.column + 1
+            other = f"column {column}" if line == point.tick.spot.row.line else f"line {line}"
+            problem = f"is also the time of {other}, with another value of {name}"
+            raise grid.error(point.tick.spot, f"{shown(point.tick.cell)!r} {problem}; {advice}")
+    return kept

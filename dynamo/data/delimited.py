@@ -1,0 +1,56 @@
+"""Text as rows of cells, for each delimiter that it might have."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from dynamo.data import aligned
+from dynamo.data.grids import Grid, Row, filled
+from dynamo.data.stamps import is_time
+from dynamo.ir.diagnostics import Diagnostic, Position
+
+# In the order in which ties are settled.
+_DELIMITERS = ";\t,|"
+
+#: Makes a grid of a file's name and lines.
+Splitter = Callable[[str, list[str]], Grid]
+
+
+def lines_of(text: str) -> list[str]:
+    return re.split("\r\r\n|\r\n|[\r\n]", re.sub("[\ufeff\0\u200b]", "", text).rstrip("\x1a"))
+
+
+def splitters(lines: list[str]) -> Iterator[Splitter]:
+    """The ways in which the lines might be parted into cells, the likeliest first."""
+    present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in lines)]
+    for delimiter in present or [","]:
+        yield partial(_split, delimiter=delimiter)
+    if "," in present and ";" not in present:
+        yield partial(_split, delimiter=";")  # a lone column, with decimal commas
+    yield partial(aligned.split, phrases=True)
+    yield partial(aligned.split, phrases=False)
+
+
+def _split(file: str, lines: list[str], delimiter: str) -> Grid:
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    rows, done, problem = [], 0, ""
+    try:
+        for cells in reader:
+            if any(_is_a_row(line, delimiter, len(cells)) for line in lines[done + 1 : reader.line_num]):
+                problem = "a quotation mark here takes in the rows below; close it, or remove it"
+                break
+            if row := filled(enumerate(cells)):
+                rows.append(Row(done + 1, row, lines[done]))
+            done = reader.line_num
+    except csv.Error:
+        limit = f"{csv.field_size_limit():,} characters"
+        problem = f"a cell here is longer than the limit of {limit}; is a quotation mark not closed?"
+    fault = Diagnostic("error", problem, Position(file, done + 1, 1, lines[done])) if problem else None
+    return Grid(file, rows, delimiter, fault=fault)
+
+
+def _is_a_row(line: str, delimiter: str, width: int) -> bool:
+    """Whether a line within quotation marks is rather a row of data than the rest of a cell."""
+    cells = line.split(delimiter)
+    return len(cells) >= width and any(is_time(cell.strip()) for cell in cells)

@@ -1,0 +1,88 @@
+"""What every kind of file becomes: rows of cells."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position
+
+# So that a message costs the same however wide its row is: cells up to the caret, and characters after it.
+_QUOTED_CELLS, _QUOTED_REST = 300, 200
+
+#: A date is text, in ISO's order.
+Cell = str | float
+
+
+class Remarked(float):
+    """A workbook's number, with something that the user should hear if it is read."""
+
+    remark: str
+
+
+def remarked(value: float, remark: str) -> Remarked:
+    number = Remarked(value)
+    number.remark = remark
+    return number
+
+
+class Row(NamedTuple):
+    line: int
+    #: By column, from left to right. Empty cells are left out, so that a far cell costs no more than a near one.
+    cells: dict[int, Cell]
+    #: The line as it stands in a text file.
+    text: str = ""
+
+    @property
+    def last_column(self) -> int:
+        return next(reversed(self.cells))
+
+    def word(self, column: int) -> str:
+        """A cell as a heading or a label."""
+        return shown(self.cells.get(column, ""))
+
+
+class Spot(NamedTuple):
+    row: Row
+    column: int
+
+    @property
+    def cell(self) -> Cell:
+        return self.row.cells.get(self.column, "")
+
+
+class Grid(NamedTuple):
+    """A text file, a sheet or a DataFrame, without its empty rows."""
+
+    file: str
+    rows: list[Row]
+    #: Empty unless it is text; a blank if its columns are set apart by blanks.
+    delimiter: str = ""
+    sheet: str = ""
+    hidden: bool = False
+    #: Why the rows cannot be trusted. It counts only if this grid is the one to be read.
+    fault: Diagnostic | None = None
+
+    def at(self, row: Row, column: int = 0) -> Position:
+        cells = {place: shown(cell) for place, cell in islice(row.cells.items(), _QUOTED_CELLS)}
+        text = row.text or " | ".join(cells.values())
+        start = end = 0
+        for place, cell in cells.items():
+            if place > column:
+                break
+            start = max(text.find(cell, end), end)
+            end = start + len(cell)
+        caret = start if column in cells else end
+        return Position(self.file, row.line, caret + 1, text[: end + _QUOTED_REST].replace("\t", " "))
+
+    def error(self, spot: Spot, message: str) -> DynamoError:
+        return DynamoError(message, self.at(*spot))
+
+
+def shown(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def filled(cells: Iterable[tuple[int, Cell]]) -> dict[int, Cell]:
+    """The cells that hold something, without the blanks around it."""
+    trimmed = ((column, cell.strip() if isinstance(cell, str) else cell) for column, cell in cells)
+    return {column: cell for column, cell in trimmed if cell != ""}

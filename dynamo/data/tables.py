@@ -1,0 +1,119 @@
+"""Finding the table in a file: its sheet, its delimiter, and the rows under each header."""
+
+from typing import Any, NamedTuple
+
+from dynamo.data.aligned import realigned
+from dynamo.data.grids import Grid, Row, Spot
+from dynamo.data.headings import Names
+from dynamo.data.layouts import COMMENT, Layout, count_wanted, is_comment, layout_of, names_in
+from dynamo.data.numbers import is_number
+from dynamo.data.sources import read_grids
+from dynamo.data.stamps import is_time, is_year
+from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
+from dynamo.ir.model import canonical
+
+
+class Section(NamedTuple):
+    """A header, and the rows down to the next."""
+
+    header: Row
+    rows: list[Row]
+
+
+class Table(NamedTuple):
+    grid: Grid
+    sections: list[Section]
+    #: Whether the headers hold the times.
+    across: bool
+
+
+def find_table(source: Any, names: Names, wanted: str, log: Log) -> Table:
+    """`wanted` says in words what the names are."""
+    grids = read_grids(source, lambda grid: _delimiter_merit(grid, names))
+    grid, layout = _choose_sheet(grids, names, log)
+    if grid.fault:
+        raise DynamoError([grid.fault])
+    if layout is None:
+        words = [grid.rows[0].word(column) for column in grid.rows[0].cells] if grid.rows else []
+        names.options.saw_headings(words)
+        found = f"the first row has {listed(words, 5)}" if words else "the file is empty"
+        raise DynamoError(f"no row names {wanted} at the head of a column; {found}", Position(grid.file))
+    for row in grid.rows[: layout.headers[0]]:
+        if _is_more_than_a_title(row, names):
+            log.warn(grid.at(row), "this row is above the header, and is passed over")
+    sections = []
+    for start, end in zip(layout.headers, [*layout.headers[1:], len(grid.rows)]):
+        header, rows = grid.rows[start], grid.rows[start + 1 : end]
+        names.saw_header(list(map(header.word, header.cells)))
+        sections.append(
+            Section(header, realigned(grid, header, rows, log) if grid.delimiter == " " else rows)
+        )
+    return Table(grid, sections, layout.across)
+
+
+def require_width(grid: Grid, header: Row, row: Row) -> None:
+    """In text, a cell too many means that the others may be in the wrong columns."""
+    width = header.last_column + 1
+    if not grid.delimiter or row.last_column < width:
+        return
+    extra = next(column for column in row.cells if column >= width)
+    if not COMMENT.match(row.word(extra)):
+        hint = "; if its commas are decimal marks, save it with semicolons" if grid.delimiter == "," else ""
+        raise grid.error(Spot(row, extra), f"this row has more cells than the header's {width}{hint}")
+
+
+def _is_more_than_a_title(row: Row, names: Names) -> bool:
+    figures = sum(map(is_time, row.cells.values()))
+    if is_comment(row) or not any(map(is_number, row.cells.values())):
+        return False
+    if len(row.cells) == 1:
+        return not is_year(next(iter(row.cells.values())))
+    return 2 * figures > len(row.cells) or (len(row.cells) == 2 and bool(count_wanted(row, names)))
+
+
+def _delimiter_merit(grid: Grid, names: Names) -> tuple[int, ...]:
+    """Blanks also stand within cells, so they count as the delimiter only where no other fits."""
+    layout = layout_of(grid, names)
+    if layout is None:
+        return (-1, grid.fault is not None)
+    has_columns = len(grid.rows[layout.headers[0]].cells) > 1
+    is_plain = has_columns and layout.fits and grid.delimiter != " "
+    return layout.matches > 0, has_columns, layout.fits, is_plain, layout.matches
+
+
+def _choose_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layout | None]:
+    """The one asked for; or else, of the visible ones, the first with the most names."""
+    options = names.options
+    options.saw_sheets(grid.sheet for grid in grids)
+    asked = [grid for grid in grids if grid.sheet and canonical(grid.sheet) == canonical(options.sheet or "")]
+    if asked or len(grids) == 1:
+        grid = next((grid for grid in asked if grid.sheet == options.sheet), (asked or grids)[0])
+        return grid, layout_of(grid, names)
+    headed = [(grid, layout) for grid in grids if (layout := layout_of(grid, names))]
+    if not headed:
+        return next((grid for grid in grids if grid.rows), grids[0]), None
+    tables = [(grid, layout) for grid, layout in headed if _has_data(grid, layout, names)] or headed[:1]
+
+    def merit(table: tuple[Grid, Layout]) -> tuple[int, ...]:
+        grid, layout = table
+        named = names_in(grid.rows[layout.headers[0] :], names)
+        return bool(named), not grid.hidden, layout.matches, len(named)
+
+    chosen, layout = max(tables, key=merit)
+    others = [_called(grid) for grid, _ in tables if grid is not chosen]
+    if others or chosen.hidden:
+        rest = f", and not {listed(others)}" if others else ""
+        log.warn(Position(chosen.file), f"the sheet {_called(chosen)} is read{rest}; --sheet chooses one")
+    return chosen, layout
+
+
+def _has_data(grid: Grid, layout: Layout, names: Names) -> bool:
+    """Unlike a sheet of notes, where a name may stand above a date."""
+    if layout.across or not names.timed:
+        return layout.matches > 0
+    rows = grid.rows[layout.headers[0] + 1 :]
+    return layout.matches > 1 or any(sum(map(is_time, row.cells.values())) > 1 for row in rows)
+
+
+def _called(grid: Grid) -> str:
+    return f"{grid.sheet!r} (hidden)" if grid.hidden else repr(grid.sheet)
