@@ -5,18 +5,27 @@ import math
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, cast
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from dynamo.ir.diagnostics import printable
+from dynamo.ir.diagnostics import DynamoError, printable
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 BLUE, RED, GREY, PALE = COLOURS[0], COLOURS[1], "#555555", "#C8C8C8"
 MOST_PANELS = 24
+# matplotlib leaves a label out of a legend if it starts with an underscore. This blank of no width goes
+# before such a text while the figure is built.
+_GUARD = "\u200b"
+# A text with no blank to break it at is cut only when it is this many times too long.
+_OVERRUN = 2
+_DRAWABLE = 1e300
 
 _STYLE = {
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
@@ -32,23 +41,45 @@ _STYLE = {
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
+    "text.parse_math": True,
+    "text.usetex": False,
 }
 
 
 class Chart(Figure):
     """A figure that shows in a notebook without pyplot."""
 
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with _drawing(self):
+            super().savefig(*args, **options)
+
     def _repr_png_(self) -> bytes:
         self.savefig(image := io.BytesIO(), format="png")
         return image.getvalue()
 
 
+@contextmanager
+def _drawing(figure: Figure) -> Iterator[None]:
+    """matplotlib's own arithmetic overflows on numbers that are near to the largest."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ArithmeticError, ValueError) as error:
+        ends = np.abs([axes.dataLim.get_points() for axes in figure.axes])
+        if (np.isfinite(ends) & (ends > _DRAWABLE)).any():
+            raise DynamoError(f"numbers beyond {_DRAWABLE:G} cannot be drawn; use larger units") from error
+        raise
+
+
 def plain(text: str, width: int = 0) -> str:
-    """Text that matplotlib will not read as mathematics, shortened to a width."""
+    """Text that matplotlib will neither read as mathematics nor hide, shortened to a width."""
     text = printable(text)
-    return (textwrap.shorten(text, width, placeholder="...") if width and " " in text else text).replace(
-        "$", r"\$"
-    )
+    if width and " " in text and (shortened := textwrap.shorten(text, width, placeholder="...")) != "...":
+        text = shortened
+    elif 0 < _OVERRUN * width < len(text):
+        text = text[: _OVERRUN * width] + "..."
+    text = text.replace("$", r"\$")
+    return _GUARD + text if text.startswith("_") else text
 
 
 @contextmanager
@@ -57,7 +88,10 @@ def chart(width: float, height: float, title: str = "") -> Iterator[Figure]:
         figure = Chart(figsize=(width, height), dpi=120, layout="constrained")
         if title:
             figure.suptitle(plain(title, int(11 * width)), fontweight="bold")
-        yield figure
+        with _drawing(figure):
+            yield figure
+        for text in figure.findobj(lambda artist: isinstance(artist, Text) and _GUARD in artist.get_text()):
+            text.set(text=cast(Text, text).get_text().replace(_GUARD, ""))
 
 
 @contextmanager
