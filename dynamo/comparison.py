@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dynamo.engine.plan import Progress
-from dynamo.findings import spectrum_of
 from dynamo.frequency import by_name, noise_levels
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
 from dynamo.language.deck import Deck
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Case, Verdict
-from dynamo.linear.statespace import StateSpace
-from dynamo.points import At, default_signals, state_space
-from dynamo.present import verdicts
+from dynamo.points import At, SetupSpace, default_signals, state_space
+from dynamo.present import narration, verdicts
 from dynamo.records import Records
 from dynamo.setups import Names, Setup
 
@@ -55,7 +53,7 @@ class Comparison(Records[Verdict]):
             return mode_figures.policies({label: case.spectrum.modes for label, case in self._cases.items()})
         frequencies = response.default_frequencies(self._base.spectrum)
         gains = {
-            label: {pair: np.abs(channel.at(frequencies)) for pair, channel in case.channels.items()}
+            label: {pair: channel.gain(frequencies) for pair, channel in case.channels.items()}
             for label, case in self._cases.items()
         }
         return frequency_figures.policies(frequencies, gains, self.band)
@@ -89,33 +87,60 @@ def compare(
     variance.check_band(asked.band)
     inputs, outputs = default_signals(base, asked.inputs or asked.noise, asked.outputs or asked.weights)
 
-    def linearized(setup: Setup) -> StateSpace:
+    def linearized(setup: Setup) -> SetupSpace:
         return state_space(setup, inputs, outputs, asked.states, asked.at, asked.discrete)
 
-    def case(space: StateSpace) -> Case:
-        return Case(spectrum_of(space), response.channels(space) if space.inputs and space.outputs else {})
-
     first = linearized(base)
-    reference = case(first)
     noise, weights = noise_levels(first, asked.noise), by_name(first, asked.weights, "outputs")
-    band = asked.band or policies.default_band(reference.spectrum)
-    cases, idle = {"base": reference}, []
+    band = asked.band or policies.default_band(first.spectrum)
+
+    def case(space: SetupSpace) -> Case:
+        channels = response.channels(space) if space.inputs and space.outputs else {}
+        return policies.measured(space.spectrum, channels, noise, band, weights)
+
+    reference = case(first)
+    cases, spaces, idle = {"base": reference}, {}, []
     rows: list[Verdict] = []
+    warnings: list[str] = []
     for done, (label, setup) in enumerate(setups.items(), 1):
         try:
             space = linearized(setup)
         except DynamoError as error:
             if keep_idle:
-                raise
-            notes.append(f"Left out: {label}, in which {error.diagnostics[0].message.partition(';')[0]}.")
+                raise type(error)(
+                    d._replace(message=f"with {label}, {d.message}") for d in error.diagnostics
+                ) from None
+            notes.append(f"Left out: {label}, in which {narration.cause(error)}.")
             continue
-        if not keep_idle and all(np.array_equal(getattr(space, m), getattr(first, m)) for m in "ABCD"):
+        if not keep_idle and _alike(space, first):
             idle.append(label)
             continue
-        cases[label + " " * (label in cases)] = policy = case(space)
-        rows += policies.verdicts(label, reference, policy, noise, band, weights)
+        spaces[label], policy = space, case(space)
+        cases[f"{label} (policy)" if label in cases else label] = policy
+        rows += policies.verdicts(label, reference, policy)
+        warnings += verdicts.cautions(label, reference, policy, band)
         if progress:
             progress(done, len(setups))
     if idle:
         notes.append(f"The same linear model as the base, so left out: {listed(idle, 4)}.")
-    return Comparison(rows, [*first.notes, *notes, *verdicts.notes(rows, first, band)], cases, band)
+    said = [*first.all_notes, *_point_notes(first, spaces), *notes, *verdicts.notes(rows, first, band)]
+    said += [*narration.quiet_notes(first.inputs, noise), *narration.band_notes(asked.band, first.step)]
+    return Comparison(rows, [*said, *warnings], cases, band)
+
+
+def _alike(one: SetupSpace, other: SetupSpace) -> bool:
+    matrices = zip((one.A, one.B, one.C, one.D), (other.A, other.B, other.C, other.D))
+    return one.step == other.step and all(np.array_equal(ours, theirs) for ours, theirs in matrices)
+
+
+def _point_notes(base: SetupSpace, spaces: Mapping[str, SetupSpace]) -> list[str]:
+    """What holds for the operating points of some policies, and has not been said of the base's."""
+    remarks: dict[str, tuple[str, list[str]]] = {}
+    for label, space in spaces.items():
+        notes = {note: note for note in [*space.point.notes, *space.slope_notes] if note not in base.notes}
+        if base.motion.at_rest and not space.motion.at_rest:
+            notes["rest"] = space.notes[0]
+        notes |= {topic: note for topic, note in space.run_notes.items() if topic not in base.run_notes}
+        for topic, note in notes.items():
+            remarks.setdefault(topic, (note, []))[1].append(label)
+    return [verdicts.under(labels, note) for note, labels in remarks.values()]

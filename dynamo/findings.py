@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.engine.plan import Progress
-from dynamo.ir.diagnostics import DynamoError, RequestError
-from dynamo.ir.model import canonical
+from dynamo.ir.diagnostics import DynamoError, RequestError, listed
+from dynamo.ir.model import Kind, canonical
+from dynamo.linear import sizes
 from dynamo.linear.elasticities import Ranking
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
-from dynamo.points import At, points_along, state_space, whole_run
+from dynamo.moments import points_along, whole_run
+from dynamo.points import At, SetupSpace, state_space
 from dynamo.present import narration, tables
 from dynamo.records import Records
 from dynamo.setups import Names, Setup
@@ -23,10 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MODE_COLUMNS = Mode._fields[: Mode._fields.index("levels") + 1]
-
-
-def spectrum_of(space: StateSpace) -> Spectrum:
-    return Spectrum(space.A, space.states, space.dt if space.system.discrete else None)
+# Modes that are followed are compared with the run at so many of their points.
+_CHECKED_POINTS = 12
 
 
 class Modes(Records[Any]):
@@ -42,7 +42,7 @@ class Modes(Records[Any]):
             number: dict(zip(spectrum.states, spectrum.participation[:, i].tolist()))
             for number, i in enumerate(spectrum.order, 1)
         }
-        self.notes = [*notes, *narration.mode_notes(spectrum.modes, self._discrete)]
+        self.notes = [*notes, *narration.mode_notes(spectrum)]
 
     def __str__(self) -> str:
         return tables.aligned(*narration.mode_table(self.columns, self.cells(), self._modes))
@@ -63,13 +63,8 @@ class ModeAt(NamedTuple):
 class ModePaths(Records[ModeAt]):
     """The modes as something changes. `path(3)` gives the values at which mode 3 exists, and it at each."""
 
-    def __init__(
-        self, name: str, values: Sequence[float], spectra: Iterable[Spectrum], discrete: bool
-    ) -> None:
-        from dynamo.linear.following import follow
-
-        self.name, self._discrete = name, discrete
-        self._steps = list(zip(values, follow(spectra)))
+    def __init__(self, name: str, steps: list[tuple[float, list[Mode]]], discrete: bool) -> None:
+        self.name, self._steps, self._discrete = name, steps, discrete
         self.rows = [ModeAt(value, mode) for value, modes in self._steps for mode in modes]
         self.columns = (name, *_MODE_COLUMNS)
 
@@ -83,13 +78,17 @@ class ModePaths(Records[ModeAt]):
         return paths
 
     def cells(self) -> Iterable[Sequence[Any]]:
-        as_classic = self.columns[1:] == ClassicMode._fields
         return (
-            [at, *(classic(mode) if as_classic else mode[: len(_MODE_COLUMNS)])] for at, mode in self.rows
+            [at, *(classic(mode) if self._as_classic else mode[: len(_MODE_COLUMNS)])]
+            for at, mode in self.rows
         )
 
+    @property
+    def _as_classic(self) -> bool:
+        return self.columns[1:] == ClassicMode._fields
+
     def __str__(self) -> str:
-        return narration.mode_paths(self.name, self._steps)
+        return narration.mode_paths(self.name, self._steps, as_classic=self._as_classic)
 
     def _figure(self) -> "Figure":
         from dynamo.present import mode_figures
@@ -97,60 +96,99 @@ class ModePaths(Records[ModeAt]):
         return mode_figures.paths(self.name, self._steps, self._discrete)
 
 
-def _counted(spaces: Iterable[StateSpace], total: int, progress: Progress | None) -> Iterator[Spectrum]:
-    for done, space in enumerate(spaces, 1):
-        yield spectrum_of(space)
-        if progress:
-            progress(done, total)
+def _followed(
+    name: str,
+    spaces: Iterable[tuple[float, SetupSpace]],
+    count: int,
+    discrete: bool,
+    progress: Progress | None,
+) -> ModePaths:
+    """The modes through some `count` linear models, each with its value of `name`."""
+    from dynamo.linear.following import follow
+
+    values: list[float] = []
+    checked = set(np.linspace(0, count - 1, min(count, _CHECKED_POINTS)).round().tolist())
+    remarks: dict[str, tuple[str, list[float]]] = {}
+
+    def spectra() -> Iterator[Spectrum]:
+        for value, space in spaces:
+            notes = {note: note for note in [*space.point.notes, *space.slope_notes]}
+            if len(values) in checked:
+                notes |= space.run_notes
+            for topic, note in notes.items():
+                remarks.setdefault(topic, (note, []))[1].append(value)
+            values.append(value)
+            yield space.spectrum
+            if progress:
+                progress(len(values), count)
+
+    modes = list(follow(spectra()))
+    paths = ModePaths(name, list(zip(values, modes)), discrete)
+    paths.notes = [narration.at_values(name, where, len(values), note) for note, where in remarks.values()]
+    return paths
+
+
+def _require_room(setup: Setup, count: int, states: Names | None, remedy: str) -> None:
+    sizes.require_at_most(count, sizes.POINTS, "operating points", remedy)
+    levels = setup.model.names(Kind.LEVEL, hidden=True) if states is None else setup.select(states)
+    sizes.require_at_most(count * len(levels), sizes.ROWS, "modes", remedy)
 
 
 def modes_varying(
     setup: Setup,
     name: str,
-    values: list[float],
+    values: Iterable[float],
     states: Names | None,
     at: At,
     discrete: bool,
     progress: Progress | None,
 ) -> ModePaths:
-    name, values = canonical(name), [float(value) for value in values]
-    if not values:
+    name = canonical(name)
+    asked = sizes.numbers(values, sizes.POINTS, f"values of {name}").tolist()
+    if not asked:
         raise RequestError(f"give at least one value for {name}")
+    _require_room(setup, len(asked), states, "give fewer values")
 
-    def spaces() -> Iterator[StateSpace]:
-        for value in values:
+    def spaces() -> Iterator[tuple[float, SetupSpace]]:
+        for value in asked:
             changed = setup.changed({name: value})
             try:
-                yield state_space(changed, [], [], states, at, discrete)
+                yield value, state_space(changed, [], [], states, at, discrete)
             except DynamoError as error:
                 raise type(error)(
                     d._replace(message=f"with {name}={value:g}, {d.message}") for d in error.diagnostics
                 ) from None
 
-    return ModePaths(name, values, _counted(spaces(), len(values), progress), discrete)
+    return _followed(name, spaces(), len(asked), discrete, progress)
 
 
 def modes_over_time(
     setup: Setup, every: float | None, states: Names | None, discrete: bool, progress: Progress | None
 ) -> ModePaths:
+    remedy = "choose a longer period with --every"
+    if every:
+        _require_room(setup, setup.plan([], [every], engine="python").rows or 0, states, remedy)
     run, system = whole_run(setup, every), system_of(setup.model, discrete)
+    _require_room(setup, len(run.time), states, remedy)
     free = None if states is None else setup.select(states)
+    failures: list[DynamoError] = []
+
+    def spaces() -> Iterator[tuple[float, SetupSpace]]:
+        for point in points_along(setup, run):
+            try:
+                yield point.values["TIME"], SetupSpace(setup, system, point, states=free)
+            except RequestError:
+                raise
+            except DynamoError as error:
+                failures.append(error)
+
+    paths = _followed("TIME", spaces(), len(run.time), discrete, progress)
+    if len(failures) == len(run.time):
+        raise failures[0]
     notes = [f"The run stops short: {d.message}." for d in run.warnings if d.severity == "error"]
-    spaces = []
-    for point in points_along(setup, run):
-        try:
-            spaces.append(StateSpace(system, point, [], [], free))
-        except RequestError:
-            raise
-        except DynamoError as error:
-            notes.append(f"Left out: {error.diagnostics[0].message.partition(';')[0]}.")
-        if progress:
-            progress(len(spaces), 2 * len(run.time))
-    later = progress and (lambda done, total: progress(len(spaces) + done, 2 * len(spaces)))
-    paths = ModePaths(
-        "TIME", [space.time for space in spaces], _counted(spaces, len(spaces), later), discrete
-    )
-    paths.notes = notes[:5]
+    if failures:
+        notes.append(f"Left out: {listed((narration.cause(error) for error in failures), 3)}.")
+    paths.notes = [*notes, *paths.notes]
     return paths
 
 

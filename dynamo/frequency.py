@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.linear import sizes
 from dynamo.linear.statespace import StateSpace
+from dynamo.points import SetupSpace
 from dynamo.present import narration, tables
 from dynamo.records import Records
 
@@ -20,13 +22,30 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 12
 
 
+def checked(frequencies: Any, *, signed: bool = False) -> Array:
+    from dynamo.linear.channel import HIGHEST_FREQUENCY
+
+    asked = sizes.numbers(frequencies, sizes.ROWS, "frequencies")
+    if not len(asked) or not (np.abs(asked) <= HIGHEST_FREQUENCY).all() or (asked.min() < 0 and not signed):
+        raise RequestError(f"frequencies must be finite numbers from 0 up, and at most {HIGHEST_FREQUENCY:G}")
+    return asked
+
+
+def _require_room(frequencies: Array, each: int) -> None:
+    remedy = "ask for fewer frequencies, inputs or outputs"
+    sizes.require_at_most(len(frequencies) * each, sizes.ROWS, "values", remedy)
+
+
 def by_name(space: StateSpace, given: Mapping[str, float] | None, among: str) -> dict[str, float] | None:
     """Numbers from 0 up, for some of the `inputs` or the `outputs`."""
     if given is None:
         return None
-    numbers = {
-        element: float(value) for name, value in given.items() for element in space.model.select([name])
-    }
+    try:
+        numbers = {
+            element: float(value) for name, value in given.items() for element in space.model.select([name])
+        }
+    except (AttributeError, TypeError, ValueError):
+        raise RequestError(f"give one number for each of some {among}, by name, not {given!r}") from None
     for name, value in numbers.items():
         if name not in getattr(space, among):
             raise RequestError(
@@ -58,13 +77,11 @@ class Response(Records[ResponsePoint]):
     columns = ResponsePoint._fields
 
     def __init__(
-        self, channels: "Channels", frequencies: Array, notes: list[str], *, thinned: bool, loop: bool
+        self, channels: "Channels", frequencies: Array, space: SetupSpace, *, thinned: bool, loop: bool
     ) -> None:
+        _require_room(frequencies, len(channels))
         self.frequencies, self._thinned = frequencies, thinned
-        self.gain = {
-            pair: np.nan_to_num(np.abs(channel.at(frequencies)), nan=math.inf, posinf=math.inf)
-            for pair, channel in channels.items()
-        }
+        self.gain = {pair: channel.gain(frequencies) for pair, channel in channels.items()}
         self.phase_degrees = {
             pair: np.where(
                 (self.gain[pair] > 0) & (self.gain[pair] < math.inf),
@@ -80,12 +97,16 @@ class Response(Records[ResponsePoint]):
                 frequencies.tolist(), self.gain[pair].tolist(), self.phase_degrees[pair].tolist()
             )
         ]
-        self.notes = list(notes)
+        self.notes = [*space.all_notes, *narration.aliasing_notes(frequencies.max(), space.step)]
+        if not loop:  # an opened loop is judged by its response whether or not it is stable
+            self.notes += narration.growth_notes(pair for pair, way in channels.items() if way.grows)
         if silent := [f"{a} to {b}" for (a, b), gain in self.gain.items() if not gain.any()]:
-            self.notes.append(f"Nothing passes from {listed(silent)}, so there is no phase.")
+            self.notes.append(
+                f"Nothing passes from {listed(silent)} at these frequencies, so there is no phase."
+            )
         if poles := [f"{a} to {b}" for (a, b), gain in self.gain.items() if np.isinf(gain).any()]:
             self.notes.append(
-                f"A frequency falls on an undamped mode, so the gain is infinite from {listed(poles)}."
+                f"The gain is infinite from {listed(poles)}: a frequency falls on an undamped mode, or it overflows."
             )
 
     def __str__(self) -> str:
@@ -121,20 +142,26 @@ class ResponseElasticities(Records[ResponseElasticity]):
 
     columns = ResponseElasticity._fields
 
-    def __init__(self, space: StateSpace, frequencies: Array, notes: list[str]) -> None:
+    def __init__(self, space: SetupSpace, frequencies: Array) -> None:
         from dynamo.linear.response import response_elasticities
+        from dynamo.linear.sensitivity import scalar_constants
 
+        _require_room(
+            frequencies, len(space.inputs) * len(space.outputs) * len(scalar_constants(space.model))
+        )
         self._frequencies = frequencies
-        self._changes = constants, values, note = response_elasticities(space, frequencies)
+        self._changes = constants, values, how = response_elasticities(space, frequencies)
         self.rows = [
             ResponseElasticity(*pair, frequency, constants[i], float(row[i].real), float(row[i].imag))
             for pair, matrix in values.items()
             for frequency, row in zip(frequencies.tolist(), matrix)
             for i in narration.ranked(row)
         ]
-        self.notes = [*notes, note]
+        self.notes = [*space.all_notes, *how, *narration.aliasing_notes(frequencies.max(), space.step)]
         if lacking := [f"{a} to {b}" for (a, b), matrix in values.items() if not np.isfinite(matrix).all()]:
-            self.notes.append(f"Where the gain is 0 or infinite it has no elasticity: {listed(lacking)}.")
+            self.notes.append(
+                f"There is no elasticity where a gain is 0, or it or its derivative infinite: {listed(lacking)}."
+            )
 
     def __str__(self) -> str:
         return narration.response_elasticities(self._frequencies, *self._changes[:2])
@@ -163,6 +190,7 @@ class Spectra(Records[Density]):
 
     columns = Density._fields
 
+    @np.errstate(all="ignore")
     def __init__(
         self,
         channels: "Channels",
@@ -170,10 +198,12 @@ class Spectra(Records[Density]):
         frequencies: Array,
         band: tuple[float, float] | None,
     ) -> None:
+        _require_room(frequencies, len(channels))
         self.frequencies, self._band = frequencies, band
         self.density = {output: np.zeros(len(frequencies)) for _, output in channels}
         for (source, output), channel in channels.items():
-            self.density[output] += (noise.get(source, 0) * np.abs(channel.at(frequencies))) ** 2
+            if sigma := noise.get(source):
+                self.density[output] += (sigma * channel.gain(frequencies)) ** 2
         self.rows = [
             Density(output, *point)
             for output, density in self.density.items()
@@ -193,29 +223,37 @@ class Variances(Records[Variance]):
 
     def __init__(
         self,
-        space: StateSpace,
+        space: SetupSpace,
         noise: Mapping[str, float],
         band: tuple[float, float] | None,
         weights: Mapping[str, float] | None,
-        frequencies: Array,
     ) -> None:
         from dynamo.linear import response, variance
 
         variance.check_band(band)
-        self._channels, self._noise, self._band, self._frequencies = (
-            response.channels(space),
-            noise,
-            band,
-            frequencies,
-        )
-        totals, infinite = variance.variances(self._channels, noise, band)
+        self._space, self._channels = space, response.channels(space)
+        self._noise, self._band, self._weights = noise, band, weights
+        totals, self._infinite = variance.variances(self._channels, noise, band)
         self.rows = [Variance(*item) for item in variance.with_index(totals, weights).items()]
-        self.notes = [*space.notes, narration.noise_note(noise, band), *infinite]
+        self.notes = [*space.all_notes, *narration.noise_notes(space.inputs, noise, band), *self._infinite]
+        self.notes += narration.band_notes(band, space.step)
 
     def spectra(self, frequencies: Array | None = None) -> Spectra:
-        asked = self._frequencies if frequencies is None else np.asarray(frequencies, float).ravel()
+        from dynamo.linear.response import default_frequencies
+
+        space = self._space
+        # A spectrum is two-sided, and the same at a negative frequency.
+        asked = (
+            default_frequencies(space.spectrum) if frequencies is None else checked(frequencies, signed=True)
+        )
         spectra = Spectra(self._channels, self._noise, asked, self._band)
-        spectra.notes = self.notes
+        notes = [*space.all_notes, *narration.noise_notes(space.inputs, self._noise, None), *self._infinite]
+        notes += narration.aliasing_notes(asked.max(), space.step)
+        if self._band:
+            notes.append("The band is shaded in the figure, and has no other effect on the spectra.")
+        if self._weights:
+            notes.append("The weights are for variances, and have no effect on the spectra.")
+        spectra.notes = notes
         return spectra
 
     def _figure(self) -> "Figure":

@@ -1,20 +1,15 @@
 """The linear model as users hold it, in numbers and in symbols."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-
-from dynamo.engine.interpreter import Array
-from dynamo.findings import Elasticities, Modes, spectrum_of
-from dynamo.frequency import Response, ResponseElasticities, Variances, by_name, noise_levels
+from dynamo.findings import Elasticities, Modes
+from dynamo.frequency import Response, ResponseElasticities, Variances, by_name, checked, noise_levels
 from dynamo.ir.diagnostics import RequestError
 from dynamo.linear import elasticities
-from dynamo.linear.modes import Spectrum
-from dynamo.linear.statespace import StateSpace
+from dynamo.linear.stability import FEW_LEVELS
+from dynamo.points import SetupSpace
 from dynamo.present import matrices
 from dynamo.records import optional
 
@@ -32,6 +27,9 @@ class Symbolic:
     B: Any
     C: Any
     D: Any
+    discrete: bool = False
+    #: DT at the operating point, which is the step of a discrete system.
+    dt: float = 0.0
 
     def to_latex(self) -> str:
         return matrices.latex(self)
@@ -49,7 +47,7 @@ class Linearization:
     If `discrete`, x(k+1) = A x(k) + B u(k) instead. Frequencies are in cycles per unit of TIME.
     """
 
-    def __init__(self, space: StateSpace) -> None:
+    def __init__(self, space: SetupSpace) -> None:
         self._space = space
         self.A, self.B, self.C, self.D = (matrix + 0.0 for matrix in (space.A, space.B, space.C, space.D))
         self.states, self.inputs, self.outputs = list(space.states), list(space.inputs), list(space.outputs)
@@ -57,8 +55,11 @@ class Linearization:
 
     @property
     def notes(self) -> list[str]:
-        """How far the point is from equilibrium, and where a slope had to be chosen."""
-        return list(self._space.notes)
+        """How far the point is from equilibrium, where a slope had to be chosen, and where the run differs."""
+        space = self._space
+        if len(space.states) <= FEW_LEVELS:
+            return space.all_notes
+        return [note for note in (*space.notes, space.course_note) if note]
 
     @property
     def point(self) -> dict[str, float]:
@@ -67,23 +68,20 @@ class Linearization:
             name: value for name, value in self._space.values.items() if name in self._space.model.variables
         }
 
-    @cached_property
-    def _spectrum(self) -> Spectrum:
-        return spectrum_of(self._space)
-
     def symbolic(self, terms: Literal["variables", "constants"] = "variables") -> Symbolic:
         """The matrices in the model's variables or, at the start, in its given constants alone."""
         from dynamo.linear.symbolic import symbolic_matrices
 
-        return Symbolic(self.states, self.inputs, self.outputs, *symbolic_matrices(self._space, terms))
+        entries = symbolic_matrices(self._space, terms)._asdict()
+        return Symbolic(self.states, self.inputs, self.outputs, **entries, discrete=self.discrete, dt=self.dt)
 
     def modes(self, *, classic: bool = False) -> Modes:
         """One for each real eigenvalue and each conjugate pair. `classic` gives the measures of 1982."""
-        return Modes(self._spectrum, self.notes, classic)
+        return Modes(self._space.spectrum, self._space.all_notes, classic)
 
     def elasticities(self, of: Subject = "constants", *, mode: int | None = None) -> Elasticities:
         """Of one mode or all, to the constants, the entries of A, the links or the loops; largest first."""
-        source = elasticities.Elasticities(self._space, self._spectrum, mode)
+        source = elasticities.Elasticities(self._space, self._space.spectrum, mode)
         ways = {
             "constants": source.to_constants,
             "matrix": source.to_matrix,
@@ -92,41 +90,40 @@ class Linearization:
         }
         if of not in ways:
             raise RequestError(f"elasticities are of {', '.join(ways)}, not {of!r}")
-        return Elasticities(of, ways[of](), self._space, self.notes)
-
-    def _frequencies(self, frequencies: Iterable[float] | float | None, count: int) -> Array:
-        from dynamo.linear.response import default_frequencies
-
-        if frequencies is None:
-            return default_frequencies(self._spectrum, count)
-        asked = np.array(list(frequencies) if isinstance(frequencies, Iterable) else [frequencies], float)
-        if not len(asked) or not ((asked >= 0) & (asked < math.inf)).all():
-            raise RequestError("frequencies must be finite numbers from 0 up")
-        return asked
+        return Elasticities(of, ways[of](), self._space, self._space.all_notes)
 
     def response(
         self, frequencies: Iterable[float] | float | None = None, *, loop: tuple[str, str] | None = None
     ) -> Response:
         """Gain and phase from every input to every output; or round the loops through one link, opened there."""
-        from dynamo.linear.response import channels, opened_loop
+        from dynamo.linear.response import channels, default_frequencies, opened_loop
 
-        ends = [self._space.model.select([name])[0] for name in loop or ()]
-        ways = opened_loop(self._space, *ends) if ends else channels(self._space)
-        return Response(
-            ways,
-            self._frequencies(frequencies, 200),
-            self.notes,
-            thinned=frequencies is None,
-            loop=bool(ends),
-        )
+        space = self._space
+        asked = default_frequencies(space.spectrum) if frequencies is None else checked(frequencies)
+        if loop is not None and (isinstance(loop, str) or len(loop) != 2):
+            raise RequestError(
+                f"a loop is opened at a link, given as the names of its two ends, not {loop!r}"
+            )
+        ways = channels(space) if loop is None else opened_loop(space, *map(self._one, loop))
+        return Response(ways, asked, space, thinned=frequencies is None, loop=loop is not None)
+
+    def _one(self, name: str) -> str:
+        first, *others = self._space.model.select([name])
+        if others:
+            raise RequestError(f"{name} is an array; name one of its elements, such as {first}")
+        return first
 
     def response_elasticities(
         self, frequencies: Iterable[float] | float | None = None
     ) -> ResponseElasticities:
         """Of the response to each constant. The real part is the effect on gain, the imaginary that on phase."""
-        cycles = [1 / mode.period for mode in self._spectrum.modes if mode.period]
-        asked = self._frequencies(sorted(cycles) if frequencies is None and cycles else frequencies, 3)
-        return ResponseElasticities(self._space, asked, self.notes)
+        from dynamo.linear.response import default_frequencies
+
+        spectrum = self._space.spectrum
+        if frequencies is None:
+            cycles = sorted(1 / mode.period for mode in spectrum.modes if mode.period)
+            frequencies = cycles or default_frequencies(spectrum, 3)
+        return ResponseElasticities(self._space, checked(frequencies))
 
     def variance(
         self,
@@ -140,10 +137,7 @@ class Linearization:
         `noise` gives each input's sigma; by default that of its D card, or 1. `weights` add an index.
         """
         space = self._space
-        frequencies = self._frequencies(None, 200)
-        return Variances(
-            space, noise_levels(space, noise), band, by_name(space, weights, "outputs"), frequencies
-        )
+        return Variances(space, noise_levels(space, noise), band, by_name(space, weights, "outputs"))
 
     def to_control(self) -> Any:
         """A python-control `StateSpace` with named signals."""

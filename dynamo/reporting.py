@@ -36,6 +36,8 @@ class Report:
     progress: Progress | None
 
     def html(self) -> str:
+        for names in (self.question.inputs, self.question.outputs, self.question.states):
+            self.setup.select(names or [])  # a misspelt name is refused even if no part reads it
         parts: dict[str, Callable[[], Iterator[str]]] = {
             "Runs": self._runs,
             "Diagram": self._diagram,
@@ -52,7 +54,7 @@ class Report:
             (len(self.setup.outputs(None)), "variable"),
             (len(self.deck.labels), "run"),
         )
-        summary = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        summary = ", ".join(f"1 {noun}" if count == 1 else f"{count:,} {noun}s" for count, noun in counts)
         changes = "".join(f", with {name}={value}" for name, value in (self.constants or {}).items())
         name = self.deck.file.replace("\\", "/").rpartition("/")[2]
         return page.whole(self.deck.title or name, f"{name}: {summary}{changes}.", sections)
@@ -68,7 +70,7 @@ class Report:
         except RequestError:
             raise
         except DynamoError as error:
-            yield _left_out(error.diagnostics[-1].message.partition(";")[0])
+            yield _left_out(narration.cause(error))
         self._tick()
 
     @cached_property
@@ -82,13 +84,14 @@ class Report:
     def _runs(self) -> Iterator[str]:
         yield self._chart(self.setup)
         others, notes = self._others
-        yield "<h3>The other runs</h3>" * bool(others)
+        if others:
+            yield "<h3>The other runs</h3>"
         for label, setup in others.items():
             changed = [name for name, value in setup.changes.items() if self.setup.changes.get(name) != value]
             settings = dict.fromkeys(
                 n.partition("(")[0] if "(" in n else f"{n}={setup.changes[n]:g}" for n in changed
             )
-            edited = ["equations"] * (setup.model is not self.setup.model)
+            edited = [] if setup.model is self.setup.model else ["equations"]
             changes = paragraphs(
                 [f"Changed: {', '.join([*edited, *settings])}."] if settings or edited else []
             )
@@ -130,7 +133,7 @@ class Report:
             "Boxes are levels, pipes their flows, and thin arrows show what "
             "reads what. Each name leads to its equation."
         )
-        yield diagram.ARROWHEADS + paragraphs([key + " Constants are not drawn." * lean])
+        yield diagram.ARROWHEADS + paragraphs([f"{key} Constants are not drawn." if lean else key])
         if len(sketch.shapes) <= _AT_A_GLANCE:
             yield drawn(sketch)
             return
@@ -161,7 +164,7 @@ class Report:
             for i in range(pieces):
                 title = "; ".join(dict.fromkeys(filter(None, headings))) or "The model"
                 part = names[i * len(names) // pieces : (i + 1) * len(names) // pieces]
-                yield title + f", part {i + 1} of {pieces}" * (pieces > 1), part
+                yield f"{title}, part {i + 1} of {pieces}" if pieces > 1 else title, part
 
     @cached_property
     def _linear(self) -> Linearization:
@@ -170,7 +173,8 @@ class Report:
             raise DynamoError("the model has no levels, so it has no modes")
         if len(levels) > _MOST_LEVELS and self.question.states is None:
             raise DynamoError(f"the model has more than {_MOST_LEVELS:,} levels; choose some with --states")
-        return Linearization(state_space(self.setup, [], [], *self.question[2:5]))
+        asked = self.question
+        return Linearization(state_space(self.setup, [], [], asked.states, asked.at, asked.discrete))
 
     def _modes(self) -> Iterator[str]:
         modes = self._linear.modes()

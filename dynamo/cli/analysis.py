@@ -6,9 +6,11 @@ import click
 
 from dynamo.cli import options
 from dynamo.cli.output import Output, progress, tell, writing
+from dynamo.ir.model import canonical
 from dynamo.model import Model
 
 if TYPE_CHECKING:
+    from dynamo.findings import ModePaths
     from dynamo.linearization import Linearization
 
 
@@ -44,6 +46,12 @@ def _open(given: dict[str, Any], **formats: str) -> tuple[Model, Output]:
         given.pop("format_"), given.pop("path"), given.pop("plot", None), [options.source_path(source)], more
     )
     return options.open_model(source, given.pop("label"), given.pop("dialect")), out
+
+
+def note_unused_signals(given: dict[str, Any], why: str) -> None:
+    """Say so, if inputs or outputs were named where they can have no effect."""
+    if named := [f"--{option}" for option in ("inputs", "outputs") if given[option]]:
+        tell([f"note: {' and '.join(named)} had no effect: {why}."])
 
 
 def _with_signals(
@@ -85,6 +93,7 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
             matrices.save(system, file, out.format)
     elif out.format == "csv":
         out.rows(["matrix", "row", "column", "value"], matrices.entry_rows(system, symbolic))
+        tell(f"note: {note}" for note in matrices.step_notes(system))
     elif out.format == "json":
         out.text(matrices.to_json(system, symbolic))
     elif out.format == "latex":
@@ -114,16 +123,23 @@ def modes(
     model, out = _open(given)
     if not (vary or over_time):
         out.result(model.linearize(**given).modes(classic=classic))
-        return
+    else:
+        paths = _paths(model, given, vary, every)
+        out.result(paths.classic() if classic else paths)
+    note_unused_signals(given, "the modes are the same whatever is disturbed or observed")
+
+
+def _paths(
+    model: Model, given: dict[str, Any], vary: tuple[str, str] | None, every: float | None
+) -> "ModePaths":
     shared = {name: given[name] for name in ("states", "discrete", "constants")}
     with progress("Following the modes") as tick:
-        if vary:
-            paths = model.modes_varying(
-                vary[0], options.spaced(vary[1]), at=given["at"], progress=tick, **shared
-            )
-        else:
-            paths = model.modes_over_time(every=every, progress=tick, **shared)
-    out.result(paths.classic() if classic else paths)
+        if vary is None:
+            return model.modes_over_time(every=every, progress=tick, **shared)
+        name, values = vary
+        if canonical(name) in map(canonical, given["constants"]):
+            tell([f"note: --set {name} had no effect: --vary gives its values."])
+        return model.modes_varying(name, options.spaced(values), at=given["at"], progress=tick, **shared)
 
 
 @click.command()
@@ -146,6 +162,7 @@ def elasticities(of: Any, mode: int | None, frequencies: list[float] | None, **g
         out.result(_with_signals(model, given).response_elasticities(frequencies))
     else:
         out.result(model.linearize(**given).elasticities(of, mode=mode))
+        note_unused_signals(given, "only --of response depends on what is disturbed or observed")
 
 
 @click.command()
@@ -166,6 +183,8 @@ def response(frequencies: list[float] | None, loop: tuple[str, str] | None, **gi
     model, out = _open(given)
     linear = model.linearize(**given) if loop else _with_signals(model, given)
     out.result(linear.response(frequencies, loop=loop))
+    if loop:
+        note_unused_signals(given, "--loop goes from one end of its link round to the other")
 
 
 @click.command()

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from dynamo.cli import options
+from dynamo.cli.analysis import note_unused_signals
 from dynamo.cli.output import check_target, progress, tell, write_text
 
 
@@ -26,4 +27,6 @@ def report(source: str, label: str | None, dialect: str, path: str | None, **giv
     with progress("Writing the report") as tick:
         html = model.report(progress=tick, **given)
     write_text(path, html)
+    if len(model.labels) == 1:
+        note_unused_signals(given, "they are for comparing reruns, and the deck has none")
     tell([f"Wrote {path}."] if path and sys.stderr.isatty() else [])

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.linear.eigen import Complex
 from dynamo.linear.loops import independent_loops, on_loops
-from dynamo.linear.modes import Complex, Mode, Spectrum
-from dynamo.linear.network import Vectors, stack
+from dynamo.linear.modes import Mode, Spectrum
 from dynamo.linear.sensitivity import gain_changes
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import variable_of
@@ -29,24 +29,16 @@ class Ranking(NamedTuple):
     notes: list[str]
 
 
-def link_weights(space: StateSpace, forward: Vectors, backward: Vectors, width: int) -> NDArray[Any]:
-    """For each link, what reaches its source times what its target is worth: the derivative by its gain."""
-    network = space.system.network
-    reaching = stack(network.forward(space.gains, forward), [source for source, _ in network.links], width)
-    worth = stack(network.backward(space.gains, backward), [target for _, target in network.links], width)
-    with np.errstate(invalid="ignore"):
-        return np.where((reaching == 0) | (worth == 0), 0, reaching * worth)
-
-
 def through_constants(weights: NDArray[Any], changes: NDArray[Any]) -> Complex:
     """The sum over the links. One that carries nothing cannot spoil it by having no derivative."""
     carrying = (weights != 0).any(axis=1)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         summed: Complex = weights[carrying].T @ changes[carrying]
     return summed
 
 
 class Elasticities:
+    @np.errstate(all="ignore")
     def __init__(self, space: StateSpace, spectrum: Spectrum, number: int | None) -> None:
         if number is not None and not 1 <= number <= len(spectrum.modes):
             raise RequestError(
@@ -55,11 +47,10 @@ class Elasticities:
         self._space = space
         asked = [mode for mode in spectrum.modes if number in (None, mode.mode)]
         self._modes = [mode for mode in asked if not _undefined(mode)]
-        self._notes = [
-            f"Mode{'s' * (len(numbers) > 1)} {listed(numbers)}: {reason}."
-            for reason in dict.fromkeys(filter(None, map(_undefined, asked)))
-            for numbers in [[str(mode.mode) for mode in asked if _undefined(mode) == reason]]
-        ]
+        self._notes = []
+        for reason in dict.fromkeys(filter(None, map(_undefined, asked))):
+            numbers = [str(mode.mode) for mode in asked if _undefined(mode) == reason]
+            self._notes.append(f"{'Mode' if len(numbers) == 1 else 'Modes'} {listed(numbers)}: {reason}.")
         chosen = [spectrum.order[mode.mode - 1] for mode in self._modes]
         left, self._right = (vectors[:, chosen] for vectors in spectrum.vectors)
         # With these left vectors, l (dA) r is the relative change in s, also where s = ln(z) / DT.
@@ -70,21 +61,25 @@ class Elasticities:
     def _ranking(self, subjects: Sequence[tuple[Any, ...]], values: NDArray[Any], *notes: str) -> Ranking:
         values = np.array(values, complex).reshape(len(self._modes), len(subjects))
         values.imag[[not mode.s.imag for mode in self._modes]] = 0
-        return Ranking(self._modes, list(subjects), values + 0.0, [*notes, *self._notes])
+        said = [*notes, *self._notes]
+        if not (finite := np.isfinite(values)).all():
+            lacking = [subject[0] for subject, known in zip(subjects, finite.all(axis=0)) if not known]
+            values[~finite] = complex(np.nan, np.nan)
+            said.append(f"A derivative is infinite here, or overflows, for {listed(map(str, lacking))}.")
+        return Ranking(self._modes, list(subjects), values + 0.0, said)
 
     def _link_weights(self) -> NDArray[Any]:
         space = self._space
         seeds = dict(zip(space.states, self._right)), dict(zip(space.changes, self._left))
-        return link_weights(space, *seeds, len(self._modes))
+        return space.link_weights(*seeds, len(self._modes))
 
     def to_constants(self) -> Ranking:
-        constants, changes, note = gain_changes(self._space)
+        constants, changes, how = gain_changes(self._space)
         values = through_constants(self._link_weights(), changes)
-        notes = [note] if constants else ["The model has no given constants."]
-        if lacking := [name for name, column in zip(constants, values.T) if not np.isfinite(column).all()]:
-            notes.append(f"A has no derivative here with respect to {listed(lacking)}.")
+        notes = how if constants else ["The model has no given constants."]
         return self._ranking([(name,) for name in constants], values, *notes)
 
+    @np.errstate(all="ignore")
     def to_matrix(self) -> Ranking:
         matrix, states = self._space.A, self._space.states
         rows, columns = np.nonzero(matrix)
@@ -105,6 +100,7 @@ class Elasticities:
         looped = [numbers[i] for i in on_loops(list(active.values()), len(names))]
         return names, [active[i] for i in looped], looped
 
+    @np.errstate(all="ignore")
     def _of_links(self, numbers: list[int]) -> NDArray[Any]:
         values: NDArray[Any] = self._link_weights()[numbers] * self._space.gains[numbers, None]
         return values
@@ -114,6 +110,7 @@ class Elasticities:
         subjects = [(names[source], names[target]) for source, target in edges]
         return self._ranking(subjects, self._of_links(numbers).T, *_if_no_loops(edges))
 
+    @np.errstate(all="ignore")
     def to_loops(self) -> Ranking:
         """A link's elasticity is the sum of those of the loops through it, which fixes the loops'."""
         space = self._space

@@ -18,7 +18,8 @@ def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> 
 
     Eigenvectors are compared through their participations, which do not depend on the levels' units.
     """
-    old, new = (spectrum.values - (spectrum.dt is not None) for spectrum in (before, after))
+    # A quarter of each, so that no sum overflows. A discrete mode's speed is its distance from 1.
+    old, new = ((s.values if s.dt is None else s.values - 1) / 4 for s in (before, after))
     floor = 1e-9 * np.abs(old).max(initial=0) + 1e-300
     cost = np.abs(old[:, None] - new) / (np.abs(old)[:, None] + np.abs(new) + floor)
     alike = before.states == after.states
@@ -26,7 +27,7 @@ def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> 
         cost += 2 * (1 - _profile(before).T @ _profile(after))
     rows, columns = linear_sum_assignment(cost)
     if alike and halvings and cost[rows, columns].max(initial=0) > _SMALL_STEP:
-        middle = Spectrum((before.matrix + after.matrix) / 2, before.states, before.dt)
+        middle = Spectrum(before.matrix / 2 + after.matrix / 2, before.states, before.dt)
         return successors(middle, after, halvings - 1)[successors(before, middle, halvings - 1)]
     assigned = np.full(len(old), -1)
     assigned[rows] = columns

@@ -3,19 +3,14 @@
 import cmath
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
-from numpy.typing import NDArray
-from scipy.sparse import csgraph, csr_array
 
 from dynamo.engine.interpreter import Array
+from dynamo.linear.blocks import blocks, strong_components
+from dynamo.linear.eigen import ROUNDING, Complex, roots, spread
 
-Complex = NDArray[np.complex128]
-
-# Generous for the backward error of LAPACK, as a share of the matrix's norm.
-_ROUNDING = 100 * np.finfo(float).eps
 # Roots of different blocks that agree to this share are one repeated root.
 _SAME_ROOT = 1e-10
 # A level carries a mode if its participation is this share of the largest.
@@ -74,35 +69,31 @@ def classic(mode: Mode) -> ClassicMode:
     )
 
 
-def strong_components(matrix: Any) -> NDArray[np.intp]:
-    """A label for each node, the same for nodes that lie on a loop together."""
-    if not matrix.shape[0]:
-        return np.zeros(0, np.intp)
-    labels: NDArray[np.intp] = csgraph.connected_components(csr_array(matrix != 0), connection="strong")[1]
-    return labels
+def rate_of(eigenvalue: complex, dt: float | None) -> complex:
+    """An eigenvalue as a rate per unit of TIME. `dt` is given if it is that of a one-step map."""
+    value = complex(eigenvalue.real + 0.0, eigenvalue.imag + 0.0)
+    if dt is None:
+        return value
+    if not value:
+        return complex(-math.inf, 0)
+    logarithm = cmath.log(value)
+    return complex(0 if abs(logarithm.real) < ROUNDING else logarithm.real / dt, logarithm.imag / dt)
 
 
-def balance(matrix: Array) -> tuple[Array, Array]:
-    """The matrix with its states rescaled to like sizes, and the scales."""
-    if not matrix.size:
-        return matrix, np.ones(0)
-    with np.errstate(invalid="ignore"):  # SciPy casts the scales to integers for a permutation not asked for
-        # With the diagonal counted, LAPACK stops early, and World3's roots lose six digits.
-        _, (scale, _) = scipy.linalg.matrix_balance(
-            matrix - np.diag(np.diag(matrix)), permute=False, separate=True
-        )
-    return matrix * scale / scale[:, None], scale
-
-
-def _eigen(matrix: Array) -> tuple[Complex, Complex, Complex, Array, float]:
-    """Eigenvalues, left and right vectors in columns with l.r = 1, condition numbers, and the norm."""
-    balanced, scale = balance(matrix)
-    values, left, right = scipy.linalg.eig(balanced, left=True)
-    left = left.conj()
-    overlap = np.einsum("ij,ij->j", left, right)
-    overlap = np.where(np.abs(overlap) < 1e-150, 1e-150, overlap)
-    norm = float(np.linalg.norm(balanced, 1))
-    return values, left / overlap / scale[:, None], right * scale[:, None], 1 / np.abs(overlap), norm
+def mode_of(number: int, eigenvalue: complex, dt: float | None, levels: tuple[str, ...]) -> Mode:
+    s = rate_of(eigenvalue, dt)
+    finite = cmath.isfinite(s)
+    return Mode(
+        mode=number,
+        real=float(eigenvalue.real) + 0.0,
+        imag=float(eigenvalue.imag) + 0.0,
+        period=math.tau / s.imag if s.imag else None,
+        damping_ratio=0.0 - s.real / math.hypot(s.real, s.imag) if finite and s else None,
+        time_constant=1 / abs(s.real) if finite and s.real else None,
+        levels=levels,
+        s=s,
+        repeated=False,
+    )
 
 
 class Spectrum:
@@ -111,75 +102,54 @@ class Spectrum:
     Each strongly connected block is solved alone, which makes the roots of a delay outside every loop exact.
     """
 
+    @np.errstate(all="ignore")
     def __init__(self, matrix: Array, states: list[str], dt: float | None) -> None:
         self.matrix, self.states, self.dt = matrix, states, dt
         self.values = np.diag(matrix).astype(complex)
         self.repeated = np.zeros(len(states), bool)
+        #: Whether rounding error reaches the digits that are shown.
+        self.uncertain = np.zeros(len(states), bool)
         #: Of each level (row) in each eigenvalue (column); each column sums to 1.
         self.participation = np.eye(len(states), dtype=complex)
-        self._whole: tuple[Complex, Complex] | None = None
+        self._solved = []
         labels = strong_components(matrix)
         for label in np.flatnonzero(np.bincount(labels) > 1):
-            self._solve(np.flatnonzero(labels == label))
+            block = np.flatnonzero(labels == label)
+            square = np.ix_(block, block)
+            found = roots(matrix[square], discrete=dt is not None)
+            self.values[block], self.participation[square] = found.values, found.participation
+            self.repeated[block], self.uncertain[block] = found.repeated, found.uncertain
+            self._solved.append((square, found))
         size = np.abs(self.values)
-        self.repeated |= (np.abs(self.values[:, None] - self.values) <= _SAME_ROOT * size).sum(axis=1) > 1
+        near = (
+            _SAME_ROOT * (size if dt is None else np.minimum(size, np.abs(self.values - 1))) + ROUNDING * size
+        )
+        self.repeated |= (np.abs(self.values[:, None] - self.values) <= near).sum(axis=1) > 1
         upper = [i for i in range(len(states)) if self.values[i].imag >= 0]
         #: The eigenvalue behind each mode.
         self.order = sorted(upper, key=lambda i: (-self.rate(i).real, -self.rate(i).imag))
 
-    def _solve(self, block: NDArray[np.intp]) -> None:
-        values, left, right, condition, norm = _eigen(self.matrix[np.ix_(block, block)])
-        participation = left * right
-        # Rounding splits a defective root into a ring, whose mean is accurate.
-        reach = np.minimum(
-            _ROUNDING * norm * condition, 0.1 * np.abs(values) + (1e-6 if self.dt is None else 0.1) * norm
-        )
-        rings = strong_components(np.abs(values[:, None] - values) <= np.minimum(reach[:, None], reach))
-        for label in np.flatnonzero(np.bincount(rings) > 1):
-            ring = rings == label
-            values[ring], self.repeated[block[ring]] = values[ring].mean(), True
-            participation[:, ring] = 1 / len(block)
-        error = _ROUNDING * norm * np.where(self.repeated[block], 1, np.minimum(condition, 1e3))
-        values.imag[np.abs(values.imag) <= error] = 0
-        if self.dt is None:
-            values.real[np.abs(values.real) <= error] = 0
-        for exact in () if self.dt is None else (0, 1):
-            values[np.abs(values - exact) <= error] = exact
-        self.values[block], self.participation[np.ix_(block, block)] = values, participation
-        if len(block) == len(self.states):
-            self._whole = left, right
-
     @cached_property
     def vectors(self) -> tuple[Complex, Complex]:
         """Left and right eigenvectors in columns, with l.r = 1. Those of a repeated root mean nothing."""
-        if self._whole or not self.states:
-            return self._whole or (self.participation, self.participation)
-        values, left, right, _, _ = _eigen(self.matrix)
-        nearest = np.abs(self.values[:, None] - values).argmin(axis=1)
-        return left[:, nearest], right[:, nearest]
+        left, right = (np.eye(len(self.states), dtype=complex) for _ in range(2))
+        for square, found in self._solved:
+            left[square], right[square] = found.left, found.right
+        parts = blocks(self.matrix)
+        return (
+            spread(self.matrix.T, parts[::-1], self.values, left),
+            spread(self.matrix, parts, self.values, right),
+        )
 
     def rate(self, i: int) -> complex:
-        value = complex(self.values[i].real, self.values[i].imag + 0.0)
-        if self.dt is None:
-            return value
-        s = cmath.log(value) / self.dt if value else complex(-math.inf, 0)
-        return complex(0, s.imag) if abs(abs(value) - 1) < _ROUNDING else s
+        return rate_of(self.values[i], self.dt)
 
     def mode(self, i: int, number: int) -> Mode:
-        s, shares = self.rate(i), np.abs(self.participation[:, i])
-        ranked = np.argsort(-np.round(shares / shares.max(), 9), kind="stable")[:_MOST_CARRIERS]
-        finite = cmath.isfinite(s)
-        return Mode(
-            number,
-            float(self.values[i].real) + 0.0,
-            float(self.values[i].imag) + 0.0,
-            math.tau / s.imag if s.imag else None,
-            0.0 - s.real / abs(s) if finite and s else None,
-            1 / abs(s.real) if finite and s.real else None,
-            tuple(self.states[j] for j in ranked if shares[j] >= _CARRIES * shares.max()),
-            s,
-            bool(self.repeated[i]),
-        )
+        sizes = np.abs(self.participation[:, i])
+        shares = np.round(sizes / sizes.max(), 6)  # so that rounding error breaks no tie
+        ranked = np.argsort(-shares, kind="stable")[:_MOST_CARRIERS]
+        levels = tuple(self.states[j] for j in ranked if shares[j] >= _CARRIES)
+        return mode_of(number, self.values[i], self.dt, levels)._replace(repeated=bool(self.repeated[i]))
 
     @cached_property
     def modes(self) -> list[Mode]:
@@ -190,3 +160,7 @@ class Spectrum:
     def undamped(self) -> int:
         """How many eigenvalues do not decay."""
         return sum(self.rate(i).real >= 0 for i in range(len(self.states)))
+
+    @property
+    def growing(self) -> int:
+        return sum(self.rate(i).real > 0 for i in range(len(self.states)))

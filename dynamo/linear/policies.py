@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
+from dynamo.linear.channel import HIGHEST_FREQUENCY
 from dynamo.linear.following import conjugate, successors
 from dynamo.linear.modes import Mode, Spectrum
-from dynamo.linear.response import Channel, Channels
+from dynamo.linear.peaks import Peak, highest_within, summit
+from dynamo.linear.response import Channels
 from dynamo.linear.variance import Band, variances, with_index
 
 STABILIZES, DESTABILIZES, NO_CHANGE, UNDEFINED = "stabilizes", "destabilizes", "no change", "undefined"
@@ -32,6 +32,26 @@ class Case(NamedTuple):
 
     spectrum: Spectrum
     channels: Channels
+    #: By criterion, which is variance or spectrum, and then by output.
+    variances: dict[str, dict[str, float]]
+    #: The highest gain within the band, for each channel.
+    peaks: dict[tuple[str, str], Peak]
+
+
+def measured(
+    spectrum: Spectrum,
+    channels: Channels,
+    noise: Mapping[str, float],
+    band: Band | None,
+    weights: Mapping[str, float] | None,
+) -> Case:
+    bands = {"variance": None, "spectrum": band} if band else {"variance": None}
+    totals = {
+        criterion: with_index(variances(channels, noise, within)[0], weights if channels else None)
+        for criterion, within in bands.items()
+    }
+    peaks = {pair: highest_within(channel, band) for pair, channel in channels.items()} if band else {}
+    return Case(spectrum, channels, totals, peaks)
 
 
 def default_band(spectrum: Spectrum) -> Band | None:
@@ -40,7 +60,7 @@ def default_band(spectrum: Spectrum) -> Band | None:
     if not modes:
         return None
     mode = min(modes, key=lambda mode: (not mode.s.imag, mode.damping_ratio, abs(mode.s)))
-    frequency = (mode.s.imag or abs(mode.s)) / math.tau
+    frequency = min((mode.s.imag or abs(mode.s)) / math.tau, HIGHEST_FREQUENCY / 2)
     return float(f"{frequency / 1.5:.2g}"), float(f"{frequency * 1.5:.2g}")
 
 
@@ -71,20 +91,7 @@ def _damping_time(mode: Mode) -> float | None:
     return mode.time_constant and math.copysign(mode.time_constant, -mode.s.real)
 
 
-def _peak(channel: Channel, band: Band) -> float:
-    resonances = [mode.s.imag / math.tau for mode in channel.spectrum.modes]
-    frequencies = np.append(np.linspace(*band, 201), [f for f in resonances if band[0] < f < band[1]])
-    return float(np.nan_to_num(np.abs(channel.at(frequencies)), nan=math.inf, posinf=math.inf).max())
-
-
-def verdicts(
-    label: str,
-    base: Case,
-    policy: Case,
-    noise: Mapping[str, float],
-    band: Band | None,
-    weights: Mapping[str, float] | None,
-) -> Iterator[Verdict]:
+def verdicts(label: str, base: Case, policy: Case) -> Iterator[Verdict]:
     for old, new in followed_modes(base.spectrum, policy.spectrum):
         subject, cycles = f"mode {old.mode}", bool(old.s.imag or new.s.imag)
         if cycles:
@@ -101,14 +108,27 @@ def verdicts(
         if cycles:
             verdict = _judge(new.damping_ratio, old.damping_ratio)
             yield Verdict(label, "damping_ratio", subject, old.damping_ratio, new.damping_ratio, verdict)
-    for criterion, within in [("variance", None), *([("spectrum", band)] if band else [])]:
-        before, after = (
-            with_index(variances(case.channels, noise, within)[0], weights) for case in (base, policy)
-        )
-        for output in before:
-            yield Verdict(
-                label, criterion, output, before[output], after[output], _judge(before[output], after[output])
-            )
-    for pair in base.channels if band else ():
-        peaks = [_peak(case.channels[pair], band or (0, 0)) for case in (base, policy)]
-        yield Verdict(label, "gain", ">".join(pair), peaks[0], peaks[1], _judge(*peaks))
+    for criterion, totals in base.variances.items():
+        for output, before in totals.items():
+            after = policy.variances[criterion][output]
+            yield Verdict(label, criterion, output, before, after, _judge(before, after))
+    for pair, peak in base.peaks.items():
+        gains = peak.gain, policy.peaks[pair].gain
+        yield Verdict(label, "gain", ">".join(pair), *gains, _judge(*gains))
+
+
+class Escape(NamedTuple):
+    """A peak that has grown, although the gain within the band has not."""
+
+    pair: tuple[str, str]
+    before: Peak
+    after: Peak
+
+
+def escapes(base: Case, policy: Case, band: Band) -> Iterator[Escape]:
+    for pair, old in base.peaks.items():
+        new = policy.peaks[pair]
+        if _judge(old.gain, new.gain) in (STABILIZES, NO_CHANGE):
+            before, after = summit(base.channels[pair], old), summit(policy.channels[pair], new)
+            if _judge(before.gain, after.gain) == DESTABILIZES and not band[0] <= after.frequency <= band[1]:
+                yield Escape(pair, before, after)

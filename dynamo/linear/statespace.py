@@ -1,9 +1,12 @@
 """The linear model at one operating point: dx/dt = A x + B u, y = C x + D u."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dynamo.engine.interpreter import Array, evaluate
 from dynamo.ir import limits
@@ -11,8 +14,10 @@ from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.expressions import TIE
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
+from dynamo.linear.modes import Spectrum
+from dynamo.linear.motion import Motion
 from dynamo.linear.network import Vectors, stack
-from dynamo.linear.point import Point, equilibrium, motion, sizes
+from dynamo.linear.point import Point
 from dynamo.linear.system import System, change_of, variable_of
 
 # What is left when paths cancel to within this share of their sizes is rounding error.
@@ -27,16 +32,12 @@ class StateSpace:
         inputs: Sequence[str],
         outputs: Sequence[str],
         states: Sequence[str] | None = None,
-        *,
-        settle: bool = False,
     ) -> None:
-        """`states` are the levels that are free to move. With `settle`, they first go to an equilibrium."""
-        self.system, self.model = system, system.model
+        """`states` are the levels that are free to move."""
+        self.system, self.model, self.point = system, system.model, point
         self.inputs, self.outputs = list(inputs), list(outputs)
-        self.states = _free_states(system, states)
+        self.states = free_states(system, states, len(self.inputs))
         width = len(self.states) + len(self.inputs)
-        limits.require_memory(width * (len(system.equations) + 3 * width), "free fewer levels with --states")
-        self.point = equilibrium(system, self.states, point) if settle else point
         self.values, gains = system.network.evaluate(self.point.values)
         self.dt, self.time = self.values["DT"], self.values["TIME"]
         self._check_values()
@@ -45,6 +46,20 @@ class StateSpace:
         self.input_nodes = [change_of(name) if name in system.states else name for name in self.inputs]
         self.A, self.B, self.C, self.D = self.matrices(self.gains, self.seeds(np.eye(width)), self.outputs)
 
+    @property
+    def step(self) -> float | None:
+        """DT, if the system is discrete."""
+        return self.dt if self.system.discrete else None
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.A, self.states, self.step)
+
+    @cached_property
+    def motion(self) -> Motion:
+        return Motion(self.system, self.states, self.values, self.gains)
+
+    @np.errstate(all="ignore")
     def seeds(self, rows: Array) -> Vectors:
         """The network's seeds, from one row for each state and then each input."""
         seeds = dict(zip([*self.states, *self.input_nodes], rows))
@@ -65,18 +80,28 @@ class StateSpace:
         whole[np.abs(whole) <= np.where(np.isfinite(gross), _CANCELLED * gross, 0)] = 0
         return whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
 
+    @np.errstate(all="ignore")
+    def link_weights(self, forward: Vectors, backward: Vectors, width: int) -> NDArray[Any]:
+        """For each link, what reaches its source times what its target is worth: the derivative by its gain."""
+        network = self.system.network
+        reaching = stack(network.forward(self.gains, forward), [source for source, _ in network.links], width)
+        worth = stack(network.backward(self.gains, backward), [target for _, target in network.links], width)
+        return np.where((reaching == 0) | (worth == 0), 0, reaching * worth)
+
     def _check_values(self) -> None:
         variables = self.model.variables
+        if not self.dt > 0:
+            raise DynamoError(f"DT must be positive, but is {self.dt:g}", variables["DT"].position)
         for name in self.system.equations:
             if not np.isfinite(self.values[name]):
                 variable = variables[variable_of(name)]
                 message = f"{variable.owner or variable.name} has no value at TIME {self.time:g}, so it has no slope"
                 raise DynamoError(f"{message}; choose another point with --at or --set", variable.position)
-        for pulse in self._slow_shifts() if self.system.discrete else ():
+        if self.system.discrete and (pulses := self._slow_shifts()):
             raise DynamoError(
                 "this shift comes less often than every DT, so no single one-step map describes the model; "
                 "make its interval DT, or leave out --discrete",
-                variables[pulse].position,
+                variables[pulses[0]].position,
             )
 
     def _slow_shifts(self) -> list[str]:
@@ -105,7 +130,13 @@ class StateSpace:
     @cached_property
     def notes(self) -> list[str]:
         """What a reader should know about the operating point."""
-        notes = [self._distance()] if self.states else ["The model has no levels, so it has no modes."]
+        place = self._distance() if self.states else "The model has no levels, so it has no modes."
+        return [place, *self.point.notes, *self.slope_notes]
+
+    @cached_property
+    def slope_notes(self) -> list[str]:
+        """Where a slope had to be chosen, or the equations approximated."""
+        notes = []
         corners = [c for c in self.system.corners if self.moving.intersection(c.reads)]
         knots = [
             c.variable
@@ -139,36 +170,38 @@ class StateSpace:
             notes.append("These are difference equations, which only --discrete takes exactly.")
         return notes
 
-    @property
-    def at_rest(self) -> bool:
-        now = motion(self.system, self.states, self.values, self.A)
-        return self.point.kind == "equilibrium" or now.at_rest(sizes(now.levels))
-
     def _distance(self) -> str:
-        if self.point.kind == "equilibrium":
-            found = listed(f"{state} = {self.values[state]:.6g}" for state in self.states)
-            return f"Linearized at an equilibrium: {found}."
-        where = f"Linearized at {'the start, ' * (self.point.kind == 'start')}TIME {self.time:g}"
-        if self.at_rest:
-            return f"{where}, which is an equilibrium."
-        levels, rates, _ = motion(self.system, self.states, self.values, self.A)
-        i = int(np.argmax(np.abs(rates) / sizes(levels)))
-        pace = f"{100 * abs(rates[i] / levels[i]):.3g} %" if levels[i] else f"{abs(rates[i]):.3g}"
+        if self.point.kind in ("equilibrium", "settled"):
+            return f"Linearized at an equilibrium: {named_levels(self.states, self.motion.levels)}."
+        where = f"TIME {self.time:g}"
+        where = f"the start, {where}" if self.point.kind == "start" else where
+        if self.motion.at_rest:
+            return f"Linearized at {where}, which is an equilibrium."
+        i = self.motion.fastest()
+        level, rate = float(self.motion.levels[i]), float(self.motion.rates[i])
+        percent = 100 * abs(rate / level) if level else math.inf
+        pace = f"{percent:.3g} %" if percent < math.inf else f"{abs(rate):.3g}"
         return (
-            f"{where}, which is not an equilibrium: {self.states[i]} moves fastest, "
-            f"{'rising' if rates[i] > 0 else 'falling'} by {pace} per unit of TIME."
+            f"Linearized at {where}, which is not an equilibrium: {self.states[i]} moves fastest, "
+            f"{'rising' if rate > 0 else 'falling'} by {pace} per unit of TIME."
         )
 
 
-def _free_states(system: System, chosen: Sequence[str] | None) -> list[str]:
+def named_levels(states: Sequence[str], levels: Array) -> str:
+    return listed(f"{state} = {level + 0.0:.6g}" for state, level in zip(states, levels))
+
+
+def free_states(system: System, chosen: Sequence[str] | None, inputs: int = 0) -> list[str]:
     """A variable with a delay in it stands for the delay's levels. Lags are never held."""
-    if chosen is None:
-        return system.states
-    variables = system.model.variables
-    levels = [variables[state] for state in system.states if variables[state].kind is Kind.LEVEL]
-    for name in set(chosen) - {*system.states, *(level.owner for level in levels)}:
-        raise RequestError(
-            f"{name} is {variables[name].kind.value}; only levels can be states", variables[name].position
-        )
-    held = {level.name for level in levels if level.name not in chosen and level.owner not in chosen}
-    return [state for state in system.states if state not in held]
+    states, variables = system.states, system.model.variables
+    if chosen is not None:
+        levels = [variables[state] for state in states if variables[state].kind is Kind.LEVEL]
+        known = {*states, *(level.owner for level in levels)}
+        if others := [variables[name] for name in chosen if name not in known]:
+            message = f"{others[0].name} is {others[0].kind.value}; only levels can be states"
+            raise RequestError(message, others[0].position)
+        held = {level.name for level in levels if level.name not in chosen and level.owner not in chosen}
+        states = [state for state in states if state not in held]
+    width = len(states) + inputs
+    limits.require_memory(width * (len(system.equations) + 3 * width), "free fewer levels with --states")
+    return states

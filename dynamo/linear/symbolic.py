@@ -41,7 +41,8 @@ def symbolic_matrices(space: StateSpace, terms: Terms) -> Matrices:
     try:
         return _matrices(space, terms)
     except (RecursionError, _TooLong):
-        advice = "use --terms variables, or " * (terms == "constants") + "free fewer levels with --states"
+        advice = "free fewer levels with --states"
+        advice = f"use --terms variables, or {advice}" if terms == "constants" else advice
         message = f"an entry has more than {_LARGEST:,} terms, or is nested too deep to write; {advice}"
         raise DynamoError(message, Position(space.model.file)) from None
 

@@ -22,6 +22,11 @@ def variable_of(node: str) -> str:
     return node.removesuffix("'")
 
 
+def mean_shift(period: Expr) -> Expr:
+    """The pulse that shifts a boxcar, spread evenly. That is exact if it comes on every step."""
+    return call("min", ONE, chain("/", DT, period))
+
+
 class Corner(NamedTuple):
     """A place where an equation may have no single slope. The probe gives the distance from it."""
 
@@ -43,8 +48,8 @@ class System:
         ]
 
         def rewritten(name: str) -> Expr:
-            if name in model.shifts:  # a shift counts as its mean, which is exact if it comes on every step
-                return call("min", ONE, chain("/", DT, substitute(model.shifts[name], direct)))
+            if name in model.shifts:
+                return mean_shift(substitute(model.shifts[name], direct))
             equation = variables[name].equation
             assert equation
             return substitute(equation, direct) if immediate else equation

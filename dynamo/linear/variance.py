@@ -1,84 +1,106 @@
 """The variance that white noise gives an output, in total or within a band of frequencies."""
 
 import math
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 import scipy.linalg
 
+from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError
-from dynamo.linear.response import Channel, Channels
+from dynamo.linear.channel import HIGHEST_FREQUENCY, Channel
+from dynamo.linear.response import Channels
 
 Band = tuple[float, float]
 INDEX = "weighted index"
 
-# A mode counts as unseen if its effect is this small beside the sizes of the input and the output.
-_UNSEEN = 1e-9
+# A variance from Lyapunov's equation is used only if its error is known to be below this share.
+_TRUSTED = 1e-10
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def check_band(band: Band | None) -> None:
-    if band is not None and not (len(band) == 2 and 0 <= band[0] < band[1] < math.inf):
+    if band is not None and not (len(band) == 2 and 0 <= band[0] < band[1] <= HIGHEST_FREQUENCY):
         raise RequestError("a band is a low and a higher frequency, from 0 up, such as .15:.35")
-
-
-def decaying_part(channel: Channel) -> Channel | None:
-    """The channel without its modes that do not decay; None if the input reaches one that the output sees."""
-    undamped, matrix, dt = channel.spectrum.undamped, channel.matrix, channel.dt
-    if not undamped:
-        return channel
-
-    def growth(real: float, imag: float) -> float:
-        return real if dt is None else math.hypot(real, imag) - 1
-
-    rates = sorted(growth(value.real, value.imag) for value in channel.spectrum.values)
-    k = len(matrix) - undamped
-    edge = rates[k - 1] / 2 if k else -math.inf
-    form, basis, k = scipy.linalg.schur(matrix, sort=lambda real, imag: growth(real, imag) < edge)
-    coupling = scipy.linalg.solve_sylvester(form[:k, :k], -form[k:, k:], -form[:k, k:]) if k else form[:k, k:]
-    column, row = basis.T @ channel.column, channel.row @ basis
-    seen, reached = row[:k] @ coupling + row[k:], column[k:]
-    size = np.linalg.norm(row) * np.linalg.norm(column) * (1 + np.linalg.norm(coupling))
-    for _ in range(len(reached)):
-        if abs(seen @ reached) > _UNSEEN * size:
-            return None
-        reached = (
-            form[k:, k:] @ reached / max(np.linalg.norm(form[k:, k:]), 1e-6 * np.linalg.norm(matrix), 1e-300)
-        )
-    return Channel(form[:k, :k], column[:k] - coupling @ column[k:], row[:k], channel.direct, dt)
 
 
 def unit_variance(channel: Channel, band: Band | None) -> tuple[float, str]:
     """The integral of the squared gain over frequencies of both signs; if that is infinite, why."""
-    part, dt = decaying_part(channel), channel.dt
-    if part is None:
+    if any(channel.seen_order(pole) for pole in channel.part.lasting):
         return math.inf, "the noise reaches a mode that does not decay"
     if band is not None:
-        return _within(part, band), ""
-    if dt is None and part.direct:
+        return _integral(channel, *band), ""
+    if channel.dt is None and channel.direct:
         return math.inf, "white noise passes straight through to it, so only a band has a finite variance"
-    pushed = np.outer(part.column, part.column)
-    if not len(pushed):
-        covariance = pushed
-    elif dt is None:
-        covariance = scipy.linalg.solve_continuous_lyapunov(part.matrix, -pushed)
+    quick = None if channel.part.lasting else _by_lyapunov(channel)
+    return (_integral(channel, 0, math.inf) if quick is None else quick), ""
+
+
+@np.errstate(all="ignore")
+def _by_lyapunov(channel: Channel) -> float | None:
+    """The quick way, which loses all its digits where the states' variances lie far apart; then None.
+
+    To first order, the error is the residual of the equation weighted by the solution of its adjoint.
+    """
+    matrix, dt = channel.matrix, channel.dt
+    pushed, seen = np.outer(channel.column, channel.column), np.outer(channel.row, channel.row)
+    if not len(matrix):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of ill conditioning, which the bound below measures better
+        try:
+            covariance, worth = _gramian(matrix, pushed, dt), _gramian(matrix.T, seen, dt)
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+    flow, gross = matrix @ covariance, np.abs(matrix) @ np.abs(covariance)
+    if dt is None:
+        residual, gross = flow + flow.T + pushed, gross + gross.T
     else:
-        covariance = scipy.linalg.solve_discrete_lyapunov(part.matrix, pushed)
-    return max(0.0, float(part.row @ covariance @ part.row + part.direct**2) / (dt or 1)), ""
+        residual, gross = flow @ matrix.T - covariance + pushed, gross @ np.abs(matrix.T) + np.abs(covariance)
+    variance, by_adjoint = (seen * covariance).sum(), (pushed * worth).sum()
+    error = (np.abs(worth) * (np.abs(residual) + np.finfo(float).eps * gross)).sum() + abs(
+        variance - by_adjoint
+    )
+    if not error < _TRUSTED * variance:
+        return None
+    return (float(variance) + channel.direct * channel.direct) / (dt or 1)
 
 
-def _within(channel: Channel, band: Band) -> float:
-    """Gauss-Legendre on panels that shrink towards each pole, so that no resonance is stepped over."""
-    low, high = band[0], min(band[1], math.inf if channel.dt is None else 0.5 / channel.dt)
-    poles = np.array([mode.s / math.tau for mode in channel.spectrum.modes if math.isfinite(mode.s.real)])
+def _gramian(matrix: Array, pushed: Array, dt: float | None) -> Array:
+    if dt is None:
+        return np.asarray(scipy.linalg.solve_continuous_lyapunov(matrix, -pushed))
+    return np.asarray(scipy.linalg.solve_discrete_lyapunov(matrix, pushed))
+
+
+@np.errstate(all="ignore")
+def _integral(channel: Channel, low: float, high: float) -> float:
+    """Gauss-Legendre on panels that shrink towards each pole, so that no resonance is stepped over.
+
+    The terms are all positive, so the sum is as accurate as the gains are.
+    """
+    rates = np.array([mode.s for mode in channel.spectrum.modes])
+    poles = rates[np.isfinite(rates) & (rates.real < 0)] / math.tau
+    tail = 0.0
+    if channel.dt is not None:
+        high = min(high, 0.5 / channel.dt)
+    elif high == math.inf:
+        # Beyond all the poles, the squared gain is smooth in 1 / f.
+        high = 4 * float(np.abs(poles).max(initial=0))
+        inverse = (1 + _NODES) / 2
+        tail = ((channel.gain(high / inverse) / inverse) ** 2 * _WEIGHTS).sum() * high / 2 if high else 0
     widest = (high - low) / (1 if channel.dt is None else 1 + len(channel.matrix) / 2)
     edges = [low]
     while edges[-1] < high:
-        clear = np.abs(1j * edges[-1] - poles).min(initial=math.inf)
-        edges.append(min(high, edges[-1] + max(min(clear / 2, widest), 1e-13 * high)))
-    nodes, weights = np.polynomial.legendre.leggauss(12)
+        clear = np.abs(1j * edges[-1] - poles)
+        nearest = clear.min(initial=math.inf)
+        # Many poles together make the gain fall faster than the nearest alone would.
+        width = nearest * min(0.5, 2 / np.linalg.norm(nearest / clear)) if len(poles) else widest
+        edges.append(min(high, max(edges[-1] + min(width, widest), np.nextafter(edges[-1], math.inf))))
     halves = np.diff(edges)[:, None] / 2
-    frequencies = np.array(edges[:-1])[:, None] + halves * (1 + nodes)
-    return float(2 * (np.abs(channel.at(frequencies.ravel())) ** 2 * (halves * weights).ravel()).sum())
+    frequencies = np.array(edges[:-1])[:, None] + halves * (1 + _NODES)
+    weighted = channel.gain(frequencies.ravel()) * np.sqrt(halves * _WEIGHTS).ravel()
+    return float(2 * (weighted @ weighted + tail))
 
 
 def with_index(totals: dict[str, float], weights: Mapping[str, float] | None) -> dict[str, float]:
@@ -90,11 +112,13 @@ def variances(
 ) -> tuple[dict[str, float], list[str]]:
     """Each output's variance from independent inputs of intensity sigma squared, and notes on the infinite ones."""
     totals = dict.fromkeys((output for _, output in channels), 0.0)
-    notes = {}
+    notes: dict[str, str] = {}
     for (source, output), channel in channels.items():
-        if noise.get(source):
+        if sigma := noise.get(source):
             variance, why = unit_variance(channel, band)
-            totals[output] += noise[source] ** 2 * variance
+            totals[output] += sigma * variance * sigma
             if why:
                 notes[output] = f"{output} has an infinite variance from {source}: {why}."
+            elif totals[output] == math.inf:
+                notes.setdefault(output, f"The variance of {output} overflows; measure it in larger units.")
     return totals, list(notes.values())

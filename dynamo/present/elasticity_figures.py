@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
+from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
-from dynamo.linear.modes import Complex
 from dynamo.port.layout import arrange
 from dynamo.present import narration
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dynamo.engine.interpreter import Array
-from dynamo.linear.modes import Complex
+from dynamo.linear.eigen import Complex
 from dynamo.present import narration
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend
 

@@ -23,6 +23,17 @@ class Labelled(Protocol):
     def inputs(self) -> list[str]: ...
     @property
     def outputs(self) -> list[str]: ...
+    @property
+    def discrete(self) -> bool: ...
+    @property
+    def dt(self) -> float: ...
+
+
+def step_notes(system: Labelled) -> list[str]:
+    """Nothing in the matrices tells a discrete system from a continuous one."""
+    return (
+        [f"Discrete: x(k+1) = A x(k) + B u(k), in steps of DT={system.dt:.12g}."] if system.discrete else []
+    )
 
 
 def _blocks(system: Labelled) -> Iterator[tuple[str, Any, list[str], list[str]]]:
@@ -45,7 +56,7 @@ def _empty(name: str, system: Labelled) -> str:
 
 
 def numeric_text(system: Labelled) -> str:
-    parts = []
+    parts = step_notes(system)
     for name, matrix, rows, columns in _blocks(system):
         for start in range(0, len(columns) if rows else 0, _COLUMNS_ACROSS):
             across = slice(start, start + _COLUMNS_ACROSS)
@@ -66,7 +77,7 @@ def html(system: Labelled, notes: Sequence[str]) -> str:
         for name, matrix, rows, columns in _blocks(system)
         if matrix.size
     ]
-    return "".join([*parts, tables.paragraphs(notes)])
+    return "".join([*parts, tables.paragraphs([*step_notes(system), *notes])])
 
 
 class _Python(StrPrinter):  # type: ignore[misc]
@@ -111,7 +122,8 @@ def symbolic_text(system: Labelled) -> str:
     heading = [
         f"{what}: {', '.join(getattr(system, what)) or 'none'}" for what in ("states", "inputs", "outputs")
     ]
-    return "\n".join([*heading, "", *lines, f"All {'other ' * bool(lines)}entries are 0."])
+    rest = "All other entries are 0." if lines else "All entries are 0."
+    return "\n".join([*step_notes(system), *heading, "", *lines, rest])
 
 
 def _symbols(system: Labelled) -> list[Any]:
@@ -135,6 +147,8 @@ def to_json(system: Labelled, symbolic: bool) -> str:
         printer = _Python(stand_ins)
         whole |= {name: [list(map(printer.doprint, row)) for row in whole[name]] for name in "ABCD"}
         whole["names"] = {stand_in: name for name, stand_in in stand_ins.items()}
+    if system.discrete:
+        whole["dt"] = system.dt
     return (
         "{\n"
         + ",\n".join(f' "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in whole.items())
@@ -144,6 +158,10 @@ def to_json(system: Labelled, symbolic: bool) -> str:
 
 def _latex_name(name: str) -> str:
     return r"\mathrm{" + re.sub(r"[#$_]", r"\\\g<0>", name) + "}"
+
+
+def _latex_number(number: float, digits: int) -> str:
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{number:.{digits}g}")
 
 
 def latex(system: Labelled) -> str:
@@ -158,12 +176,14 @@ def latex(system: Labelled) -> str:
                     r"\, 10^", r"\cdot 10^"
                 )
             )
-        return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{entry:.5g}")
+        return _latex_number(entry, 5)
 
     vectors = zip("xuy", (system.states, system.inputs, system.outputs))
     lines = [
         f"{vector} &= ({', '.join(map(_latex_name, members))})" for vector, members in vectors if members
     ]
+    if system.discrete:
+        lines.append(rf"x_{{k+1}} &= A x_k + B u_k, \quad \mathrm{{DT}} = {_latex_number(system.dt, 12)}")
     if symbolic and max(len(system.states), len(system.inputs)) > _LATEX_COLUMNS:
         lines += [
             f"{m}_{{{_latex_name(r)},{_latex_name(c)}}} &= {written(e)}" for m, r, c, e in _entries(system)
@@ -179,10 +199,12 @@ def latex(system: Labelled) -> str:
 
 
 def save(system: Labelled, file: IO[bytes], format_: str) -> None:
-    """As `npz`, or as `mat` with the names in cell arrays."""
+    """As `npz`, or as `mat` with the names in cell arrays. Only a discrete system has `dt`."""
     arrays = {name: matrix for name, matrix, _, _ in _blocks(system)}
     for what in ("states", "inputs", "outputs"):
         arrays[what] = np.array(getattr(system, what), dtype=str if format_ == "npz" else object)
+    if system.discrete:
+        arrays["dt"] = np.float64(system.dt)
     if format_ == "npz":
         np.savez(file, **arrays)
     else:

@@ -3,15 +3,18 @@
 import cmath
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from dynamo.engine.interpreter import Array
-from dynamo.ir.diagnostics import listed
+from dynamo.ir.diagnostics import DynamoError, listed
+from dynamo.ir.expressions import TIE
+from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
-from dynamo.linear.modes import Complex, Mode
+from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
+from dynamo.linear.stability import Distortion
 from dynamo.present import tables
 
 # The terminal shows at most so many subjects and modes, and no subject below this share of the largest.
@@ -47,17 +50,52 @@ def mode_table(
     return [*columns, "behaviour"], rows
 
 
-def mode_notes(modes: Sequence[Mode], discrete: bool) -> list[str]:
-    notes = (
-        ["real and imag are z; the other measures are those of s = ln(z) / DT."] if discrete and modes else []
-    )
+def mode_notes(spectrum: Spectrum) -> list[str]:
+    modes, notes = spectrum.modes, []
+    if spectrum.dt is not None and modes:
+        notes.append("real and imag are z; the other measures are those of s = ln(z) / DT.")
     if zeros := [str(mode.mode) for mode in modes if not mode.s]:
         notes.append(
             f"A zero root neither grows nor decays, so it has no damping ratio or time constant: mode {listed(zeros)}."
         )
     if repeated := [str(mode.mode) for mode in modes if mode.repeated and cmath.isfinite(mode.s)]:
         notes.append(f"Repeated roots: modes {listed(repeated)}.")
+    if uncertain := [str(mode.mode) for mode, i in zip(modes, spectrum.order) if spectrum.uncertain[i]]:
+        notes.append(f"Rounding error may reach the digits that are shown: mode {listed(uncertain)}.")
     return notes
+
+
+def distortion_note(distortions: Sequence[Distortion], dt: float) -> str:
+    """It gives both sets of measures for the first mode."""
+    if not distortions:
+        return ""
+    (mode, stepped), *others = distortions
+    more = f", and {len(others)} more" if others else ""
+    return (
+        f"DT={dt:g} changes the mode of {' '.join(mode.levels)}{more}: the equations give "
+        f"{_measured(mode)}, but the run has {_measured(stepped)}. Shorten DT, or use --discrete."
+    )
+
+
+def _measured(mode: Mode) -> str:
+    if not cmath.isfinite(mode.s):
+        return "it gone after one step"
+    if mode.period:
+        return f"a {behaviour(mode)} of period {mode.period:.4g} and damping ratio {mode.damping_ratio:.2g}"
+    return f"{behaviour(mode)} with time constant {mode.time_constant:.3g}" if mode.s else "no change"
+
+
+def at_values(name: str, values: Sequence[float], count: int, note: str) -> str:
+    """A note that holds at some of `count` values of a constant or TIME, as it reads at the first."""
+    if len(values) == count and count > 1:
+        return f"At {name} = {values[0]:g}, and likewise at the rest: {note}"
+    others = f", and likewise at {listed((f'{value:g}' for value in values[1:]), 3)}" if values[1:] else ""
+    return f"At {name} = {values[0]:g}{others}: {note}"
+
+
+def cause(error: DynamoError) -> str:
+    """What went wrong, without the advice."""
+    return error.diagnostics[-1].message.partition(";")[0]
 
 
 def leading(modes: Sequence[Mode], most: int) -> list[int]:
@@ -73,31 +111,22 @@ def leading(modes: Sequence[Mode], most: int) -> list[int]:
     return sorted(range(len(modes)), key=rank)[:most]
 
 
-def mode_paths(name: str, steps: Sequence[tuple[float, list[Mode]]]) -> str:
+def mode_paths(name: str, steps: Sequence[tuple[float, list[Mode]]], *, as_classic: bool) -> str:
     """The two leading modes, at a screenful of the values."""
     picked = sorted(
         set(np.linspace(0, len(steps) - 1, min(len(steps), _MOST_STEPS + 1)).round().astype(int).tolist())
     )
-    rows = [
-        [
-            None if place else value,
-            mode.mode,
-            mode.real,
-            mode.imag,
-            mode.period,
-            mode.damping_ratio,
-            behaviour(mode),
-            mode.levels,
-        ]
-        for value, modes in (steps[i] for i in picked)
-        for place, mode in enumerate(modes[j] for j in leading(modes, 2))
-    ]
-    table = tables.aligned(
-        [name, "mode", "real", "imag", "period", "damping_ratio", "behaviour", "levels"], rows
-    )
+    measures = ClassicMode._fields[:-1] if as_classic else ("mode", "real", "imag", "period", "damping_ratio")
+    rows = []
+    for value, modes in (steps[i] for i in picked):
+        for place, mode in enumerate(modes[j] for j in leading(modes, 2)):
+            cells = [getattr(classic(mode) if as_classic else mode, measure) for measure in measures]
+            rows.append([None if place else value, *cells, behaviour(mode), mode.levels])
+    table = tables.aligned([name, *measures, "behaviour", "levels"], rows)
     return f"{table}\n\nThe two leading modes, at {len(picked)} of {len(steps)} values. --format csv gives them all."
 
 
+@np.errstate(all="ignore")
 def ranked(values: Complex) -> list[int]:
     """Largest first. Sizes that differ only by rounding keep their order."""
     sizes = np.nan_to_num(np.abs(values), nan=0, posinf=0)
@@ -200,8 +229,32 @@ def _gain_effect(value: complex) -> str:
     return f"gain {value.real:+z.2f} %, phase {math.degrees(value.imag) / 100:+z.2f} degrees"
 
 
-def noise_note(noise: Mapping[str, float], band: tuple[float, float] | None) -> str:
+def noise_notes(
+    inputs: Sequence[str], noise: Mapping[str, float], band: tuple[float, float] | None
+) -> list[str]:
     within = f", within {band[0]:g} to {band[1]:g} cycles per unit of TIME" if band else ""
-    return (
-        f"For white noise with sigma {listed(f'{name}={sigma:g}' for name, sigma in noise.items())}{within}."
-    )
+    sigmas = listed(f"{name}={sigma:g}" for name, sigma in noise.items())
+    return [f"For white noise with sigma {sigmas}{within}.", *quiet_notes(inputs, noise)]
+
+
+def quiet_notes(inputs: Sequence[str], noise: Mapping[str, float]) -> list[str]:
+    quiet = [name for name in inputs if name not in noise]
+    return [f"No sigma was given, so there is no noise in {listed(quiet)}."] if quiet else []
+
+
+def aliasing_notes(highest: float, dt: float | None) -> list[str]:
+    if dt is None or highest <= 0.5 / dt * (1 + TIE):
+        return []
+    return [f"Steps of DT={dt:g} show no frequency above {0.5 / dt:g}; a higher one looks like a lower one."]
+
+
+def band_notes(band: tuple[float, float] | None, dt: float | None) -> list[str]:
+    if band is None or dt is None or band[1] <= 0.5 / dt:
+        return []
+    return [f"Steps of DT={dt:g} show no frequency above {0.5 / dt:g}, so the band counts only up to there."]
+
+
+def growth_notes(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    if growing := [f"{source} to {target}" for source, target in pairs]:
+        return [f"A mode grows, so a run would never settle to this response: {listed(growing, 3)}."]
+    return []

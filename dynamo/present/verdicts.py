@@ -5,7 +5,7 @@ from typing import Any
 
 from dynamo.ir.diagnostics import listed
 from dynamo.linear.modes import Mode
-from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Verdict
+from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Case, Verdict, escapes
 from dynamo.linear.statespace import StateSpace
 from dynamo.present import narration, tables
 
@@ -63,16 +63,15 @@ def conclusions(rows: Sequence[Verdict], modes: Sequence[Mode]) -> list[str]:
         clauses = []
         for verdict, verb in ((STABILIZES, "raise"), (DESTABILIZES, "lower"), (NO_CHANGE, "keep")):
             if count := judged.count(verdict):
-                who = (
-                    "The policy"
-                    if len(judged) == 1
-                    else f"All {count} policies"
-                    if count == len(judged)
-                    else f"{count} of {len(judged)} policies"
-                )
-                clauses.append(f"{who} {verb}{'s' * (count == 1)} {measure}.")
+                clauses.append(f"{_who(count, len(judged))} {verb + 's' if count == 1 else verb} {measure}.")
         said.append(f"{narration.describe(mode)}.\n  {' '.join(clauses)}")
     return said
+
+
+def _who(count: int, total: int) -> str:
+    if total == 1:
+        return "The policy"
+    return f"All {count} policies" if count == total else f"{count} of {total} policies"
 
 
 def summary(rows: Sequence[Verdict], modes: Sequence[Mode]) -> str:
@@ -91,10 +90,38 @@ def notes(rows: Sequence[Verdict], space: StateSpace, band: tuple[float, float] 
     said = [f"Variance, spectrum and peak gain are from {listed(space.inputs)} to {listed(space.outputs)}."]
     if band:
         said.append(f"Spectrum and gain are within {band[0]:g} to {band[1]:g} cycles per unit of TIME.")
+    else:
+        said.append(
+            "No mode of the base suggests a band, so spectrum and gain need one; give it with --band."
+        )
     if infinite := dict.fromkeys(
         row.subject for row in rows if row.criterion == "variance" and row.verdict == UNDEFINED
     ):
         said.append(
             f"Not judged by total variance, which is infinite (`dynamo variance` says why): {listed(infinite)}."
+        )
+    return said
+
+
+def under(labels: Sequence[str], note: str) -> str:
+    """A note that holds for some policies, as it reads for the first."""
+    others = f", and likewise {listed(labels[1:], 3)}" if labels[1:] else ""
+    return f"With {labels[0]}{others}: {note}"
+
+
+def cautions(label: str, base: Case, policy: Case, band: tuple[float, float] | None) -> list[str]:
+    """Where the verdicts on a policy, though true, would mislead."""
+    said = []
+    if policy.spectrum.growing > base.spectrum.growing:
+        said.append(f"{label} makes a mode grow, so it is unstable, whatever the other verdicts say.")
+    if escaped := list(escapes(base, policy, band) if band else ()):
+        (pair, before, after), *others = escaped
+        old, new = (f"{peak.frequency:.3g}" for peak in (before, after))
+        where = f"at {new}" if old == new else f"moved from {old} to {new}"
+        more = f" Likewise {listed((' to '.join(other.pair) for other in others), 3)}." if others else ""
+        said.append(
+            f"With {label} the gain from {pair[0]} to {pair[1]} is no higher within the band, but its peak "
+            f"{where}, outside the band, {'grew' if old == new else 'and grew'} from {before.gain:.4g} to "
+            f"{after.gain:.4g}.{more}"
         )
     return said

@@ -1,0 +1,100 @@
+"""Following a model with TIME held still and noise at its mean: by its own steps, or by a stiff integrator.
+
+Each way gives ever longer stretches, as rows of the free levels, until it fails or has done enough work.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from dynamo.engine.interpreter import Array
+from dynamo.engine.plan import make_plan
+from dynamo.ir.model import Kind
+from dynamo.linear.holding import HELD_TIME, held
+from dynamo.linear.motion import Dynamics, Motion
+
+# The steps of DT in the first stretch, and the most rows that a stretch keeps.
+_FIRST_STEPS, _ROWS = 256, 2048
+# The work after which each way gives up, which is about a second: instructions, and evaluations.
+_MOST_INSTRUCTIONS, _MOST_EVALUATIONS = 5_000_000, 6000
+# The integrator's stretches grow fourfold so often, which covers time constants up to 1e20 DT.
+_STRETCHES = 32
+# It also gives up on a level that has grown so many times over.
+_RUNAWAY = 1e24
+# Its tolerances, as shares of a level and of the largest that it has been. Newton's method does the rest.
+_RELATIVE, _ABSOLUTE = 1e-5, 1e-13
+
+
+def stepped(dynamics: Dynamics, dt: float) -> Iterator[Array]:
+    """The run's own arithmetic, which also serves for difference equations and for jumps in a flow."""
+    model = dynamics.system.model
+    moving = list(dict.fromkeys([*dynamics.states, *model.names(Kind.LAG, hidden=True)]))
+    still = held(model, frozenset(moving))
+    values = {**dynamics.values, HELD_TIME: dynamics.values["TIME"], "TIME": 0.0, "DT": dt}
+    steps, work = _FIRST_STEPS, 0
+    while work < _MOST_INSTRUCTIONS and np.isfinite(steps * dt):
+        stride = steps // _ROWS | 1  # an even one would hide a level that alternates
+        plan = make_plan(
+            still, values, moving, seed=0, periods=[stride * dt], engine="python", until=steps * dt
+        )
+        batch = plan.start({}, 1)
+        rows = plan.complete(batch, "free fewer levels with --states")[1][:, :, 0]
+        if len(rows) > 1:
+            yield rows[:, : len(dynamics.states)]
+        if batch.failures:
+            return
+        values |= dict(zip(moving, rows[-1].tolist()))
+        work += steps * (len(plan.program.moving) + 10)
+        steps *= 2
+
+
+def integrated(dynamics: Dynamics) -> Iterator[Array]:
+    """The differential equations, in steps as long as their slowest motion allows."""
+    integrator = _Integrator(dynamics)
+    for stretch in range(_STRETCHES):
+        rows, finished = integrator.advance(4**stretch * _FIRST_STEPS * dynamics.values["DT"])
+        if len(rows) > 1:
+            yield rows
+        if not finished:
+            return
+
+
+class _Integrator:
+    """SciPy's BDF, started afresh on each stretch, since its tolerance follows the sizes of the levels."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, dynamics: Dynamics) -> None:
+        self._dynamics, self._levels, self._evaluations = dynamics, dynamics.start, 0
+        self._seen = np.abs(self._levels)
+        self._bounds = _RUNAWAY * dynamics.at(self._levels).sizes()
+
+    def _at(self, levels: Array) -> Motion:
+        self._evaluations += 1
+        return self._dynamics.at(levels)
+
+    def advance(self, span: float) -> tuple[Array, bool]:
+        """The levels after each step, and whether the whole span was covered."""
+        from scipy.integrate import BDF
+
+        rows, finished = [self._levels], False
+        # The integrator shortens its step on a singular matrix, and raises once the levels have overflowed.
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), suppress(ValueError):
+            solver = BDF(
+                lambda _, levels: self._at(levels).rates,
+                t0=0,
+                y0=self._levels,
+                t_bound=span,
+                jac=lambda _, levels: self._at(levels).finite_slopes,
+                rtol=_RELATIVE,
+                atol=_ABSOLUTE * self._at(self._levels).sizes(self._seen),
+            )
+            while solver.status == "running" and self._evaluations < _MOST_EVALUATIONS:
+                solver.step()
+                if not (np.abs(solver.y) < self._bounds).all():
+                    break
+                rows.append(solver.y)
+                finished = solver.status == "finished"
+        self._levels, self._seen = rows[-1], np.maximum(self._seen, np.abs(rows).max(axis=0))
+        return np.array(rows), finished

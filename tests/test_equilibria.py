@@ -1,0 +1,187 @@
+"""Equilibria near the start and where the run goes, against closed forms and against long runs."""
+
+import math
+
+import pytest
+from families import FAMILIES, case
+from helpers import model
+
+import dynamo
+
+ENZYMES = (
+    "L A.K=A.J+DT*(1-4*A.J/(1+A.J)); L B.K=B.J+DT*(4*A.J/(1+A.J)-2*B.J/(1+B.J)); N A=50; N B=0; "
+    "SPEC DT=.1/LENGTH=200"
+)
+POND = (
+    "L FISH.K=FISH.J+DT*(.6*FISH.J*(1-FISH.J/1000)-CATCH.JK); N FISH=800; R CATCH.KL=BOATS.K*.02*FISH.K; "
+    "A BOATS.K=DELAY3(CATCH.JK,BUILD)/6; N BOATS=5; C BUILD=4; SPEC DT=.125/LENGTH=60"
+)
+
+
+def levels(cards, names, **options):
+    point = model(cards).linearize(**options).point
+    return {name: point[name] for name in names}
+
+
+def notes(cards, **options):
+    return " ".join(model(cards).linearize(**options).notes)
+
+
+@pytest.mark.parametrize("at", ["equilibrium", "settled"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_random_model_comes_to_its_closed_form(family, at):
+    cards, expected = case(family, seed=at)
+    assert levels(cards, expected, at=at) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("cards", "options", "expected"),
+    [
+        (ENZYMES, {}, {"A": 1 / 3, "B": 1}),
+        (ENZYMES, {"discrete": True}, {"A": 1 / 3, "B": 1}),
+        (f"{ENZYMES}; L SOLD.K=SOLD.J+DT*B.J; N SOLD=7", {"states": ["A", "B"]}, {"B": 1, "SOLD": 7}),
+        ("L S.K=S.J+DT*(2-SQRT(S.J)); N S=0", {}, {"S": 4}),
+        ("L S.K=S.J+DT*(S.J**.25-S.J/8); N S=.01", {}, {"S": 16}),
+        ("L S.K=S.J+DT*TABHL(YT,S.J,0,3,1); N S=-900; T YT=1/2/1/-1", {}, {"S": 2.5}),
+        ("L S.K=S.J+DT*(2E-15-S.J*S.J*2E15); N S=0", {}, {"S": 1e-15}),
+        ("L S.K=S.J+DT*(1E-12-S.J); N S=0", {}, {"S": 1e-12}),
+        ("L S.K=S.J+DT*(1E-6-S.J*S.J); N S=1E12", {}, {"S": 1e-3}),
+        ("L S.K=S.J-DT*S.J*S.J; N S=.5", {}, {"S": 0}),
+        ("L P.K=P.J+DT*(1E-5*(3-P.J)+1E6*(Q.J-P.J)); L Q.K=Q.J+DT*1E6*(P.J-Q.J); N P=1; N Q=1", {}, {"Q": 3}),
+    ],
+)
+def test_equilibrium_from_the_start(cards, options, expected):
+    assert levels(cards, expected, at="equilibrium", **options) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("at", ["equilibrium", "settled"])
+@pytest.mark.parametrize(
+    "cards",
+    [
+        "L P.K=P.J+DT*(1+Q.J-P.J); L Q.K=Q.J+DT*(P.J-Q.J); N P=1; N Q=1; SPEC DT=.1/LENGTH=1",
+        "L S.K=S.J+DT*(1-S.J/(1+S.J)); N S=1",
+        "L S.K=S.J+DT*1E-12; N S=0",
+    ],
+)
+def test_endless_growth_does_not_pass_for_rest(cards, at):
+    with pytest.raises(dynamo.DynamoError, match=r"[PQS] does not come to rest"):
+        model(cards).linearize(at=at)
+
+
+def test_small_units_do_not_make_the_start_an_equilibrium():
+    assert "not an equilibrium" in notes("L S.K=S.J+DT*(1E-12-S.J); N S=0")
+    assert "which is an equilibrium" in notes("L S.K=S.J+DT*(I+J-S.J-K); N S=0; C I=.1/J=.2/K=.3")
+
+
+def test_pond_settles_away_from_its_nearest_equilibrium():
+    near, settled = (model(POND).linearize(at=at) for at in ("equilibrium", "settled"))
+    assert (near.point["FISH"], near.point["BOATS"]) == (pytest.approx(1000), 0)
+    assert "The run goes elsewhere: it approaches FISH = 300," in near.notes[1]
+    assert (settled.point["FISH"], settled.point["BOATS"]) == pytest.approx((300, 21))
+    assert round(settled.modes()[0].period, 2) == 20.61
+    assert "elsewhere" not in notes(ENZYMES, at="equilibrium")
+
+
+LOTKA = "L X.K=X.J+DT*X.J*(1-Y.J/2); L Y.K=Y.J+DT*Y.J*(X.J/3-1); N X=9; N Y=.1; SPEC DT=.01/LENGTH={}"
+WELLS = "L X.K=X.J+DT*V.J; L V.K=V.J+DT*(X.J-X.J**3-.1*V.J); N X={}; N V=0; SPEC DT=.01/LENGTH={}"
+
+
+@pytest.mark.parametrize(
+    ("cards", "options", "verb", "expected"),
+    [
+        (POND, {"constants": {"BUILD": 1}}, "circles", {"FISH": 300}),
+        (POND, {"discrete": True}, "approaches", {"FISH": 300}),
+        (POND.replace("BOATS=5", "BOATS=1E-30"), {}, "approaches", {"FISH": 300}),
+        (POND.replace("BOATS=5", "BOATS=0"), {}, "approaches", {"FISH": 1000}),
+        (LOTKA.format(1), {}, "circles", {"X": 3, "Y": 2}),
+        (
+            "L X.K=X.J+DT*V.J; L V.K=V.J+DT*(5*(1-X.J*X.J)*V.J-X.J+.5); N X=2; N V=0; SPEC DT=.01/LENGTH=9; "
+            "A E.K=SMOOTH(X.K*X.K,20)",
+            {},
+            "circles",
+            {"X": 0.5, "E": 0.25},
+        ),
+        ("L X.K=3.2*X.J*(1-X.J); N X=.1", {"discrete": True}, "circles", {"X": 1 - 1 / 3.2}),
+        ("L X.K=X.J+DT*(5+STEP(3,4)-X.J)/9; N X=5", {}, "approaches", {"X": 8}),
+        ("L X.K=X.J+DT*(5+SAMPLE(NOISE(),2,0)+NOISE()-X.J)/9; N X=0", {}, "approaches", {"X": 5}),
+        ("L X.K=X.J+DT*SAMPLE(5-X.J,2,0)/9; N X=0", {}, "approaches", {"X": 5}),
+        ("L X.K=X.J+DT*(5-X.J)/1E9; N X=0", {}, "approaches", {"X": 5}),
+        ("L X.K=X.J+DT*(5-X.J)/9; N X=0; L Y.K=Y.J+DT*X.J; N Y=0", {"states": "X"}, "approaches", {"X": 5}),
+        (
+            "L X.K=X.J+DT*(Y.J-X.J); N X=0; L Y.K=Y.J+DT*(2-Y.J)/50; N Y=0",
+            {"states": "X"},
+            "approaches",
+            {"X": 2},
+        ),
+        ("L X.K=3*U.J+(4-X.J)/.01; N X=0; D U=1,.1", {}, "approaches", {"X": 4}),
+    ],
+)
+def test_settled(cards, options, verb, expected):
+    linear = model(cards).linearize(at="settled", **options)
+    assert {name: linear.point[name] for name in expected} == pytest.approx(expected, rel=1e-9)
+    assert linear.notes[1].startswith(f"The run {verb} it")
+    assert "still changes" not in " ".join(linear.notes)
+
+
+@pytest.mark.parametrize("start", [2, 2.3])
+def test_settled_is_the_well_in_which_a_long_run_ends(start):
+    end = model(WELLS.format(start, 400)).run(every=400)["X"][-1]
+    assert levels(WELLS.format(start, 5), "X", at="settled") == {"X": pytest.approx(end, abs=1e-6)}
+
+
+def test_settled_is_the_member_of_a_family_at_which_a_long_run_ends():
+    deck = dynamo.load("epidemic")
+    linear = deck.linearize(at="settled", constants={"LENGTH": 5})
+    assert linear.point["WELL"] == pytest.approx(deck.run(constants={"LENGTH": 400})["WELL"][-1], rel=1e-8)
+    assert "one of a family of equilibria" in " ".join(linear.elasticities().notes)
+
+
+@pytest.mark.parametrize("drive", ["RAMP(1,0)", "SIN(TIME.K)", "PULSE(1,.01,.333,.777)"])
+def test_settled_says_that_the_model_is_still_driven(drive):
+    cards = f"L X.K=X.J+DT*(D.J-X.J); A D.K={drive}; N X=0; SPEC DT=.001/LENGTH=9"
+    assert "still changes late in the run" in notes(cards, at="settled")
+
+
+def test_run_that_settles_nowhere(cli):
+    status, _, err = cli("modes", "m.dyn", "--at", "settled", deck="L S.K=S.J+DT*S.J/10; N S=1")
+    assert (status, "neither approaches nor circles an equilibrium: S does not come" in err) == (1, True)
+    status, _, err = cli("modes", "m.dyn", "--at", "equilibrium")
+    assert (status, "The run goes elsewhere" in err) == (0, True)
+
+
+def test_run_that_dt_spoils_is_told_from_the_equations():
+    linear = model("L S.K=S.J+DT*(1-200*S.J/(1+S.J)); N S=9").linearize(at="settled")
+    assert linear.point["S"] == pytest.approx(1 / 199)
+    assert "would with a shorter DT" in " ".join(linear.notes)
+
+
+@pytest.mark.parametrize(
+    "args",
+    [["linearize"], ["modes", "--vary", "BUILD=3,4"], ["elasticities"], ["response"], ["variance"],
+     ["compare", "--policy", "BUILD=5"]],
+)  # fmt: skip
+def test_every_command_takes_settled_and_tells_of_another_equilibrium(args, cli):
+    call = [*args, "m.dyn", "--inputs", "FISH", "--at"]
+    status, _, err = cli(*call, "settled", deck=POND)
+    assert (status, "The run approaches it" in err) == (0, True)
+    status, _, err = cli(*call, "equilibrium")
+    assert (status, "The run goes elsewhere" in err) == (0, True)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("at", ["equilibrium", "settled"])
+def test_elasticities_keep_the_conserved_totals(at, discrete):
+    """P + Q / Y is conserved, so its weights and its value both depend on constants."""
+    deck = model(
+        "L P.K=P.J-DT*F.J; L Q.K=Q.J+DT*Y*F.J; A F.K=M.K*P.K*P.K-R*Q.K; N P=FIRST; N Q=1; L M.K=M.J; N M=G; "
+        "C Y=2/R=3/FIRST=4/G=.5; SPEC DT=.01/LENGTH=1"
+    )
+
+    def root(**constants):
+        return deck.linearize(at=at, discrete=discrete, constants=constants).modes()[-1].s.real
+
+    rows = deck.linearize(at=at, discrete=discrete).elasticities()
+    assert len(rows) == 4
+    for row in rows:
+        up, down = (root(**{row.constant: deck.constants[row.constant] * h}) for h in (1.0001, 1 / 1.0001))
+        assert row.real == pytest.approx(math.log(up / down) / (2 * math.log(1.0001)), abs=1e-6)
