@@ -188,6 +188,7 @@ def test_ordinary_file_is_read_without_a_word(way, saved):
         (SDMX, {"OBS_VALUE": "GDP", "DE": "GDP"}, ANNUAL),
         ("RUN,TIME,Y\n1,0,5\n2,0,6\n", {"2": "Y"}, {"Y": {0: 6}}),
         ("Alter (Jahre),0,1\nY,5,6\n", {"Alter": "TIME"}, {"Y": {0: 5, 1: 6}}),
+        ("Time,Site,Room,Warmth\n0,N,hall,20\n0,N,cellar,9\n", {"cellar": "ROOM"}, {"ROOM": {0: 9}}),
         (PANEL, {"Italy": "GDP"}, ANNUAL),
     ],
 )

@@ -77,7 +77,11 @@ def _roles(columns: Columns, block: Block, names: Names) -> _Roles:
     labels: list[int] = []
     for column, heading in headings.items():
         cells = columns.cells[column]
-        if names.of(heading) and (column in numeric or not long):
+        # A column of words may be headed as a variable is, and still hold the labels to pick by.
+        has_labels = column not in numeric and (
+            long or any(names.helps_to_pick(shown(cell)) for cell in cells)
+        )
+        if names.of(heading) and not has_labels:
             values.add(column)
         elif is_attribute(heading) or (not cells and (long or is_unheaded(heading))):
             continue

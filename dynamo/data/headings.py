@@ -131,11 +131,12 @@ class Names:
                 names.append(name)
         return tuple(names)
 
-    def is_wanted(self, text: str) -> bool:
-        """Whether it gives a name, or helps to pick a series."""
-        if self.of(text):
-            return True
+    def helps_to_pick(self, text: str) -> bool:
+        """Whether it is one of the labels of a `--column`."""
         return bool(self._picked_pieces and not self.unit(text) and self._picked_pieces & pieces(text))
+
+    def is_wanted(self, text: str) -> bool:
+        return bool(self.of(text)) or self.helps_to_pick(text)
 
     def nearest(self, text: str) -> str:
         """A clause that offers the name which may have been meant."""
