@@ -17,6 +17,8 @@ RUNS = {"TAU": [10.5, 15.25, 1200.5], "ROOM": [20, -1.5, 18]}
         ("#,TAU\n1,10\n2,11\n", {"TAU": [10, 11]}, []),
         ("TAU,ROOM\n# warm\n10,20\n#11,21\n", {"TAU": [10], "ROOM": [20]}, []),
         ("name,TAU\n# mug,10\nbase,12\n", {"TAU": [12]}, [":2:1: .*as a comment"]),
+        ('name,TAU,ROOM\n"thin\ncup",1,2\n', {"TAU": [1], "ROOM": [2]}, []),
+        ("name,TAU\nmug,1\n```\n", {"TAU": [1]}, [":3:1: .*taken for a note"]),
         ("TAU\n1,5\n2,5\n", {"TAU": [1.5, 2.5]}, []),
         ("TAU\n1.234\n", {"TAU": [1.234]}, []),
         (",TAU,SEED\n0,10,1\n1,11,2\n", {"TAU": [10, 11], "SEED": [1, 2]}, []),
@@ -39,7 +41,7 @@ RUNS = {"TAU": [10.5, 15.25, 1200.5], "ROOM": [20, -1.5, 18]}
         ),
         ("name,TAU\na,1\nb,3\nMean,2\n", {"TAU": [1, 3, 2]}, [":4:1: .*is run like"]),
         (CUPS + "\nSource: a maker's list, 1982\n", RUNS, [":6:1: .*taken for a note"]),
-        ("TAU,ROOM\nminutes,°C\n1,2\n", {"TAU": [1], "ROOM": [2]}, [":2:1: .*taken for a note"]),
+        ("TAU,ROOM\n°C,-\n1,2\n", {"TAU": [1], "ROOM": [2]}, [":2:1: .*taken for a note"]),
         ("RUN,TAU,TIME,Y,ROOM\n1,5,60,1,20\n", {"TAU": [5]}, ["ROOM stands among a sweep's results"]),
     ],
 )
@@ -141,3 +143,11 @@ def test_settings_after_a_trip_through_a_spreadsheet(tmp_path):
 )
 def test_unclear_settings_are_refused(content, message, saved):
     assert_said([refusal(saved(content), read_settings)], [message])
+
+
+def test_constant_may_be_named_like_a_year(cli, saved):
+    deck = "A Y.K=X1970; C X1970=1"
+    rows = cli(
+        "sweep", "m.dyn", "--from", saved("X1970\n5\n"), "--summary", "final", "--format", "csv", deck=deck
+    ).rows
+    assert [row["Y"] for row in rows] == ["5.0"]

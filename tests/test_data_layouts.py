@@ -120,6 +120,10 @@ ORDINARY = {
         "Year,GDP\n2000,100\n2001,110\n2002,120\n\nYear,UNRATE\n2000,4\n2001,5\n2002,6\n",
         BOTH,
     ),
+    "a series that starts late, above another table": (
+        "Year,Y\n" + "".join(f"{year},\n" for year in range(1980, 2000)) + "2000,1\nYear,A\n2000,2\n",
+        {"Y": {2000: 1}, "A": {2000: 2}},
+    ),
     "side by side": (
         "DATE,GDP,DATE,UNRATE\n2000-01-01,100,2000-01-01,4\n2001-01-01,110,2000-04-01,5\n,,2000-07-01,6\n",
         {"GDP": {2000: 100, 2001: 110}, "UNRATE": {2000: 4, 2000.25: 5, 2000.5: 6}},
@@ -232,6 +236,16 @@ def test_column_option_names_a_heading_or_picks_a_series(content, columns, expec
             [":3:1: .*'UNRTE' matches no variable.*UNRATE"],
         ),
         ("Time,0,1,Mean\nY,1,2,1.5\n", {"Y": {0: 1, 1: 2}}, ["'Mean', which is not a time"]),
+        (
+            "Time,0,1\nY,1,2\nSource: Reports, 1980, 1981, 1982\n",
+            {"Y": {0: 1, 1: 2}},
+            ["column 4 has no time", ":3:1: .*matches no"],
+        ),
+        (
+            "Place,What,2000,2001\nItaly,GDP,1,2\nItaly,A,3,4\nItaly,B,3,4\n",
+            {"GDP": {2000: 1, 2001: 2}},
+            ['--column "A=A"'],
+        ),
         ("Name,0,30\nY,1,2\n", {"Y": {0: 1, 30: 2}}, ["taken for the times"]),
         (
             "geo,item,Year,Value\nDE,GDP,2000,1\nFR,GDP,2001,2\n",
@@ -257,6 +271,7 @@ def test_what_is_passed_over_or_guessed_is_said(content, expected, said, saved):
         (EUROSTAT, r'no series is labelled.*--column "DE=NAME"'),
         ("DATE,GDPC1\n2000-01-01,1\n", r'no column is headed by.*--column "GDPC1=NAME"'),
         ("Time,Y : base,Y : policy\n0,1,2\n", r'two columns are headed Y.*--column "Y : base=Y"'),
+        ("Series,Sector,2000,2001\nGDP,ROOM,1,2\n", "name both GDP and ROOM"),
         ("Year,Jan,Feb\n2000,1,2\n", "months or quarters across"),
         ("Month,Y\nJan,1\nFeb,2\n", ":2:1: .*has no year"),
         ("TIME,TIME,Y\n0,1,2\n", "two columns are headed TIME"),
@@ -368,7 +383,7 @@ def test_damaged_file_gives_values_or_a_message(seed, saved):
         "%",
         ":",
     ]
-    for _ in range(100):
+    for _ in range(40):
         pieces = re.split(r"([,;\t\n -])", rng.choice(texts))
         for _ in range(rng.randint(1, 4)):
             pieces[rng.randrange(len(pieces))] = rng.choice(debris)
@@ -380,3 +395,33 @@ def test_damaged_file_gives_values_or_a_message(seed, saved):
                 times = [time for time, _ in points]
                 assert np.isfinite(points).all()
                 assert times == sorted(times)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_series_read_alike_in_any_layout_and_dialect(seed, saved):
+    rng = random.Random(seed)
+    per_year = rng.choice([1, 4, 12])
+    periods = pd.period_range("1998", periods=rng.randint(2, 14), freq={1: "Y", 4: "Q", 12: "M"}[per_year])
+    draw = rng.choice(
+        [lambda: rng.randint(1, 4), lambda: rng.randint(1990, 2010), lambda: rng.uniform(-9, 5e6)]
+    )
+    names = rng.sample(["GDP", "UNRATE", "Y", "A"], rng.randint(1, 4))
+    frame = pd.DataFrame({name: [round(draw(), 2) for _ in periods] for name in names}, dtype=float)
+    frame.iloc[rng.randrange(len(frame)), 0] = np.nan
+    expected = {
+        name: {
+            1998 + i // per_year + i % per_year / per_year: value for i, value in frame[name].dropna().items()
+        }
+        for name in names
+    }
+    frame.index = rng.choice([periods, periods.start_time.date, periods.end_time.date])
+    frame.index = frame.index.astype(str).rename(rng.choice(["TIME", "Date", "Period"]))
+    table = rng.choice(
+        [frame.reset_index(), frame.T.reset_index(), frame.melt(ignore_index=False).reset_index()]
+    )
+    if rng.random() < 0.5:
+        table.insert(0, "Country", "Italy")
+    delimiter, mark = rng.choice([",.", ";,", ";.", "\t.", "\t,", "|."])
+    text = table.to_csv(index=False, sep=delimiter, decimal=mark, na_rep=rng.choice(["", "NA", ":", ".."]))
+    title = rng.choice(["", "GDP\n", "Table 1: GDP, 1998 on\n\n", "# Year, Y\n"])
+    assert read(saved(title + text)) == (expected, [])

@@ -33,7 +33,8 @@ def traces_across(grid: Grid, section: Section, names: Names, log: Log) -> Itera
     for row, labels in zip(rows, carried_down(rows, columns)):
         trace = _trace(clock, header, row, _keyed(labels, headings), names)
         if _has_values(row, places):
-            require_width(grid, header, row)
+            if any(map(names.is_wanted, trace.labels)):
+                require_width(grid, header, row)
             trace.points = [(places[column], Spot(row, column)) for column in row.cells if column in places]
         unread.update(
             c for c, cell in row.cells.items() if c >= start and c not in places and is_number(cell)

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from dynamo.data.clocks import TimeColumn, is_part, likeliest, time_columns
-from dynamo.data.columns import Columns, is_dated
+from dynamo.data.columns import Columns
 from dynamo.data.grids import Cell, shown
 from dynamo.data.headings import Names
 from dynamo.data.numbers import is_number
-from dynamo.data.stamps import is_time, is_year, stamp_of
+from dynamo.data.stamps import is_dated, is_time, is_year, stamp_of
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
 

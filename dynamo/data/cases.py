@@ -23,6 +23,7 @@ _TOTAL = re.compile(
     r"\W*((GRAND|SUB)\W?)?(TOTALS?|TOTALE|TOTAAL|SUMS?|SUMME|SOMME|SUMA|GESAMT\w*|INSGESAMT)\W*"
 )
 _STATISTIC = re.compile(r"\W*(MEAN|AVERAGE|AVG|MEDIAN|MITTELWERT|MOYENNE|STD|STDEV|COUNT)\W*")
+_UNIT = re.compile(r"[(\[]?([^\W\d]|[%°$€£]|1/|-[)\]])")
 # A spreadsheet may have rounded a sum that it shows.
 _ROUNDED = 1e-3
 
@@ -117,7 +118,7 @@ def _runs(grid: Grid, header: Row, rows: list[Row], columns: set[int], log: Log)
     places = [i for i, row in enumerate(rows) if any(map(is_number, _values(row, columns)))]
     runs = []
     for i, row in enumerate(rows):
-        is_units = bool(places) and i == 0 and _has_only_words(row, columns)
+        is_units = bool(places) and i == 0 and _gives_units(row, columns)
         if is_units or (places and i >= places[-1] and _is_footnote(row, rows[i - 1], columns)):
             log.warn(grid.at(row), "this row is taken for a note, and is passed over")
         else:
@@ -130,16 +131,14 @@ def _values(row: Row, columns: set[int]) -> list[Cell]:
     return [cell for column, cell in row.cells.items() if column in columns]
 
 
-def _has_only_words(row: Row, columns: set[int]) -> bool:
-    values = _values(row, columns)
-    return bool(values) and all(
-        re.match(r"[(\[]?([^\W\d]|[%°$€£]|1/)", str(v)) and not is_gap(v) for v in values
-    )
+def _gives_units(row: Row, columns: set[int]) -> bool:
+    units = [str(cell) for cell in _values(row, columns)]
+    return bool(units) and all(unit == "-" or (_UNIT.match(unit) and not is_gap(unit)) for unit in units)
 
 
 def _is_footnote(row: Row, above: Row, columns: set[int]) -> bool:
     first = str(next(iter(row.cells.values())))
-    if re.match(r"(?i)\W*(source|note|quelle)s?\s*:", first):
+    if re.match(r"(?i)\W*(source|note|quelle)s?\s*:|[-=_*`~]{3,}$", first):
         return True
     is_apart = row.line > above.line + 1 or len(first.split()) > 3
     return is_apart and not any(map(is_number, _values(row, columns))) and len(first.split()) > 1

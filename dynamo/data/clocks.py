@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dynamo.data.columns import Columns, is_dated
+from dynamo.data.columns import Columns
 from dynamo.data.grids import Cell, Row, shown
 from dynamo.data.headings import UNITS, Names, is_attribute, is_unheaded, may_be_a_duration
 from dynamo.data.numbers import is_number
-from dynamo.data.stamps import is_time, is_year
+from dynamo.data.stamps import is_dated, is_time, is_year
 from dynamo.data.traces import period_of
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical

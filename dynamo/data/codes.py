@@ -1,4 +1,4 @@
-"""Numbers that stand for periods or days: 2000.2, 562, 200012, 20001231."""
+"""Numbers that stand for periods or days: 2000.2, 562, 12.2000, 200012, 20001231."""
 
 import re
 
@@ -27,6 +27,8 @@ def decoded(texts: list[str], unit: str) -> list[Stamp]:
             return [*quarters]
     if unit == "TIME":
         return []
+    if all(re.fullmatch(rf"({_MONTH})\.({YEAR})", text) for text in texts):
+        return [Period(int(text[3:]), int(text[:2]), 12) for text in texts]
     if all(re.fullmatch(rf"({YEAR})({_MONTH})[0-3]\d", text) for text in texts):
         return [Day(int(text[:4]), int(text[4:6]), int(text[6:])) for text in texts]
     return [*_periods(f"({YEAR})({_MONTH})", texts, per_year=12)]

@@ -5,8 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from dynamo.data.grids import Cell, Grid, Row, Spot
-from dynamo.data.numbers import is_gap, is_number
-from dynamo.data.stamps import stamp_of
+from dynamo.data.numbers import is_gap
 from dynamo.ir.diagnostics import DynamoError, Position
 
 # So many cells show what kind of column it is.
@@ -40,8 +39,3 @@ def columns_of(grid: Grid, header: Row, rows: Iterable[Row]) -> Columns:
         for column, cell in row.cells.items():
             cells.setdefault(column, []).append(cell)
     return Columns(grid, header, dict(sorted(cells.items())))
-
-
-def is_dated(cell: Cell) -> bool:
-    """Whether it is a period or a day, and no plain number."""
-    return not is_number(cell) and stamp_of(cell) is not None

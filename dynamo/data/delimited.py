@@ -37,7 +37,7 @@ def _split(file: str, lines: list[str], delimiter: str) -> Grid:
     rows, done, problem = [], 0, ""
     try:
         for cells in reader:
-            if any(_is_a_row(line, delimiter, len(cells)) for line in lines[done + 1 : reader.line_num]):
+            if reader.line_num > done + 1 and _takes_in_rows(cells, delimiter):
                 problem = "a quotation mark here takes in the rows below; close it, or remove it"
                 break
             if row := filled(enumerate(cells)):
@@ -50,7 +50,11 @@ def _split(file: str, lines: list[str], delimiter: str) -> Grid:
     return Grid(file, rows, delimiter, fault=fault)
 
 
-def _is_a_row(line: str, delimiter: str, width: int) -> bool:
-    """Whether a line within quotation marks is rather a row of data than the rest of a cell."""
-    cells = line.split(delimiter)
-    return len(cells) >= width and any(is_time(cell.strip()) for cell in cells)
+def _takes_in_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines has rather rows of data in it than a sentence."""
+    for line in (line for cell in cells if "\n" in cell for line in cell.split("\n") if delimiter in line):
+        parts = [part.strip() for part in line.split(delimiter)]
+        figures = [is_time(part) for part in parts if part]
+        if any(figures) and (all(figures) or len(parts) >= len(cells)):
+            return True
+    return False

@@ -34,7 +34,7 @@ _ATTRIBUTE = re.compile(
     r"FLAG|STATUS|NOTE|COMMENT|SOURCE|UPDATE|DECIMALS|MULT$|POWERCODE|BASE_?PER|^OBS_(?!VALUE)|^TIME_FORMAT"
 )
 _VALUE_WORDS = ("OBS_VALUE", "VALUE", "VALUES", "OBSERVATIONVALUE")
-_NAMING = re.compile(r"INDIC|SERIES|VAR|ITEM|SUBJECT|METRIC|^NAME$|^TIME|^$")
+_NAMING = re.compile(r"INDIC|SERIES|VAR|ITEM|SUBJECT|METRIC|^NAME$|^TIME|^INDEX$|^LEVEL_|^UNNAMED|^$")
 # Shorter labels are often codes, such as A for annual, that only happen to be a model's names.
 _SHORTEST_SURE_LABEL = 3
 
@@ -141,6 +141,8 @@ class Names:
     def nearest(self, text: str) -> str:
         """A clause that offers the name which may have been meant."""
         name = _IN_BRACKETS.sub("", canonical(text).strip("'"))
+        if name in self.known:
+            return f'; if it is {name}, say so with --column "{name}={name}"'
         for meant in (f"{name}(1)", name.removesuffix(".K").removesuffix(".KL")):
             if meant != name and meant in self.known:
                 return f"; did you mean {meant}?"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dynamo.data.grids import Grid, Row
 from dynamo.data.headings import Names
 from dynamo.data.numbers import is_gap, is_number
-from dynamo.data.stamps import is_time, is_year, stamp_of
+from dynamo.data.stamps import is_dated, is_time, is_year
 
 # A header is judged by so many rows below it.
 _BENEATH = 8
@@ -74,9 +74,7 @@ def _down(grid: Grid, names: Names) -> Layout | None:
     layouts = [_judged(grid, i, names) for i in _candidates(grid, names)]
     if not layouts:
         return None
-    complete = (
-        each for each in layouts if each.matches > 1 and _is_complete(grid.rows[each.headers[0]], names)
-    )
+    complete = (each for each in layouts if each.matches and _is_complete(grid.rows[each.headers[0]], names))
     first = next(complete, None) or max(layouts, key=lambda each: (each.matches > 0, each.fits, each.matches))
     start, header = first.headers[0], grid.rows[first.headers[0]]
     candidates = {layout.headers[0] for layout in layouts}
@@ -121,7 +119,7 @@ def _known_headings(row: Row, names: Names) -> int:
     """How many of its cells name something, if that is more than it has figures; else 0."""
     figures = 0
     for cell in row.cells.values():
-        figures += is_time(cell)
+        figures += is_number(cell) or (is_time(cell) and not names.own(str(cell)))  # Y1970 may be a name
         if 2 * figures >= len(row.cells):
             return 0
     known = count_wanted(row, names) + len(time_units(row, names))
@@ -205,8 +203,8 @@ def _across(grid: Grid, names: Names) -> Layout | None:
         if not below or (count == 1 and len(below[0].cells) > len(header.cells) + 1):
             continue
         is_over_name = count > 1 and count_wanted(labels_of(below[0], start), names)
-        is_dated = is_calendar(header, start) and (count > 1 or len(labels.cells) > 1)
-        if is_labelled or is_dated or is_over_name:
+        looks_so = is_calendar(header, start) and (count > 1 or len(labels.cells) > 1)
+        if is_labelled or looks_so or is_over_name:
             later = [i for i in range(place + 1, len(rows)) if _has_new_times(rows[i], labels, start, names)]
             named = names_in([labels_of(row, start) for row in rows[place + 1 :] if has_figures(row)], names)
             return Layout(
@@ -225,5 +223,5 @@ def _has_new_times(row: Row, first_labels: Row, start: int, names: Names) -> boo
         return False
     if not units:
         return bool(labels.cells) or is_calendar(row, start)
-    is_dated = any(stamp_of(cell) and not is_number(cell) for cell in row.cells.values())
-    return is_dated or units == time_units(first_labels, names)
+    has_dates = any(map(is_dated, row.cells.values()))
+    return has_dates or units == time_units(first_labels, names)

@@ -21,36 +21,43 @@ def match(
     names.options.saw_headings(text for trace in traces for text in trace.texts)
     picked = _picked(traces, names)
     taken = {trace for own in picked.values() for trace in own}
-    named: dict[str, list[Trace]] = {}
-    for trace in traces:
-        if trace in taken:
-            continue
-        if len(trace.names) > 1 and trace.points and not picked.keys() & trace.names:
-            problem = f"the labels of this series name both {' and '.join(trace.names[:2])}"
-            advice = f'say which it is, as with --column "{trace.names[-1]}={trace.names[-1]}"'
-            raise grid.error(trace.points[0][1], f"{problem}; {advice}")
-        if trace.names and not picked.keys() & trace.names:
-            named.setdefault(trace.names[0], []).append(trace)
-    matched = {name: _likeliest(name, own) for name, own in named.items()} | picked
+    rest = [trace for trace in traces if trace not in taken and picked.keys().isdisjoint(trace.names)]
+    matched = _named(grid, rest) | picked
     if not matched:
         raise _unmatched(grid, traces, names, log)
-    taken = {trace for own in matched.values() for trace in own}
-    used = {(trace.section, trace.place.column) for trace in taken if not trace.is_labelled}
-    left = [
-        trace
-        for trace in traces
-        if trace not in taken
-        and not picked.keys() & trace.names
-        and (trace.is_labelled or (trace.section, trace.place.column) not in used)
-    ]
-    if any(trace.is_labelled and len(trace.labels) > 1 for own in picked.values() for trace in own):
-        # Whoever picks a series from an office's table knows that it has others.
-        left = [trace for trace in left if not trace.is_labelled]
-    _mention(grid, left, names, log)
+    _mention(grid, _left_over(rest, matched, taken), names, log)
     matched = {name: own for name, own in matched.items() if name not in but}
     for name, own in matched.items():
         _require_one_place(grid, name, own)
     return matched
+
+
+def _named(grid: Grid, traces: list[Trace]) -> dict[str, list[Trace]]:
+    """Those that give a name by themselves."""
+    named: dict[str, list[Trace]] = {}
+    for trace in traces:
+        if len(trace.names) > 1 and trace.points:
+            one, other, *_ = trace.names
+            advice = f'say which it is, as with --column "{other}={other}"'
+            raise grid.error(
+                trace.points[0][1], f"the labels of this series name both {one} and {other}; {advice}"
+            )
+        if trace.names:
+            named.setdefault(trace.names[0], []).append(trace)
+    return {name: _likeliest(name, own) for name, own in named.items()}
+
+
+def _left_over(traces: list[Trace], matched: dict[str, list[Trace]], picked: set[Trace]) -> list[Trace]:
+    """Those worth a warning. Whoever picks a series from an office's table knows that it has others."""
+    used = {trace for own in matched.values() for trace in own}
+    columns = {(trace.section, trace.place.column) for trace in used}
+    is_catalogue = any(trace.is_labelled and len(trace.labels) > 1 for trace in picked)
+    return [
+        trace
+        for trace in traces
+        if trace not in used
+        and not (is_catalogue if trace.is_labelled else (trace.section, trace.place.column) in columns)
+    ]
 
 
 def _picked(traces: list[Trace], names: Names) -> dict[str, list[Trace]]:

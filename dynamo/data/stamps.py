@@ -74,7 +74,7 @@ _PART = re.compile(
 )
 _YEAR = re.compile(r"(?:YR|Y|X|FY ?)?(\d{4})")
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})[-:./ ]{0,3}(?P<part>[A-Z].*)")
-_YEAR_LAST = re.compile(r"(?P<part>\w.*?)[-:./ ,']{0,3}(?P<year>\d{4}|(?<=[-/ 'Q])\d\d)")
+_YEAR_LAST = re.compile(r"(?P<part>\w.*?)[-:./ ,']{0,3}(?P<year>\d{4}|(?<=[-/. 'Q])\d\d)")
 _PAIR = re.compile(r"(?P<year>\d{4})(?P<separator>[-:/ ])(?P<digits>\d\d?|\d{4})")
 _PAIR_REVERSED = re.compile(r"(?P<digits>\d\d?)(?P<separator>[-/])(?P<year>\d{4})")
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)")
@@ -123,6 +123,11 @@ def stamp_of(cell: Cell) -> Stamp | None:
 def is_time(cell: Cell) -> bool:
     """A number or a stamp. It is also what tells a row of data from one of words."""
     return is_number(cell) or stamp_of(cell) is not None
+
+
+def is_dated(cell: Cell) -> bool:
+    """Whether it is a period or a day, and no plain number."""
+    return not is_number(cell) and stamp_of(cell) is not None
 
 
 def is_year(cell: Cell) -> bool:

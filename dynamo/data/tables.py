@@ -97,7 +97,7 @@ def _choose_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layo
     def merit(table: tuple[Grid, Layout]) -> tuple[int, ...]:
         grid, layout = table
         named = names_in(grid.rows[layout.headers[0] :], names)
-        return bool(named), not grid.hidden, layout.matches, len(named)
+        return bool(named), not grid.hidden, len(named), layout.matches
 
     chosen, layout = max(tables, key=merit)
     others = [_called(grid) for grid, _ in tables if grid is not chosen]

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from dynamo.data.codes import decoded
 from dynamo.data.grids import Cell, Grid, Spot, shown
 from dynamo.data.numbers import Numbers, is_number
-from dynamo.data.stamps import Day, Pair, Period, Stamp, stamp_of
+from dynamo.data.stamps import YEAR, Day, Pair, Period, Stamp, stamp_of
 from dynamo.ir.diagnostics import DynamoError, Log
 
 # Excel's rule for a year of two digits: from this one up, it is of the 1900s.
@@ -19,7 +19,7 @@ _FIRST_OF_LAST_CENTURY = 30
 _SERIAL_DAYS = (10_000, 60_000)
 # Fewer dates than this may fall on the first, or on the last weekday, of their months by chance.
 _FEWEST_IN_A_PATTERN = 3
-_YEAR_WITH_POINT = re.compile(r"\d{4}\.\d\d?")
+_YEAR_WITH_POINT = re.compile(rf"\d{{4}}\.\d\d?|\d\d\.({YEAR})")
 
 Kind = TypeVar("Kind", Period, Pair, Day)
 
@@ -32,7 +32,7 @@ class Tick(NamedTuple):
 
 
 def shows_decimal_mark(tick: Tick) -> bool:
-    """2000.2 is written for a quarter where numbers have decimal commas too."""
+    """2000.2 and 03.2000 are written for periods where numbers have decimal commas too."""
     return not _YEAR_WITH_POINT.fullmatch(shown(tick.cell))
 
 
