@@ -1,23 +1,27 @@
 """Estimates of constants and initial values from observed series."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynamo.data import DataReader
-from dynamo.engine.estimation import Attempt, Problem, Uncertainty, uncertainty
+from dynamo.doubts import Doubts, settings
+from dynamo.engine.estimation import Problem, Simulator, causes_of_jumps, influences
 from dynamo.engine.interpreter import Array
-from dynamo.engine.plan import Progress, explain
-from dynamo.engine.series import SAME_TIME, Drivers, Series
+from dynamo.engine.plan import Plan, Progress, explain
+from dynamo.engine.program import is_noisy
+from dynamo.engine.search import Search
+from dynamo.engine.series import SAME_TIME, Series
+from dynamo.engine.solution import Solution, search, solution
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
+from dynamo.observations import Observations, by_element
 from dynamo.present import tables
 from dynamo.records import Records
-from dynamo.runs import Run, end_time
+from dynamo.runs import Run, end_time, run_once
 from dynamo.setups import Names, Setup
 
 if TYPE_CHECKING:
@@ -25,10 +29,11 @@ if TYPE_CHECKING:
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
-_ENTANGLED = 0.995
-# Further starts lie within this factor of the first, where there are no bounds.
-_SPREAD = 4
-_ITERATIONS = 60
+MOST_STARTS = 10_000
+# About so many batches go into the search from one start.
+_BATCHES = 60
+# A DYNASTAT deck is fitted with so many lengths of step at most. It begins with no more parts than the second.
+_MOST_DIVISIONS, _FINER, _MOST_PARTS = 5, 8, 1024
 
 
 class Estimate(NamedTuple):
@@ -44,17 +49,17 @@ class Fit(Records[Estimate]):
     columns = Estimate._fields
 
     def __init__(
-        self, rows: list[Estimate], sum_of_squares: float, run: Run, observed: Mapping[str, Series]
+        self, rows: list[Estimate], run: Run, observed: Mapping[str, Series], weights: Mapping[str, float]
     ) -> None:
-        self.rows, self.sum_of_squares, self.run, self._observed = rows, sum_of_squares, run, observed
+        self.rows, self.run, self._observed = rows, run, observed
         self.constants = {row.constant: row.estimate for row in rows}
+        self.sum_of_squares = 0.0
         #: By series: 1 less the squared errors over the squared deviations from the mean; NaN for a flat series.
         self.r_squared: dict[str, float] = {}
         for name, (times, values, _) in observed.items():
-            errors = np.interp(times, run.time, run[name]) - values
-            self.r_squared[name] = (
-                float(1 - np.mean(errors**2) / values.var()) if np.ptp(values) else math.nan
-            )
+            squares = (np.interp(times, run.time, run[name]) - values) ** 2
+            self.sum_of_squares += weights[name] * float(squares.sum())
+            self.r_squared[name] = float(1 - squares.mean() / values.var()) if np.ptp(values) else math.nan
         self.warnings: list[Diagnostic] = []
 
     def quality(self) -> str:
@@ -74,6 +79,7 @@ class Fit(Records[Estimate]):
         )
 
 
+@np.errstate(all="ignore")  # a search meets overflow at every turn, and judges it itself
 def fit(
     setup: Setup,
     source: Any,
@@ -90,175 +96,184 @@ def fit(
     progress: Progress | None,
 ) -> Fit:
     unknowns = [element for name in setup.select(names) for element in settable(setup.model, name)]
-    if not unknowns or starts < 1:
-        raise RequestError("name at least one constant to fit, and take at least one start")
-    drivers = {} if data is None else reader.drivers(data, hold=hold)
-    for name in set(unknowns) & set(drivers):
-        raise RequestError(f"{name} is both fitted and driven by the data; keep one")
-    observed, warnings = _observations(setup, reader, source, variables, drivers)
-    weighting = dict.fromkeys(observed, 1.0) | _by_element(setup, weights, list(observed), "observed series")
-    if not all(0 <= weight < math.inf for weight in weighting.values()):
-        raise RequestError("a weight must be finite and not negative")
-    observed = {name: series for name, series in observed.items() if weighting[name]}
-    if (count := sum(len(series.times) for series in observed.values())) < len(unknowns):
-        raise DynamoError(
-            [
-                *warnings,
-                Diagnostic(
-                    "error", f"{count} observations within the run cannot fix {len(unknowns)} constants"
-                ),
-            ]
-        )
-    limits = _limits(setup, bounds, unknowns)
-    first = np.array(list(setup.start_values(unknowns).values())).clip(*limits)
-    until = max(series.times[-1] for series in observed.values()) + 0.499 * setup.start_values(["DT"])["DT"]
-    how = {"drivers": drivers, "until": until, "varied": unknowns, "runs": 2 * len(unknowns) + 1}
-    plan = setup.plan(list(observed), None, engine=engine, repeats=_ITERATIONS * starts, **how)
-    plan = plan._replace(periods=None)
-    problem = Problem(plan, unknowns, observed, weighting, limits, np.where(first == 0, 1, np.abs(first)))
-    attempts = []
-    for done, start in enumerate(_starts(first, limits, starts, setup.scenario.seed)):
-        if progress:
-            progress(done, starts)
-        attempts.append(problem.search(start))
-    best = _best(setup, problem, unknowns, [attempt for attempt in attempts if attempt])
-    spread, bounded = uncertainty(best), problem.at_bound(best.values)
-    rows = list(
-        map(Estimate, unknowns, best.values.tolist(), np.where(bounded, np.nan, spread.errors).tolist())
-    )
-    times, values = problem.simulate(best.values[:, None])
-    result = Fit(rows, best.sum_of_squares, Run(setup, list(observed), times, values[:, :, 0]), observed)
-    doubts = _doubts(unknowns, spread, bounded)
-    result.warnings = [
-        *warnings,
-        *plan.uncovered(times[-1]),
-        *(Diagnostic("warning", doubt) for doubt in doubts),
+    if not unknowns:
+        raise RequestError("name at least one constant to fit")
+    if not (isinstance(starts, Real) and 1 <= starts <= MOST_STARTS and starts == int(starts)):
+        raise RequestError(f"the number of starts is a whole number from 1 to {MOST_STARTS:,}")
+    low, high = _limits(setup, bounds, unknowns)
+    seen = Observations(setup, unknowns)
+    seen.read(reader, source, variables=variables, data=data, hold=hold)
+    seen.weigh(weights)
+    seen.keep_within_run()
+    seen.point_out_drivers()
+    first = np.array(list(setup.start_values(unknowns).values()))
+    task = _Task(unknowns, seen, low, high, int(starts), engine, progress)
+    try:
+        solved = task.solve(setup, first.clip(low, high))
+        result = task.result(setup, solved)
+    except DynamoError as error:
+        raise type(error)([*seen.warnings, *error.diagnostics]) from None
+    clipped = [
+        f"The start {name}={value:g} is outside its bounds, so the search began at {bound:g}."
+        for name, value, bound in zip(unknowns, first, first.clip(low, high))
+        if value != bound
     ]
-    result.notes = list(_notes(best, attempts, observed, weighting))
+    result.notes = [*clipped, *result.notes]
     return result
 
 
-def _observations(
-    setup: Setup, reader: DataReader, source: Any, variables: Names | None, drivers: Drivers
-) -> tuple[dict[str, Series], list[Diagnostic]]:
-    """The series that the model computes, within its run."""
-    series, warnings = reader.observations(source), reader.finish()
-    wanted = (
-        [name for name in series if name not in drivers] if variables is None else setup.select(variables)
-    )
-    if missing := [name for name in wanted if name not in series]:
-        raise RequestError(f"there are no observations of {listed(missing)}")
-    plan = setup.plan([], None, engine="python", drivers=drivers)
-    end = end_time(setup, plan, drivers)
-    slack, observed = SAME_TIME * max(abs(plan.clock.start), abs(end)), {}
-    for name in wanted:
-        times, values, _ = series[name]
-        inside = (times >= plan.clock.start - slack) & (times <= end + slack)
-        if not inside.all():
-            extent = f"from TIME {plan.clock.start:g} to {end:g}"
+class _Task(NamedTuple):
+    """A fit that has been checked and has its data."""
+
+    unknowns: list[str]
+    seen: Observations
+    low: Array
+    high: Array
+    starts: int
+    engine: str
+    progress: Progress | None
+
+    def solve(self, setup: Setup, first: Array) -> Solution:
+        """A DYNASTAT deck divides its step as its constants require, so its fit needs the step of the estimates."""
+        parts = min(setup.parts, _FINER)
+        solved = self._solve_at_step(setup, parts, first)
+        if not setup.model.continuous:
+            return solved
+        found = {parts: solved}
+        while len(found) < _MOST_DIVISIONS:
+            parts = min(self._at_estimates(setup, solved).parts, _MOST_PARTS)
+            if parts in found and len(found) == 1 and not solved.search.convinces():
+                parts *= _FINER  # a long step can keep a fit from constants that need a short one
+            if parts in found:
+                break
+            try:
+                found[parts] = solved = self._solve_at_step(setup, parts, solved.best.values)
+            except DynamoError:
+                break
+        true = [each for parts, each in found.items() if self._at_estimates(setup, each).parts == parts]
+        return min(true or found.values(), key=lambda each: each.best.cost)
+
+    def _solve_at_step(self, setup: Setup, parts: int, first: Array) -> Solution:
+        seen, done = self.seen, 0
+
+        def started(count: int) -> None:
+            nonlocal done
+            done = count
+
+        def tick() -> None:
+            if self.progress:
+                self.progress(done, self.starts if done < self.starts else None)
+
+        observed = {name: series for name, series in seen.series.items() if seen.is_affected(name)}
+        if seen.series and not observed:
+            raise self._no_effect()
+        if (count := sum(len(series.times) for series in observed.values())) < len(first):
+            raise DynamoError(f"{count} observations within the run cannot fix {len(first)} constants")
+
+        def plan_for(runs: int) -> Plan:
+            repeats = _BATCHES * self.starts
+            plan = self._plan(setup, list(observed), varied=self.unknowns, runs=runs, repeats=repeats)
+            return plan.divided(parts) if setup.model.continuous else plan
+
+        jumpy = causes_of_jumps(setup.model, observed, seen.drivers)
+        problem = Problem(
+            Simulator(plan_for, self.unknowns, observed, tick),
+            weights=np.array([seen.weights[name] for name in observed], float),
+            low=self.low,
+            high=self.high,
+            jumpy=np.array([name in jumpy for name in self.unknowns]),
+        )
+        found = search(problem, first, starts=self.starts, seed=setup.scenario.seed, started=started)
+        if solved := solution(problem, found):
+            return solved
+        raise self._failure(setup, found, first)
+
+    def _plan(self, setup: Setup, outputs: list[str], **options: Any) -> Plan:
+        """For every step, up to the first that is not before the last observation."""
+        last = max(series.times[-1] for series in self.seen.series.values())
+        clock = setup.plan([], None, engine="python", drivers=self.seen.drivers, until=last).clock.whole
+        until = clock.time(int(clock.step_due(last)))
+        if until < last - SAME_TIME * max(abs(clock.start), abs(last)):
+            until += clock.dt
+        plan = setup.plan(
+            outputs, None, engine=self.engine, drivers=self.seen.drivers, until=until, **options
+        )
+        return plan._replace(periods=None)
+
+    def _at_estimates(self, setup: Setup, solved: Solution) -> Setup:
+        return setup.changed(dict(zip(self.unknowns, solved.best.values)))
+
+    def _no_effect(self) -> DynamoError:
+        return DynamoError(
+            f"changes in {listed(self.unknowns)} have no effect on the observed series, so there is nothing to fit"
+        )
+
+    def _failure(self, setup: Setup, found: Search, first: Array) -> DynamoError:
+        if not found.attempts:
+            failure = found.problem.simulator.failure
             message = (
-                f"{(~inside).sum()} of the {len(times)} observations of {name} "
-                f"lie outside the run, {extent}, and are left out"
+                "the fit cannot begin, for the run fails or overflows at its start, and at all the others "
+                "that were tried; move the start with --set"
             )
-            warnings.append(Diagnostic("warning", message))
-        if inside.any():
-            observed[name] = Series(times[inside], values[inside])
-    return observed, warnings
-
-
-def _by_element(setup: Setup, given: Mapping[str, Any], among: list[str], what: str) -> dict[str, Any]:
-    found = {element: value for name, value in given.items() for element in setup.select(name)}
-    if stray := [name for name in found if name not in among]:
-        raise RequestError(f"{stray[0]} is not among the {what} ({listed(among)})")
-    return found
-
-
-def _limits(setup: Setup, bounds: Bounds, unknowns: list[str]) -> Array:
-    given = _by_element(setup, bounds, unknowns, "fitted constants")
-    pairs = [given.get(name, (None, None)) for name in unknowns]
-    limits = np.array(
-        [(-math.inf if low is None else low, math.inf if high is None else high) for low, high in pairs],
-        float,
-    ).T
-    if not (limits[0] < limits[1]).all():
-        raise RequestError("each lower bound must be below its upper one")
-    return limits
-
-
-def _starts(first: Array, limits: Array, count: int, seed: int) -> Iterator[Array]:
-    yield first
-    if count > 1:
-        from scipy.stats import qmc
-
-        for shares in qmc.LatinHypercube(len(first), rng=seed).random(count - 1):
-            about = np.where(first == 0, 2 * shares - 1, first * _SPREAD ** (2 * shares - 1))
-            low, high = np.nan_to_num(limits, posinf=0, neginf=0)
-            yield np.where(np.isfinite(limits).all(axis=0), low + shares * (high - low), about.clip(*limits))
-
-
-def _best(setup: Setup, problem: Problem, unknowns: list[str], attempts: list[Attempt]) -> Attempt:
-    if not attempts:
-        fault = [explain(setup.model, problem.failure)] if problem.failure else []
-        raise DynamoError(
-            [
-                *fault,
-                Diagnostic(
-                    "error", "the fit cannot begin, for the run fails at its start; move that with --set"
-                ),
-            ]
+            return DynamoError(
+                [*([explain(setup.model, failure)] if failure else []), Diagnostic("error", message)]
+            )
+        last = found.lowest
+        if np.array_equal(last.values, first) and not last.slopes.live.any():
+            return self._no_effect()
+        return DynamoError(
+            f"the fit did not converge, so there are no estimates. It stopped at {settings(self.unknowns, last)}. "
+            "Start elsewhere with --set, or give --bounds"
         )
-    if converged := [attempt for attempt in attempts if attempt.converged]:
-        return min(converged, key=lambda attempt: attempt.sum_of_squares)
-    last = min(attempts, key=lambda attempt: attempt.sum_of_squares)
-    if not last.jacobian.any():
-        raise DynamoError(
-            f"small changes in {listed(unknowns)} have no effect on the observed series, so there is nothing to fit"
-        )
-    where = listed(f"{name}={value:.6g}" for name, value in zip(unknowns, last.values))
-    raise DynamoError(
-        f"the fit did not converge, so there are no estimates. It stopped at {where}, with a sum of squares of "
-        f"{last.sum_of_squares:.6g}. Start elsewhere with --set, or give --bounds or more --starts"
-    )
 
+    def result(self, setup: Setup, solved: Solution) -> Fit:
+        """Its run is made as any other is, with the estimates set."""
+        seen, setup = self.seen, self._at_estimates(setup, solved)
+        names = list(seen.series)
+        plan = self._plan(setup, names)
+        times, values = plan.complete(plan.start({}, 1), "fit over a shorter run")
+        last = max(series.times[-1] for series in seen.series.values())
+        cautions = run_once(setup, names, None, engine=self.engine, drivers=seen.drivers, until=last).warnings
+        rows = list(map(Estimate, self.unknowns, solved.best.values.tolist(), solved.spread.errors.tolist()))
+        result = Fit(rows, Run(setup, names, times, values[:, :, 0]), seen.series, seen.weights)
+        doubts = Doubts(self.unknowns, solved)
+        messages = [*doubts.warnings(), *self._unlike_a_run(setup, plan, solved)]
+        result.warnings = [
+            *seen.warnings,
+            *(Diagnostic("warning", message) for message in messages),
+            *cautions,
+        ]
+        result.notes = [*seen.notes, *doubts.notes()]
+        if is_noisy(plan.program):
+            result.notes.append(
+                f"The model has noise, and the fit is to that of seed {setup.scenario.seed} alone. "
+                "The standard errors do not allow for it."
+            )
+        return result
 
-def _doubts(unknowns: list[str], spread: Uncertainty, bounded: NDArray[np.bool_]) -> Iterator[str]:
-    for group in spread.confounded:
-        names = [unknowns[i] for i in group]
-        if len(names) == 1:
-            yield f"{names[0]} has no effect on the observed series here, so its value is no estimate"
-        else:
+    def _unlike_a_run(self, setup: Setup, plan: Plan, solved: Solution) -> Iterator[str]:
+        """How the run that the estimates give differs from those that were fitted."""
+        fitted, drivers = solved.problem.simulator, self.seen.drivers
+        if plan.clock != fitted.plan.clock:
             yield (
-                f"the data cannot tell {listed(names[:-1])} and {names[-1]} apart: "
-                "other values fit as well; fix one with --set"
+                f"the fit took steps of {fitted.plan.clock.dt:g}, but a run at the estimates takes steps of "
+                f"{plan.clock.dt:g}, and so fits less well; shorten DT with --set"
             )
-    for i, j in combinations(range(len(unknowns)), 2):
-        if abs(correlation := spread.correlations[i, j]) > _ENTANGLED:
-            yield (
-                f"the data can hardly tell {unknowns[i]} and {unknowns[j]} apart: "
-                f"their errors correlate at {correlation:.4f}"
-            )
-    for i in np.flatnonzero(bounded).tolist():
-        yield f"{unknowns[i]} is at a bound, so it has no standard error, and the best fit may lie beyond"
+        if not influences(setup.model, ["LENGTH"], drivers).isdisjoint(self.unknowns):
+            end = end_time(setup, setup.plan([], None, engine="python", drivers=drivers), drivers)
+            if end < fitted.times[-1]:
+                yield f"the fit went on to TIME {fitted.times[-1]:g}, but a run at the estimates ends at {end:g}"
 
 
-def _notes(
-    best: Attempt,
-    attempts: Sequence[Attempt | None],
-    observed: Mapping[str, Series],
-    weights: Mapping[str, float],
-) -> Iterator[str]:
-    size = sum(weights[name] * float((series.values**2).sum()) for name, series in observed.items())
-    slack = 1e-6 * best.sum_of_squares + 1e-18 * size
-    if len(attempts) > 1:
-        agreeing = sum(
-            1 for a in attempts if a and a.converged and a.sum_of_squares <= best.sum_of_squares + slack
-        )
-        yield f"{agreeing} of {len(attempts)} starts reached this minimum."
-    if any(a and a.sum_of_squares < best.sum_of_squares - slack for a in attempts):
-        yield "A search that did not converge got lower, so this minimum is only a local one."
-    spreads = {name: weights[name] * series.values.var() for name, series in observed.items()}
-    if max(spreads.values()) > 1e4 * min(spreads.values()) > 0:
-        yield (
-            f"{max(spreads, key=spreads.__getitem__)} dominates the sum of "
-            "squares; --weights can give the other series a say."
-        )
+def _limits(setup: Setup, bounds: Bounds, unknowns: list[str]) -> tuple[Array, Array]:
+    low, high = np.full(len(unknowns), -math.inf), np.full(len(unknowns), math.inf)
+    for name, pair in by_element(setup, bounds, unknowns, "fitted constants").items():
+        i = unknowns.index(name)
+        try:
+            least, most = pair
+            low[i], high[i] = -math.inf if least is None else least, math.inf if most is None else most
+        except (TypeError, ValueError):
+            raise RequestError(f"the bounds of {name} are two numbers or None, not {pair!r}") from None
+        if not low[i] < high[i]:
+            raise RequestError(f"the lower bound of {name} must be below its upper one")
+    return low, high

@@ -6,15 +6,21 @@ import click
 
 from dynamo.cli import options
 from dynamo.cli.output import Output, progress, tell
+from dynamo.ir.model import canonical
 
 
 def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | None]]:
-    bounds = {}
+    bounds: dict[str, tuple[float | None, float | None]] = {}
     for name, span in map(options.assignment, options.name_list(texts) or ()):
         low, colon, high = span.partition(":")
         if not colon:
             raise click.BadParameter(f"write {span!r} as LO:HI; either may be left out")
-        bounds[name] = (options.number(low) if low else None, options.number(high) if high else None)
+        if canonical(name) in bounds:
+            raise click.BadParameter(f"{name} has bounds twice; give both at once, as {name}=LO:HI")
+        bounds[canonical(name)] = (
+            options.number(low) if low else None,
+            options.number(high) if high else None,
+        )
     return bounds
 
 
@@ -38,12 +44,12 @@ def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | Non
     metavar="X=W,Y=W",
     help="Weigh a series' squared errors: 1.",
 )
-@click.option(
+@options.parsed(
+    options.number,
     "--starts",
-    type=click.IntRange(1),
-    default=1,
+    default="1",
     metavar="N",
-    help="Search from N points, and keep the best.",
+    help="Search from at least N points, and keep the best.",
 )
 @options.variables
 @options.seed
@@ -53,8 +59,8 @@ def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | Non
 def fit(source: str, label: str | None, dialect: str, observed: str, names: list[str], **given: Any) -> None:
     """Estimate constants and initial values from observed series.
 
-    The search starts from the deck's values, or from those of --set. If it does not converge, there
-    is no result and the exit status is 1.
+    The search starts from the deck's values, or from those of --set, and tries other starts if the
+    fit is poor. If it does not converge, there is no result and the exit status is 1.
     """
     inputs = [options.source_path(source), observed, given["data"]]
     out = Output(given.pop("format_"), given.pop("path"), given.pop("plot"), inputs)

@@ -1,149 +1,188 @@
-"""Least squares over runs of a model, with each Jacobian as one batch."""
+"""A least-squares problem over runs of a model.
 
-from collections.abc import Mapping
-from typing import NamedTuple
+A point has one value for each fitted constant. Points are rows, and any number of them is run as one batch.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from dynamo.engine.batch import Failure
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan
 from dynamo.engine.series import Series
+from dynamo.ir import graph
+from dynamo.ir.expressions import Call, Expr, names_read, walk
+from dynamo.ir.model import Model
+from dynamo.ir.primitives import CHOICES
 
-# The step of a central difference that balances its own error against rounding.
-_NUDGE = np.finfo(float).eps ** (1 / 3)
-_TOLERANCE = 1e-14
-_EVALUATIONS = 150
-# At a minimum, the share of the residuals that a Gauss-Newton step could still remove is below this.
-_STATIONARY = 1e-4
-# Differences leave this much noise in a Jacobian whose columns have length 1.
-_SINGULAR = 1e-7
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
-
-class Attempt(NamedTuple):
-    """Where one search ended."""
-
-    values: Array
-    sum_of_squares: float
-    jacobian: Array
-    converged: bool
+# The rows of one batch hold no more numbers than this.
+_BATCH_NUMBERS = 4_000_000
+# So many runs, or so many batches, show that a search is long. It then takes the back end that suits many runs.
+_LONG_RUNS, _LONG_BATCHES, _MANY_RUNS = 1500, 150, 1_000_000
+# From this many runs on, NumPy is faster than Python.
+_WIDE = 64
+# The share of the observations that the rounding of a long run can amount to.
+_ROUNDING = 1e-12
 
 
-class Problem:
-    """The plan's outputs must be the observed series, on every step."""
+class Simulator:
+    """The model's values at the times of the observations."""
 
     def __init__(
         self,
-        plan: Plan,
+        plan_for: Callable[[int], Plan],
         names: list[str],
         observed: Mapping[str, Series],
-        weights: Mapping[str, float],
-        bounds: Array,
-        typical: Array,
+        tick: Callable[[], None],
     ) -> None:
-        """`bounds` has a row of the lower and a row of the upper ones. `typical` is each constant's size."""
-        self._plan, self._names, self._observed, self._weights = plan, names, observed, weights
-        self._bounds, self._typical = bounds, typical
-        #: Why the latest run that failed did so.
+        """`plan_for` a number of runs must give the observed series on every step. `tick` follows each batch."""
+        self._plan_for, self._names, self._tick = plan_for, names, tick
+        self.plan = plan_for(2 * len(names) + 1)
+        self._wide: Plan | None = None
+        self._runs = self._batches = 0
+        assert self.plan.steps
+        self.times = self.plan.clock.times(0, self.plan.steps)
+        self.observed = observed
+        steps = np.arange(len(self.times))
+        places = np.concatenate([np.interp(series.times, self.times, steps) for series in observed.values()])
+        self._before, self._after = np.floor(places).astype(int), np.ceil(places).astype(int)
+        self._shares = places - self._before
+        #: For each observation, the number of its series.
+        self.series = np.repeat(np.arange(len(observed)), [len(s.times) for s in observed.values()])
+        #: How many different times have observations.
+        self.moments = len(np.unique(places))
+        #: Why the first run that failed did so.
         self.failure: Failure | None = None
 
-    def simulate(self, points: Array) -> tuple[Array, Array]:
-        """The times, and rows by series by points, for (constants, points)."""
-        batch = self._plan.start(dict(zip(self._names, points)), points.shape[1])
-        times, rows = self._plan.complete(batch, "fit over a shorter run")
-        self.failure = batch.failures[0] if batch.failures else self.failure
-        return times, rows
+    def _rows(self, points: Array) -> Array:
+        """Steps by series by points. A run that fails has NaN from there on."""
+        plan = self._suited(len(points))
+        batch = plan.start(dict(zip(self._names, points.T.copy())), len(points))
+        _, rows = plan.complete(batch, "fit over a shorter run", lambda done, total: self._tick())
+        if batch.failures and not self.failure:
+            self.failure = batch.failures[0]
+        if len(rows) < len(self.times):
+            return np.full((len(self.times), len(self.observed), len(points)), np.nan)
+        return rows
+
+    def _suited(self, runs: int) -> Plan:
+        """The plan whose back end suits a batch. Native code suits all, once a long search has paid for it."""
+        self._runs += runs
+        self._batches += 1
+        if self._wide is None and (self._runs > _LONG_RUNS or self._batches > _LONG_BATCHES):
+            self._wide = self._plan_for(_MANY_RUNS)
+        if self._wide and (runs >= _WIDE or self._wide.engine == "native"):
+            return self._wide
+        return self.plan
+
+    def share_seen(self, values: Array) -> float:
+        """The least share of a series' ups and downs that shows at the times of its observations."""
+        shares = [1.0]
+        for run, series in zip(self._rows(values[None])[:, :, 0].T, self.observed.values()):
+            within = (self.times >= series.times[0]) & (self.times <= series.times[-1])
+            if whole := np.abs(np.diff(run[within])).sum():
+                shares.append(np.abs(np.diff(np.interp(series.times, self.times, run))).sum() / whole)
+        return min(shares)
+
+    def __call__(self, points: Array) -> Array:
+        """Points by observations, with all NaN for a run that fails."""
+        found = np.full((len(points), len(self.series)), np.nan)
+        finite = np.flatnonzero(np.isfinite(points).all(axis=1))
+        width = max(1, _BATCH_NUMBERS // (len(self.times) * len(self.observed)))
+        for first in range(0, len(finite), width):
+            chosen = finite[first : first + width]
+            rows = self._rows(points[chosen])
+            values = rows[self._before, self.series]
+            if self._shares.any():
+                values += self._shares[:, None] * (rows[self._after, self.series] - values)
+            found[chosen] = values.T
+            found[chosen[np.isnan(rows[-1]).any(axis=0)]] = np.nan
+        return found
+
+
+@dataclass(frozen=True)
+class Problem:
+    simulator: Simulator
+    #: For each series, what multiplies its squared errors.
+    weights: Array
+    #: The bounds of each constant.
+    low: Array
+    high: Array
+    #: Whether each constant bears on a choice or a rounding, so that the run may jump as it changes.
+    jumpy: Flags
+
+    @cached_property
+    def _factors(self) -> Array:
+        return np.sqrt(self.weights)[self.simulator.series]
+
+    @cached_property
+    def target(self) -> Array:
+        """The observations, weighted."""
+        observed: Array = np.concatenate([series.values for series in self.simulator.observed.values()])
+        return self._factors * observed
+
+    @cached_property
+    def rounding(self) -> float:
+        """A sum of squares that rounding alone could leave."""
+        return float(squares(_ROUNDING * self.target))
+
+    def modelled(self, points: Array) -> Array:
+        """What the model has for the observations, weighted. The last axis of `points` is the constants."""
+        found = self._factors * self.simulator(points.reshape(-1, points.shape[-1]))
+        return found.reshape(*points.shape[:-1], len(self.target))
 
     def residuals(self, points: Array) -> Array:
-        """(observations, points), weighted. They are NaN for a run that fails."""
-        times, rows = self.simulate(points)
-        blocks = []
-        for i, (name, series) in enumerate(self._observed.items()):
-            whole = len(times) == self._plan.steps
-            modelled = [
-                np.interp(series.times, times, run) if whole else np.nan * series.times
-                for run in rows[:, i].T
-            ]
-            blocks.append(np.sqrt(self._weights[name]) * (np.array(modelled) - series.values).T)
-        failed = np.isnan(rows).any(axis=(0, 1))
-        return np.where(failed, np.nan, np.vstack(blocks))
+        return self.modelled(points) - self.target
 
-    def jacobian(self, values: Array) -> Array:
-        """Central differences; one-sided at a bound, or beside a run that fails."""
-        count, nudges = len(values), np.diag(_NUDGE * np.maximum(np.abs(values), 1e-2 * self._typical))
-        sides = np.hstack([values[:, None] + nudges, values[:, None] - nudges]).clip(
-            *self._bounds[:, :, None]
-        )
-        found = self.residuals(np.column_stack([sides, values]))
-        lost = np.isnan(found[0, :-1])
-        found[:, :-1][:, lost], sides[:, lost] = found[:, -1:], values[:, None]
-        spans = np.diag(sides[:, :count] - sides[:, count:])
-        slopes: Array = (found[:, :count] - found[:, count:-1]) / np.where(spans == 0, np.inf, spans)
-        return slopes
+    def costs(self, points: Array) -> Array:
+        return squares(self.residuals(points))
 
-    def search(self, start: Array) -> Attempt | None:
-        """None if the model cannot be run at the start."""
-
-        def residuals(values: Array) -> Array:
-            return self.residuals(values[:, None])[:, 0]
-
-        with np.errstate(all="ignore"):
-            if not np.isfinite((residuals(start) ** 2).sum()):
-                return None
-            tolerances = dict.fromkeys(("ftol", "xtol"), _TOLERANCE) | {"gtol": None}
-            limit = _EVALUATIONS * (1 + len(start))
-            if not (first := self.jacobian(start)).any():
-                return Attempt(start, float((residuals(start) ** 2).sum()), first, False)
-            try:
-                found = least_squares(
-                    residuals, start, self.jacobian, self._bounds, x_scale="jac", max_nfev=limit, **tolerances
-                )
-            except (ValueError, np.linalg.LinAlgError):  # its own arithmetic overflowed
-                return Attempt(start, np.inf, first, False)
-        # A constant that has lost all effect has run off to where the sum of squares only levels out.
-        ran_off = (first.any(axis=0) & ~found.jac.any(axis=0) & ~self.at_bound(found.x)).any()
-        converged = not ran_off and self._is_stationary(found.x, found.fun, found.jac)
-        return Attempt(found.x, 2 * found.cost, first if ran_off else found.jac, converged)
-
-    def at_bound(self, values: Array) -> NDArray[np.bool_]:
-        return np.asarray(
-            (np.abs(values - self._bounds) <= 1e-8 * np.maximum(np.abs(values), self._typical)).any(axis=0)
-        )
-
-    def _is_stationary(self, values: Array, residuals: Array, jacobian: Array) -> bool:
-        """SciPy also stops when its steps merely shrink, as on the edge of a region in which runs fail."""
-        free = jacobian[:, ~self.at_bound(values)]
-        lengths = np.linalg.norm(free, axis=0)
-        free = free / np.where(lengths == 0, 1, lengths)
-        removable = np.linalg.norm(free @ np.linalg.lstsq(free, residuals, rcond=_SINGULAR)[0])
-        # A kink in the model leaves a little; so does rounding, where the fit is exact.
-        size = np.sqrt(sum(self._weights[name] * (s.values**2).sum() for name, s in self._observed.items()))
-        return bool(removable <= np.sqrt(_STATIONARY) * np.linalg.norm(residuals) + 1e-10 * size)
+    def confined(self, points: Array) -> Array:
+        return points.clip(self.low, self.high)
 
 
-class Uncertainty(NamedTuple):
-    #: NaN where the data do not fix the constant.
-    errors: Array
-    correlations: Array
-    #: Groups of constants that can change together without changing the fit.
-    confounded: list[list[int]]
+def squares(residuals: Array) -> Array:
+    """The sums of squares along the last axis. That of a run which failed is infinite."""
+    sums = np.einsum("...i,...i->...", residuals, residuals)
+    return np.where(np.isnan(sums), np.inf, sums)
 
 
-def uncertainty(attempt: Attempt) -> Uncertainty:
-    """From the Jacobian at the minimum, for independent errors of one variance once weighted."""
-    observations, count = attempt.jacobian.shape
-    lengths = np.linalg.norm(attempt.jacobian, axis=0)
-    lengths = np.where(lengths == 0, 1, lengths)
-    _, strengths, directions = np.linalg.svd(attempt.jacobian / lengths, full_matrices=False)
-    seen = strengths > _SINGULAR
-    covariance = directions[seen].T / strengths[seen] ** 2 @ directions[seen]
-    tied = np.abs(directions[~seen].T @ directions[~seen]) > 1e-3
-    spread = np.where(tied.any(axis=0), np.nan, np.sqrt(np.diag(covariance)))
-    freedom = observations - seen.sum()
-    scale = np.sqrt(attempt.sum_of_squares / freedom) if freedom > 0 else np.nan
-    groups = dict.fromkeys(tuple(np.flatnonzero(tied[i]).tolist()) for i in range(count) if tied[i].any())
-    return Uncertainty(
-        scale * spread / lengths, covariance / np.outer(spread, spread), [list(g) for g in groups]
-    )
+def lengths(vectors: Array) -> Array:
+    return np.sqrt(squares(vectors))
+
+
+def moved(values: Array, constant: int, to: Array) -> Array:
+    """Points that differ from `values` in one constant."""
+    points = np.tile(values, (len(to), 1))
+    points[:, constant] = to
+    return points
+
+
+def influences(model: Model, names: Collection[str], driven: Collection[str]) -> set[str]:
+    """The names, and all that their values come from, at the start or later."""
+
+    def reads(name: str) -> list[str]:
+        variable = model.variables[name]
+        return [] if name in driven else [*variable.reads, *variable.start_reads]
+
+    return graph.reach(names, reads)
+
+
+def causes_of_jumps(model: Model, names: Collection[str], driven: Collection[str]) -> set[str]:
+    """All that bears on a choice or a rounding, on the way to some variables."""
+    variables = [model.variables[name] for name in influences(model, names, driven) if name not in driven]
+    equations = [expr for v in variables for expr in (v.equation, v.initial) if expr]
+    deciding: list[Expr] = []
+    for node in walk(*equations):
+        if isinstance(node, Call) and node.function in CHOICES:
+            deciding += node.args[2:]
+        elif isinstance(node, Call) and node.function == "floor":
+            deciding += node.args
+    return influences(model, names_read(*deciding), driven)

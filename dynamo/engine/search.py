@@ -1,0 +1,234 @@
+"""The search for the best fit: down from the start, and then ever farther afield until the fit convinces."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.special import fdtri
+
+from dynamo.engine.descent import Attempt, is_minimum, standing_at
+from dynamo.engine.estimation import Flags, Problem, moved, squares
+from dynamo.engine.interpreter import Array
+from dynamo.engine.misfit import misfits
+from dynamo.engine.scouts import race
+from dynamo.engine.stairs import scan, settle, treads
+from dynamo.engine.starts import Guesser, mirror_images, spread_evenly
+from dynamo.engine.uncertainty import is_confounded
+
+# The instructions that one step of a race may take, and what an observation costs beside an instruction.
+_RACE_WORK, _OBSERVATION_WORK = 2e8, 100
+_FEWEST_SCOUTS, _SCOUTS_FOR_EACH, _MOST_SCOUTS = 12, 64, 256
+# Guesses are drawn this many times over, at most, to find enough at which the model runs.
+_DRAWS = 8
+# So many of a race's best get a careful descent.
+_WINNERS = 3
+# A scout matters up to this many times the lowest sum of squares. It is near a minimum within this share.
+_PROMISING, _NEARBY = 2, 0.1
+# After so many descents that lead to no minimum, a scout must be as many times lower instead.
+_MOST_STRAYS = 3
+_MOST_ROUNDS = 10
+# Sums of squares that differ by less than this share are equal.
+_EQUAL = 1e-6
+# Aliases are many, so one of them will often fit better by chance.
+_CONFIDENCE, _ALIAS_CONFIDENCE = 0.95, 0.999
+# A curvature below this share of another is no mere error in it.
+_SLOWER = 0.97
+# Two observations to a cycle see about this much of its ups and downs.
+_SEEN = 0.5
+
+
+class Search:
+    """`best` chooses among the `minima`, which are the `attempts` that converged."""
+
+    def __init__(self, problem: Problem, first: Array, seed: int) -> None:
+        self.problem, self._first, self._seed = problem, first, seed
+        self.attempts: list[Attempt] = []
+        self.minima: list[Attempt] = []
+        #: Where the first start led, if the model runs there.
+        self.own: Attempt | None = None
+        #: Where the starts that were asked for led.
+        self.asked: list[Attempt] = []
+        #: How many other starts were tried.
+        self.scouted = 0
+
+    def run(self, starts: int, started: Callable[[int], None]) -> None:
+        points = [self._first]
+        if starts > 1:
+            points.extend(spread_evenly(self.problem, self._first, starts - 1, self._seed))
+        for done, start in enumerate(points):
+            started(done)
+            if np.isfinite(self.problem.costs(start)):
+                self.asked.append(self._attempt(start))
+                self.own = self.own if done else self.asked[0]
+        started(starts)
+        guesser = Guesser(self.problem, self._scouts, self._seed)
+        if not self.convinces():
+            self._go_afield(guesser)
+        if (best := self.best) and self.may_be_alias(best):
+            self._seek_slower(guesser.slower, best)
+        if (best := self.best) and self.swings_unseen(best):
+            self._seek_slower(guesser.slower_afresh, best)
+
+    def _seek_slower(self, guess: Callable[[Array, int], list[Array]], alias: Attempt) -> None:
+        for points in guess(alias.values, int(alias.slopes.curvatures.argmax())):
+            self._scout(points)
+
+    def _go_afield(self, guesser: Guesser) -> None:
+        for guess in (guesser.near, guesser.far, guesser.anywhere):
+            self._scout(self._runnable(guess, self._first))
+            if self.convinces():
+                break
+        for _ in range(_MOST_ROUNDS):
+            if not self.attempts:
+                self._scout(self._runnable(guesser.anywhere, self._first))
+                continue
+            before = self.lowest
+            mixed = self._runnable(guesser.in_part, before.values)
+            cycles = [guesser.in_tune(values, before.residuals) for values in (before.values, self._first)]
+            self._scout(np.vstack([mixed, *cycles, *self._scans(before)]))
+            if self.fit_alike(self.lowest, before):
+                break
+
+    @property
+    def lowest(self) -> Attempt:
+        return min(self.attempts, key=lambda attempt: attempt.cost)
+
+    @property
+    def best(self) -> Attempt | None:
+        """The lowest minimum, unless one that is more plausible fits about as well."""
+        if not self.minima:
+            return None
+        best = min(self.minima, key=lambda attempt: attempt.cost)
+        if self.own is self.minima[0] and (
+            self.are_equal(self.own, best) or self._holds_its_own(self.own, best)
+        ):
+            best = self.own
+        else:
+            best = min(
+                (attempt for attempt in self.minima if self.are_equal(attempt, best)),
+                key=lambda attempt: self._strangeness(attempt.values),
+            )
+        slower = [
+            attempt
+            for attempt in self.minima
+            if attempt.curvature < _SLOWER * best.curvature
+            and self.fit_alike(attempt, best, _ALIAS_CONFIDENCE)
+        ]
+        if slower and self.may_be_alias(best):
+            return min(slower, key=lambda attempt: attempt.curvature)
+        return best
+
+    def may_be_alias(self, attempt: Attempt) -> bool:
+        """A cycle that is shorter than two observations meets a slower one at each of them."""
+        return attempt.curvature > self.problem.simulator.moments
+
+    def swings_unseen(self, attempt: Attempt) -> bool:
+        """Whether the run makes most of its moves between the observations, as an alias may."""
+        return self.may_be_alias(attempt) and self.problem.simulator.share_seen(attempt.values) < _SEEN
+
+    def are_equal(self, one: Attempt, other: Attempt) -> bool:
+        return abs(one.cost - other.cost) <= _EQUAL * min(one.cost, other.cost) + self.problem.rounding
+
+    def fit_alike(self, one: Attempt, other: Attempt, confidence: float = _CONFIDENCE) -> bool:
+        """Whether noise could account for the difference, by an F test."""
+        freedom = len(one.residuals) - len(one.values)
+        allowance = fdtri(1, freedom, confidence) / freedom if freedom > 0 else 0
+        return self.are_equal(one, other) or abs(one.cost - other.cost) <= allowance * min(
+            one.cost, other.cost
+        )
+
+    def _holds_its_own(self, own: Attempt, lowest: Attempt) -> bool:
+        is_sound = own.slopes.live.all() and own.is_stationary(self.problem) and not is_confounded(own)
+        is_poor = any(misfit.is_poor for misfit in misfits(self.problem, own.residuals))
+        return bool(len(self.asked) == 1 and is_sound and not is_poor and self.fit_alike(own, lowest))
+
+    def _strangeness(self, values: Array) -> tuple[int, float]:
+        """How many signs differ from those of the start, and how far the sizes do."""
+        ratios = np.abs(values / np.where(self._first == 0, 1, self._first))
+        return int(self._turned(values).sum()), float((np.log(ratios) ** 2).sum())
+
+    def _turned(self, values: Array) -> Flags:
+        return np.not_equal(values < 0, self._first < 0)
+
+    def _most_familiar(self, attempt: Attempt) -> Attempt:
+        """Of a fit and its mirror images, such as two events in the other order, the one most like the start."""
+        images = self.problem.confined(mirror_images(attempt.values, self._turned(attempt.values)))
+        differences = squares(self.problem.residuals(images) - attempt.residuals)
+        same = images[differences <= self.problem.rounding]
+        nearest = min([attempt.values, *same], key=self._strangeness)
+        return attempt if nearest is attempt.values else standing_at(self.problem, nearest)
+
+    def convinces(self) -> bool:
+        """Whether the best fit is a plain minimum, and leaves nothing but noise."""
+        best, problem = self.best, self.problem
+        if best is None or not best.is_stationary(problem) or is_confounded(best):
+            return False
+        if not all(misfit.looks_like_noise(len(best.values)) for misfit in misfits(problem, best.residuals)):
+            return False
+        stepped = sum(np.isfinite(tread).all() for tread in treads(problem, best).values())
+        return bool(best.slopes.live.sum() + stepped == len(best.values))
+
+    @property
+    def _scouts(self) -> int:
+        """As many as the size of the model allows."""
+        simulator = self.problem.simulator
+        run = len(simulator.times) * len(simulator.plan.program.moving) + _OBSERVATION_WORK * len(
+            simulator.series
+        )
+        runs = 2 * len(self._first) + 10
+        most = min(_SCOUTS_FOR_EACH * len(self._first), _MOST_SCOUTS)
+        return int(np.clip(_RACE_WORK / (run * runs), _FEWEST_SCOUTS, most))
+
+    def _runnable(self, guess: Callable[[Array], Array], about: Array) -> Array:
+        found = np.empty((0, len(about)))
+        for _ in range(_DRAWS):
+            points = guess(about)
+            found = np.vstack([found, points[np.isfinite(self.problem.costs(points))]])
+            if len(found) > len(points) / 2:
+                break
+        return found
+
+    def _scans(self, attempt: Attempt) -> Iterator[Array]:
+        for i in np.flatnonzero(~attempt.slopes.live & ~self.problem.jumpy).tolist():
+            yield scan(self.problem, attempt.values, i)
+
+    def _scout(self, points: Array) -> None:
+        self.scouted += len(points)
+        if not len(points):
+            return
+        winners = race(self.problem, points)[:_WINNERS]
+        for point, residuals in zip(winners, self.problem.residuals(winners)):
+            if self._is_promising(point, residuals):
+                self._attempt(point)
+
+    def _is_promising(self, point: Array, residuals: Array) -> bool:
+        """Whether a scout is low enough to matter, and is not on its way to a known minimum."""
+        cost = squares(residuals)
+        strays = len(self.attempts) - len(self.minima)
+        factor = _PROMISING if strays < _MOST_STRAYS else 1 / _PROMISING
+        if self.attempts and cost > factor * self.lowest.cost + self.problem.rounding:
+            return False
+        for known in self.minima:
+            is_above = cost >= (1 - _EQUAL) * known.cost - self.problem.rounding
+            is_alike = squares(residuals - known.residuals) <= 2 * max(cost - known.cost, _EQUAL * cost)
+            is_final = known is self.own and not self.may_be_alias(known)  # against equal fits elsewhere
+            if is_above and is_alike and (is_final or np.allclose(point, known.values, rtol=_NEARBY, atol=0)):
+                return False
+        return True
+
+    def _attempt(self, start: Array) -> Attempt:
+        attempt = self._restored(settle(self.problem, start))
+        if self.scouted or self.problem.jumpy.any():  # a descent alone stays on the side of its start
+            attempt = self._most_familiar(attempt)
+        self.attempts.append(attempt)
+        if is_minimum(self.problem, attempt):
+            self.minima.append(attempt)
+        return attempt
+
+    def _restored(self, attempt: Attempt) -> Attempt:
+        """A constant of no effect goes back to its start, from wherever a guess has put it."""
+        values = attempt.values
+        for i in np.flatnonzero(~attempt.slopes.live & ~self.problem.jumpy).tolist():
+            pair = moved(values, i, np.array([values[i], self._first[i]]))
+            if np.array_equal(*self.problem.modelled(pair)):
+                values = pair[1]
+        return attempt if values is attempt.values else standing_at(self.problem, values)

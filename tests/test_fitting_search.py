@@ -1,0 +1,170 @@
+"""The search of a fit: whatever the units, past local minima, and over the steps that events make."""
+
+import numpy as np
+import pytest
+from helpers import model
+from scipy.optimize import curve_fit
+
+
+def said(fit):
+    return "\n".join(warning.message for warning in fit.warnings)
+
+
+def noise(size, count, seed=0):
+    return np.random.default_rng(seed).normal(0, size, count)
+
+
+def test_a_start_far_from_the_scale():
+    fit = model("L X.K=X.J+DT*M; N X=8E9; C M=0").fit({"TIME": [1, 2], "X": [8.05e9, 8.1e9]}, "M")
+    assert (fit.constants, fit.warnings) == ({"M": pytest.approx(5e7)}, [])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_units_of_constants_series_and_time_do_not_matter(seed):
+    rng, steps = np.random.default_rng(seed), np.arange(0, 41, 2)
+    dt, size = 10.0 ** rng.integers(-9, 10), rng.choice([-1, 1]) * 10.0 ** rng.integers(-12, 13)
+    values = 2 + 5 * (1 - 1 / 9) ** steps + noise(0.05, len(steps), seed)
+    estimates, covariance = curve_fit(
+        lambda n, x, g, tau: g + (x - g) * (1 - 1 / tau) ** n, steps, values, [7, 2, 9]
+    )
+    deck = model(f"L X.K=X.J+DT*(G-X.J)/TAU; N X=1; C G=1/TAU=1; SPEC DT={dt:g}/LENGTH={40 * dt:g}")
+    start = dict(zip(["X", "G", "TAU"], rng.integers(2, size=3)))
+    fit = deck.fit({"TIME": steps * dt, "X": values * size}, list(start), constants=start)
+    units = np.array([size, size, dt])
+    assert [row.estimate for row in fit] / units == pytest.approx(estimates, rel=1e-6)
+    assert [row.std_error for row in fit] / np.abs(units) == pytest.approx(
+        np.sqrt(np.diag(covariance)), rel=1e-4
+    )
+    assert fit.warnings == []
+
+
+def test_a_start_at_which_the_run_overflows():
+    deck = model(
+        "L WELL.K=WELL.J-DT*B*WELL.J*ILL.J; N WELL=8E9; L ILL.K=ILL.J+DT*(B*WELL.J-1/D)*ILL.J; N ILL=1E7; "
+        "C B=1/D=1; SPEC DT=.5/LENGTH=50"
+    )
+    truth = {"B": 6e-11, "D": 7}
+    run = deck.run(constants=truth, every=2)
+    fit = deck.fit({"TIME": run.time, "ILL": run["ILL"]}, ["B", "D"])
+    assert fit.constants == pytest.approx(truth, rel=1e-8, abs=0)
+    assert fit.notes[0].startswith("The run fails at the start that was given")
+
+
+def test_a_narrow_peak_far_from_time_zero():
+    time = np.arange(41.0)
+    values = np.exp(-(((time - 17.3) / 3) ** 2)) + noise(0.02, 41)
+    estimates, covariance = curve_fit(lambda t, m, w: np.exp(-(((t - m) / w) ** 2)), time, values, [17, 3])
+    deck = model("A Y.K=EXP(-((TIME.K-M)/W)**2); C M=1/W=1; N TIME=1E7; SPEC DT=1/LENGTH=10000040")
+    fit = deck.fit({"TIME": 1e7 + time, "Y": values}, ["M", "W"])
+    assert [fit[0].estimate - 1e7, fit[1].estimate] == pytest.approx(estimates, rel=1e-5)
+    assert [row.std_error for row in fit] == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+
+
+def test_the_time_of_a_step():
+    deck, time = (
+        model("L X.K=X.J+DT*(STEP(H,TS)-X.J)/3; N X=0; C H=8/TS=5; SPEC DT=.25/LENGTH=20"),
+        np.arange(21),
+    )
+    fit = deck.fit({"TIME": time, "X": 10 * (1 - (11 / 12) ** (4 * np.maximum(time - 8, 0)))}, ["H", "TS"])
+    assert (fit.constants, fit.warnings) == ({"H": pytest.approx(10), "TS": 8}, [])
+    assert fit[1].std_error == pytest.approx(
+        0.25 / np.sqrt(12), rel=1e-3
+    )  # of a value anywhere within a step
+    assert "any value from about 7.875 to 8.125 gives the same fit" in fit.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("flow", "truth", "step"),
+    [
+        ("RAMP(A,B)", {"A": -3e6, "B": 2011}, 0.5),
+        ("CLIP(A,1,TIME.K,B)", {"A": -2, "B": 2006.25}, 0.5),
+        ("PULSE(4,A,B,100)-X.J/5", {"A": 3, "B": 2009}, 0.5),
+        ("CLIP(A,100,X.J,B)", {"A": 20, "B": 825}, 50),
+        ("A*FLOOR(B)+FLOOR(B)*(TIME.J-2000)", {"A": 2, "B": 6.5}, 1),
+    ],
+)
+def test_constants_that_act_in_steps_are_found_from_nowhere(flow, truth, step):
+    deck = model(f"L X.K=X.J+DT*({flow}); N X=0; C A=0/B=0; N TIME=2000; SPEC DT=.5/LENGTH=2020")
+    run = deck.run(constants=truth, every=1)
+    fit = deck.fit({"TIME": run.time, "X": run["X"]}, ["A", "B"])
+    assert fit.r_squared["X"] == pytest.approx(1, abs=1e-12)
+    assert abs(fit.constants["B"] - truth["B"]) <= step / 2
+    assert fit[1].std_error == pytest.approx(step / np.sqrt(12), rel=0.1)
+
+
+def test_events_keep_the_order_and_signs_of_their_start():
+    deck = model("L X.K=X.J+DT*(STEP(H,ON)-STEP(H,OFF)); N X=0; C H=1/ON=31/OFF=90; SPEC DT=1/LENGTH=40")
+    time = np.arange(41)
+    fit = deck.fit({"TIME": time, "X": 3 * (time.clip(9, 30) - 9)}, ["H", "ON", "OFF"])
+    assert fit.constants == pytest.approx({"H": 3, "ON": 9, "OFF": 30})
+
+
+def test_noise_widens_the_error_of_an_event_beyond_its_step():
+    """With so short a step, the error is that of the smooth curve which the run approaches."""
+    time = np.arange(0, 20.1, 0.5)
+
+    def rise(time, height, start):
+        return height * (1 - np.exp(-np.maximum(time - start, 0) / 3))
+
+    values = rise(time, 10, 8.2) + noise(0.4, len(time))
+    estimates, covariance = curve_fit(rise, time, values, [10, 8.2])
+    deck = model("L X.K=X.J+DT*(STEP(H,TS)-X.J)/3; N X=0; C H=8/TS=5; SPEC DT=.02/LENGTH=20")
+    fit = deck.fit({"TIME": time, "X": values}, ["H", "TS"])
+    assert [row.estimate for row in fit] == pytest.approx(estimates, abs=0.02)
+    assert [row.std_error for row in fit] == pytest.approx(np.sqrt(np.diag(covariance)), rel=0.1)
+
+
+def test_an_event_that_the_data_do_not_show_is_no_estimate():
+    deck = model("A Y.K=G*TIME.K+STEP(5,TS); C G=1/TS=4")
+    fit = deck.fit({"TIME": np.arange(11), "Y": 2 * np.arange(11)}, ["G", "TS"])
+    assert (fit.constants["G"], np.isnan(fit[1].std_error)) == (pytest.approx(2), True)
+    assert "TS has no effect" in said(fit)
+
+
+CYCLE = "A Y.K=SIN(6.283185307*TIME.K/P); C P=10; SPEC DT=.5/LENGTH=60"
+
+
+def cycle(period):
+    time = np.arange(0, 60, 0.5)
+    return {"TIME": time, "Y": np.sin(2 * np.pi * time / period) + noise(0.05, len(time))}
+
+
+@pytest.mark.parametrize(("start", "period"), [(10, 7), (0.46, 7), (1, 23), (1000, 1.3)])
+def test_the_period_is_neither_a_local_minimum_nor_an_alias(start, period):
+    fit = model(CYCLE).fit(cycle(period), "P", constants={"P": start})
+    assert (fit.constants["P"], fit.warnings) == (pytest.approx(period, rel=2e-3), [])
+
+
+def test_a_fit_that_stays_poor_says_so():
+    assert said(model(CYCLE).fit(cycle(7), "P", bounds={"P": (9, 12)})).startswith("the fit is poor")
+
+
+def test_a_model_of_the_wrong_shape_is_pointed_out():
+    time = np.arange(41.0)
+    fit = model("A Y.K=A+B*TIME.K; C A=1/B=1; SPEC DT=1/LENGTH=40").fit(
+        {"TIME": time, "Y": time**2}, ["A", "B"]
+    )
+    assert list(fit.constants.values()) == pytest.approx(np.polyfit(time, time**2, 1)[::-1])
+    assert said(fit).startswith("the fit misses the shape of Y")
+
+
+def test_another_minimum_that_fits_about_as_well_is_named():
+    deck = model("A Y.K=G*G*TIME.K+G/1000; C G=1")
+    fit = deck.fit({"TIME": [1, 2, 3, 4], "Y": [3.2, 8.9, 11.1, 16.6]}, "G")
+    assert fit.constants["G"] == pytest.approx(2, abs=0.02)
+    assert "other values fit about as well, and the standard errors do not allow for them: G=-2.0" in said(
+        fit
+    )
+
+
+def test_a_search_is_repeatable_and_reports_progress():
+    ticks = []
+    first = model(CYCLE).fit(cycle(7), "P", seed=5, progress=lambda done, total: ticks.append(total))
+    assert first.rows == model(CYCLE).fit(cycle(7), "P", seed=5).rows
+    assert ticks.count(None) > 10  # the further search has no known end
+
+
+def test_a_good_fit_takes_few_batches():
+    ticks = []
+    model(CYCLE).fit(cycle(10.2), "P", progress=lambda done, total: ticks.append(done))
+    assert 0 < len(ticks) < 40
