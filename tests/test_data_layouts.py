@@ -152,6 +152,8 @@ ORDINARY = {
         "Month     GDP (bn)  Y\nJan 2000  100       1\nJul 2000            2\n",
         {"GDP": {2000: 100}, "Y": {2000: 1, 2000.5: 2}},
     ),
+    "a title above columns of blanks": ("GDP and UNRATE by Year\nYear GDP\n2000 100\n", {"GDP": {2000: 100}}),
+    "blanks after commas": (", GDP\n2000, \n2001, 110\n", {"GDP": {2001: 110}}),
     "NumPy's header": ("# TIME Y\n0.0e+00 1.5e+00\n1.0e+00 2.5e+00\n", {"Y": {0: 1.5, 1: 2.5}}),
     "comments": ("# TIME,A\nTIME,Y\n0,1\n# checked, twice\n#1,9\n2,3\n", {"Y": {0: 1, 2: 3}}),
     "a long preamble": ("A line of words\n" * 100 + "Year,GDP\n2000,100\n2001,110\n2002,120\n", ANNUAL),

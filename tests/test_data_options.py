@@ -87,3 +87,19 @@ def test_table_that_only_a_start_reads_cannot_be_driven(saved):
 def test_column_without_effect_says_so(content, said, saved):
     deck = "L X.K=X.J+DT*Y.J; N X=START; A Y.K=SMOOTH(G,2); C START=1/G=1; SPEC DT=1/LENGTH=10/PRTPER=1"
     assert_said(list(map(str, model(deck).run(data=saved(content)).warnings)), said)
+
+
+def test_fit_reads_two_files_under_their_own_headings(cli, saved, tmp_path):
+    book = openpyxl.Workbook()
+    for title, scale in (("France", 2), ("Italy", 1)):
+        sheet = book.create_sheet(title)
+        sheet.append(["Series", "2000Q1", "2000Q2", "2000Q3"])
+        sheet.append(["Public spending", scale, 2 * scale, 4 * scale])
+    book.save(tmp_path / "data.xlsx")
+    observed = saved("DATE,Real GDP\n2000-03-31,3\n2000-06-30,6\n2000-09-30,12\n")
+    files = ["--observed", observed, "--data", "data.xlsx", "--sheet", "Italy"]
+    names = ["--column", "Real GDP=Y", "--column", "Public spending=G", "--fit", "K"]
+    deck = "A Y.K=K*G; C K=1/G=0; N TIME=2000; SPEC DT=.25/LENGTH=2000.5"
+    outcome = cli("fit", "m.dyn", *files, *names, "--format", "csv", deck=deck)
+    assert float(outcome.rows[0]["estimate"]) == pytest.approx(3)
+    assert "warning" not in outcome.err

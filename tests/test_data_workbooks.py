@@ -181,6 +181,14 @@ def test_far_cell_costs_no_more_than_a_near_one(stored):
     assert_said(read(file)[1], [":1048576:1: .*passed over"])
 
 
+def test_long_text_is_not_looked_at_whole_for_each_cell(stored):
+    file = stored(workbook(Data=[*TABLE, ["word " * 6000]]))
+    with zipfile.ZipFile(file) as archive:
+        (grid,) = xlsx.sheets(archive, "data.xlsx")
+    assert len(grid.rows[-1].cells[0]) <= 501
+    assert read(file)[0] == GDP
+
+
 def test_declared_size_of_a_sheet_cuts_no_rows_off(stored):
     assert read(rewritten(stored(workbook(Data=TABLE)), "xl/worksheets/sheet1.xml", "A1:B3", "A1:A1")) == (
         GDP,

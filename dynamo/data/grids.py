@@ -8,6 +8,8 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position
 
 # So that a message costs the same however wide its row is: cells up to the caret, and characters after it.
 _QUOTED_CELLS, _QUOTED_REST = 300, 200
+# Only a note is longer. A workbook stores a text once, however many cells must then be looked at for it.
+_LONGEST_CELL = 500
 
 #: A date is text, in ISO's order.
 Cell = str | float
@@ -82,7 +84,11 @@ def shown(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def trimmed(text: str) -> str:
+    return text.strip() if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL].strip()}…"
+
+
 def filled(cells: Iterable[tuple[int, Cell]]) -> dict[int, Cell]:
     """The cells that hold something, without the blanks around it."""
-    trimmed = ((column, cell.strip() if isinstance(cell, str) else cell) for column, cell in cells)
-    return {column: cell for column, cell in trimmed if cell != ""}
+    bare = ((column, trimmed(cell) if isinstance(cell, str) else cell) for column, cell in cells)
+    return {column: cell for column, cell in bare if cell != ""}

@@ -94,8 +94,13 @@ def _candidates(grid: Grid, names: Names) -> list[int]:
 
     def merit(i: int, data: Row) -> tuple[int, ...]:
         """A title may name variables too, but seldom as many, and it is seldom as wide as the data."""
-        is_wide = rows[i].last_column >= data.last_column
-        return not is_comment(rows[i]), is_wide, pending[i], count_wanted(rows[i], names), i
+        return (
+            not is_comment(rows[i]),
+            _is_as_wide(grid, rows[i], data),
+            pending[i],
+            count_wanted(rows[i], names),
+            i,
+        )
 
     def best(data: Row) -> int:
         return max(pending, key=lambda i: merit(i, data))
@@ -158,12 +163,16 @@ def _judged(grid: Grid, place: int, names: Names) -> Layout:
     return Layout([place], False, matches, any(_fits(grid, header, row) for row in rows))
 
 
+def _is_as_wide(grid: Grid, header: Row, row: Row) -> bool:
+    """Between blanks, any sentence has cells enough, so there the numbers must agree."""
+    if grid.delimiter == " ":
+        return header.last_column == row.last_column
+    return header.last_column >= row.last_column
+
+
 def _fits(grid: Grid, header: Row, row: Row) -> bool:
-    if row.last_column > header.last_column or (
-        grid.delimiter == " " and row.last_column < header.last_column
-    ):
-        return False
-    return not any(_RUN_TOGETHER.fullmatch(str(cell)) and not is_time(cell) for cell in row.cells.values())
+    is_garbled = any(_RUN_TOGETHER.fullmatch(str(cell)) and not is_time(cell) for cell in row.cells.values())
+    return _is_as_wide(grid, header, row) and not is_garbled
 
 
 def first_time(row: Row) -> int | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from dynamo.data.grids import Cell, Grid, Row, remarked
+from dynamo.data.grids import Cell, Grid, Row, remarked, trimmed
 from dynamo.data.numbers import PER_CENT
 from dynamo.ir.diagnostics import DynamoError, Position
 
@@ -58,7 +58,7 @@ def _runs(row: Element) -> Iterator[tuple[range, Cell]]:
 
 def _cell(element: Element) -> Cell:
     kind, paragraphs = element.get(f"{_OFFICE}value-type"), element.findall(f"{_TEXT}p")
-    text = " ".join("".join(paragraph.itertext()) for paragraph in paragraphs).strip()
+    text = trimmed(" ".join("".join(paragraph.itertext()) for paragraph in paragraphs))
     if element.get(_LIBREOFFICE_TYPE) == "error" or text.startswith("#"):
         return text
     if kind in ("float", "currency", "percentage") and (stored := element.get(f"{_OFFICE}value")):
@@ -67,4 +67,4 @@ def _cell(element: Element) -> Cell:
         return element.get(f"{_OFFICE}date-value", text)
     if not kind and not paragraphs and (formula := element.get(f"{_TABLE}formula")):
         return f"={formula.partition('=')[2]}"
-    return text or element.get(f"{_OFFICE}string-value", "").strip()
+    return text or trimmed(element.get(f"{_OFFICE}string-value", ""))

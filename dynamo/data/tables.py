@@ -76,7 +76,7 @@ def _delimiter_merit(grid: Grid, names: Names) -> tuple[int, ...]:
     layout = layout_of(grid, names)
     if layout is None:
         return (-1, grid.fault is not None)
-    has_columns = len(grid.rows[layout.headers[0]].cells) > 1
+    has_columns = grid.rows[layout.headers[0]].last_column > 0
     is_plain = has_columns and layout.fits and grid.delimiter != " "
     return layout.matches > 0, has_columns, layout.fits, is_plain, layout.matches
 
