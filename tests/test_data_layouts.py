@@ -195,6 +195,11 @@ def test_ordinary_file_is_read_without_a_word(way, saved):
         ("RUN,TIME,Y\n1,0,5\n2,0,6\n", {"2": "Y"}, {"Y": {0: 6}}),
         ("Alter (Jahre),0,1\nY,5,6\n", {"Alter": "TIME"}, {"Y": {0: 5, 1: 6}}),
         ("Time,Site,Room,Warmth\n0,N,hall,20\n0,N,cellar,9\n", {"cellar": "ROOM"}, {"ROOM": {0: 9}}),
+        (
+            "geo,Work status,Year,Value\nDE,employed,2000,1\nDE,retired,2000,2\n",
+            {"retired": "Y"},
+            {"Y": {2000: 2}},
+        ),
         (PANEL, {"Italy": "GDP"}, ANNUAL),
     ],
 )
@@ -248,6 +253,7 @@ def test_column_option_names_a_heading_or_picks_a_series(content, columns, expec
             {"GDP": {2000: 1, 2001: 2}},
             ['--column "A=A"'],
         ),
+        ("TIME,Y,Resources\n0,1,2\n", {"Y": {0: 1}}, ["RESOURCES matches no variable"]),
         ("Name,0,30\nY,1,2\n", {"Y": {0: 1, 30: 2}}, ["taken for the times"]),
         (
             "geo,item,Year,Value\nDE,GDP,2000,1\nFR,GDP,2001,2\n",
@@ -427,3 +433,8 @@ def test_series_read_alike_in_any_layout_and_dialect(seed, saved):
     text = table.to_csv(index=False, sep=delimiter, decimal=mark, na_rep=rng.choice(["", "NA", ":", ".."]))
     title = rng.choice(["", "GDP\n", "Table 1: GDP, 1998 on\n\n", "# Year, Y\n"])
     assert read(saved(title + text)) == (expected, [])
+
+
+def test_first_row_of_a_long_table_is_not_taken_for_times(saved):
+    content = "Series,Year,Value\nCPI,2000,2001\nGDP,2000,100\nY,2000,1\nA,2000,2\n"
+    assert read(saved(content))[0] == {"GDP": {2000: 100}, "Y": {2000: 1}, "A": {2000: 2}}

@@ -31,7 +31,8 @@ _STELLA_RUN = re.compile(r"^(RUN)?\d+:")
 _UNHEADED = re.compile(r"(Unnamed: \d+(_level_\d+)?)?")
 # Columns that tell how a value was got, and not what it is a value of.
 _ATTRIBUTE = re.compile(
-    r"FLAG|STATUS|NOTE|COMMENT|SOURCE|UPDATE|DECIMALS|MULT$|POWERCODE|BASE_?PER|^OBS_(?!VALUE)|^TIME_FORMAT"
+    r"OBS_(?!VALUE).*|(VALUE)?(FLAGS?|FLAGCODES|(FOOT)?NOTES?|COMMENTS?)|SOURCES?|LASTUPDATED?|TIME_FORMAT"
+    r"|(CONF_|CONFIDENTIALITY|OBSERVATION)?STATUS(\(.*)?|DECIMALS|UNIT_MULT|POWERCODECODE|BASE_?PER(IOD)?"
 )
 _VALUE_WORDS = ("OBS_VALUE", "VALUE", "VALUES", "OBSERVATIONVALUE")
 _NAMING = re.compile(r"INDIC|SERIES|VAR|ITEM|SUBJECT|METRIC|^NAME$|^TIME|^INDEX$|^LEVEL_|^UNNAMED|^$")
@@ -45,7 +46,7 @@ def is_unheaded(heading: str) -> bool:
 
 
 def is_attribute(heading: str) -> bool:
-    return bool(_ATTRIBUTE.search(canonical(heading)))
+    return bool(_ATTRIBUTE.fullmatch(canonical(_code(heading))))
 
 
 def is_code(heading: str) -> bool:

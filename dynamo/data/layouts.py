@@ -47,9 +47,13 @@ def layout_of(grid: Grid, names: Names) -> Layout | None:
     if not names.timed or (down and down.matches > 1 and _is_complete(grid.rows[down.headers[0]], names)):
         return down
     across = _across(grid, names)
-    if down and across:
-        return down if down.matches + down.fits > across.matches else across
-    return down or across
+    if not down or not across:
+        return down or across
+    # A row of a long table is also labels and then figures, but it has a header above it.
+    header, times = grid.rows[down.headers[0]], grid.rows[across.headers[0]]
+    if header.line < times.line and header.last_column >= times.last_column and time_units(header, names):
+        return down
+    return down if down.matches + down.fits > across.matches else across
 
 
 def names_in(rows: list[Row], names: Names) -> set[str]:
