@@ -85,7 +85,9 @@ class Doubts:
         series = problem.simulator.series
         sizes = {name: variation(problem.target[series == i]) for i, name in enumerate(self._observed)}
         if max(sizes.values()) > _DOMINANT * min(sizes.values()) > 0:
-            even = ",".join(f"{name}={1 / variation(s.values):.2g}" for name, s in self._observed.items())
+            even = ",".join(
+                f"{name}={np.reciprocal(variation(s.values)):.2g}" for name, s in self._observed.items()
+            )
             yield (
                 f"{max(sizes, key=sizes.__getitem__)} dominates the sum of squares; "
                 f"--weights {even} would give each series a say, whatever its units."

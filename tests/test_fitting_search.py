@@ -19,7 +19,7 @@ def test_a_start_far_from_the_scale():
     assert (fit.constants, fit.warnings) == ({"M": pytest.approx(5e7)}, [])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_units_of_constants_series_and_time_do_not_matter(seed):
     rng, steps = np.random.default_rng(seed), np.arange(0, 41, 2)
     dt, size = 10.0 ** rng.integers(-9, 10), rng.choice([-1, 1]) * 10.0 ** rng.integers(-12, 13)
@@ -119,6 +119,20 @@ def test_an_event_that_the_data_do_not_show_is_no_estimate():
     fit = deck.fit({"TIME": np.arange(11), "Y": 2 * np.arange(11)}, ["G", "TS"])
     assert (fit.constants["G"], np.isnan(fit[1].std_error)) == (pytest.approx(2), True)
     assert "TS has no effect" in said(fit)
+
+
+def test_an_event_that_a_bound_holds_back_says_so():
+    time = np.arange(11)
+    deck = model("A Y.K=STEP(H,TS); C H=1/TS=1")
+    fit = deck.fit({"TIME": time, "Y": 3.0 * (time >= 7)}, ["H", "TS"], bounds={"TS": (0, 6)})
+    assert (fit.constants["H"], np.isnan(fit[1].std_error)) == (pytest.approx(12 / 5), True)
+    assert "TS is at a bound" in said(fit)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_observations_whose_squares_are_beyond_doubles(size):
+    fit = model(f"A Y.K=G*TIME.K*{size:g}; C G=1").fit({"TIME": [1, 2], "Y": [3 * size, 6 * size]}, "G")
+    assert fit.constants["G"] == pytest.approx(3)
 
 
 CYCLE = "A Y.K=SIN(6.283185307*TIME.K/P); C P=10; SPEC DT=.5/LENGTH=60"

@@ -54,7 +54,8 @@ class Simulator:
         places = np.concatenate([np.interp(series.times, self.times, steps) for series in observed.values()])
         self._before, self._after = np.floor(places).astype(int), np.ceil(places).astype(int)
         self._shares = places - self._before
-        #: For each observation, the number of its series.
+        #: For each observation, its value and the number of its series.
+        self.values: Array = np.concatenate([series.values for series in observed.values()])
         self.series = np.repeat(np.arange(len(observed)), [len(s.times) for s in observed.values()])
         #: How many different times have observations.
         self.moments = len(np.unique(places))
@@ -120,13 +121,14 @@ class Problem:
 
     @cached_property
     def _factors(self) -> Array:
-        return np.sqrt(self.weights)[self.simulator.series]
+        """They also bring the largest observation to 1, so that no square underflows or overflows."""
+        factors: Array = np.sqrt(self.weights)[self.simulator.series]
+        return factors / (float(np.abs(factors * self.simulator.values).max()) or 1)
 
     @cached_property
     def target(self) -> Array:
         """The observations, weighted."""
-        observed: Array = np.concatenate([series.values for series in self.simulator.observed.values()])
-        return self._factors * observed
+        return self._factors * self.simulator.values
 
     @cached_property
     def rounding(self) -> float:

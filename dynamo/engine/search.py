@@ -97,16 +97,11 @@ class Search:
         """The lowest minimum, unless one that is more plausible fits about as well."""
         if not self.minima:
             return None
-        best = min(self.minima, key=lambda attempt: attempt.cost)
-        if self.own is self.minima[0] and (
-            self.are_equal(self.own, best) or self._holds_its_own(self.own, best)
-        ):
+        lowest = min(self.minima, key=lambda attempt: attempt.cost)
+        equals = [attempt for attempt in self.minima if self.are_equal(attempt, lowest)]
+        best = min(equals, key=lambda attempt: self._strangeness(attempt.values))
+        if self.own is self.minima[0] and self._holds_its_own(self.own, lowest):
             best = self.own
-        else:
-            best = min(
-                (attempt for attempt in self.minima if self.are_equal(attempt, best)),
-                key=lambda attempt: self._strangeness(attempt.values),
-            )
         slower = [
             attempt
             for attempt in self.minima
@@ -132,11 +127,12 @@ class Search:
         """Whether noise could account for the difference, by an F test."""
         freedom = len(one.residuals) - len(one.values)
         allowance = fdtri(1, freedom, confidence) / freedom if freedom > 0 else 0
-        return self.are_equal(one, other) or abs(one.cost - other.cost) <= allowance * min(
-            one.cost, other.cost
-        )
+        lower, higher = sorted([one.cost, other.cost])
+        return self.are_equal(one, other) or higher <= (1 + allowance) * lower
 
     def _holds_its_own(self, own: Attempt, lowest: Attempt) -> bool:
+        if self.are_equal(own, lowest):
+            return True
         is_sound = own.slopes.live.all() and own.is_stationary(self.problem) and not is_confounded(own)
         is_poor = any(misfit.is_poor for misfit in misfits(self.problem, own.residuals))
         return bool(len(self.asked) == 1 and is_sound and not is_poor and self.fit_alike(own, lowest))
@@ -171,9 +167,8 @@ class Search:
     def _scouts(self) -> int:
         """As many as the size of the model allows."""
         simulator = self.problem.simulator
-        run = len(simulator.times) * len(simulator.plan.program.moving) + _OBSERVATION_WORK * len(
-            simulator.series
-        )
+        instructions = len(simulator.times) * len(simulator.plan.program.moving)
+        run = instructions + _OBSERVATION_WORK * len(simulator.values)
         runs = 2 * len(self._first) + 10
         most = min(_SCOUTS_FOR_EACH * len(self._first), _MOST_SCOUTS)
         return int(np.clip(_RACE_WORK / (run * runs), _FEWEST_SCOUTS, most))

@@ -17,6 +17,8 @@ _USUAL = _EPSILON ** (1 / 3)
 _WARY = 1e-10
 # An effect that is this far from proportion has met a jump, or the end of the linear range.
 _BROKEN = 0.1
+# Beyond so many powers of ten, a slope or its reciprocal has no square.
+_DECADES = 150
 
 
 class Care(NamedTuple):
@@ -85,7 +87,7 @@ def slopes(problem: Problem, points: Array, care: Care, shares: Array | None = N
         chosen = np.flatnonzero(found) * len(care.ladder) + rungs
         slope[again], bend[again], blur[again] = (field[chosen] for field in trial)
         shares[again] = care.ladder[rungs]
-    sound = (bend < _BROKEN) & (blur < _BROKEN) & np.isfinite(lengths(slope))
+    sound = (bend < _BROKEN) & (blur < _BROKEN) & (np.abs(np.log10(lengths(slope))) < _DECADES)
     return Slopes(
         np.where(sound[:, None], slope, 0).reshape(*points.shape, -1),
         shares.reshape(points.shape),

@@ -11,7 +11,7 @@ from dynamo.engine.estimation import Problem
 from dynamo.engine.interpreter import Array
 from dynamo.engine.misfit import variation
 from dynamo.engine.search import Search
-from dynamo.engine.stairs import Tread, settle, treads
+from dynamo.engine.stairs import Tread, held_back, settle, treads
 from dynamo.engine.uncertainty import Uncertainty, uncertainty
 
 # A series whose share of the sum of squares is below this would be lost in its rounding. Raised to it, the
@@ -51,6 +51,8 @@ def solution(problem: Problem, found: Search) -> Solution | None:
         if not is_minimum(problem, best):
             return None
     steps = treads(problem, best)
+    best = best._replace(bounded=best.bounded | held_back(problem, best, steps))
+    steps = {i: tread for i, tread in steps.items() if not best.bounded[i]}
     spread = uncertainty(problem, best, steps)
     idle = [group[0] for group in spread.confounded if len(group) == 1]
     ran_off = 0 if best.is_stationary(problem) else spread.open_ended.sum()

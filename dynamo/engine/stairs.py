@@ -9,7 +9,7 @@ from itertools import combinations, product
 import numpy as np
 
 from dynamo.engine.descent import Attempt, descend, standing_at
-from dynamo.engine.estimation import Indices, Problem, lengths, moved, squares
+from dynamo.engine.estimation import Flags, Indices, Problem, lengths, moved, squares
 from dynamo.engine.interpreter import Array
 from dynamo.engine.scouts import race
 
@@ -69,6 +69,16 @@ def treads(problem: Problem, attempt: Attempt) -> dict[int, Tread]:
     stepped = np.flatnonzero(problem.jumpy & ~attempt.slopes.live).tolist()
     found = {i: _tread(problem, attempt.values, i) for i in stepped}
     return {i: (low, high) for i, (low, high) in found.items() if low < high}
+
+
+def held_back(problem: Problem, attempt: Attempt, found: dict[int, Tread]) -> Flags:
+    """Which constants have a better tread next to theirs, but beyond a bound."""
+    held = np.zeros(len(attempt.values), bool)
+    for i, (low, high) in found.items():
+        neighbours = np.array([low, high]) + np.array([-1, 1]) * (high - low) / 2
+        is_better = problem.costs(moved(attempt.values, i, neighbours)) < (1 - _GAIN) * attempt.cost
+        held[i] = (is_better & [low <= problem.low[i], high >= problem.high[i]]).any()
+    return held
 
 
 def _tread(problem: Problem, values: Array, i: int) -> Tread:
