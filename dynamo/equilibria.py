@@ -1,7 +1,6 @@
 """The two kinds of equilibrium that users ask for: one near the start, and the one where the run goes."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -50,6 +49,12 @@ class Arrival(NamedTuple):
     dynamics: Dynamics
     course: Course
     notes: list[str]
+    #: Whether only the differential equations get there, and not the run with its DT.
+    spoilt: bool = False
+
+    @property
+    def restless(self) -> str:
+        return f"{self.dynamics.states[self.course.restless]} does not come to rest"
 
 
 class Destination:
@@ -63,41 +68,45 @@ class Destination:
         self._points = list(points_along(setup, run))
         self._time = self._points[-1].values["TIME"]
 
-    @cached_property
-    def _arrival(self) -> Arrival:
+    def _arrival(self, follow: Callable[[list[str]], Arrival]) -> Arrival:
         """The levels that are not free go with the rest, unless the whole model has no equilibrium."""
-        every = self._system.states
-        if self._free == every:
-            return self._follow(every)
-        whole = self._follow(free_states(self._system, None))
-        if whole.course.verb:
+        every = free_states(self._system, None)
+        whole = follow(every)
+        if whole.course.verb or self._free == every:
             return whole
-        part = self._follow(self._free)
+        part = follow(self._free)
         held = listed(state for state in every if state not in self._free)
         return part._replace(notes=[*part.notes, f"Held where the run leaves them: {held}."])
 
-    def _follow(self, states: list[str]) -> Arrival:
+    def _afresh(self, states: list[str]) -> Dynamics:
+        """These levels as they start, and all else as it ends."""
         first, last = self._points[0].values, self._points[-1].values
-        from_end = Dynamics(self._system, states, last)
-        afresh = from_end._replace(values={**last, **{state: first[state] for state in states}})
-        # A run that fails may have shown where it was going, but only before its last few steps.
-        dynamics = afresh if self._faults else from_end
-        notes = [f"The run stops short: {fault}." for fault in self._faults]
-        found = course(dynamics, stepped(dynamics, run_step(self._setup)))
-        if found.verb or is_difference_model(self._setup.model):
-            return Arrival(dynamics, found, notes)
-        # Some of the model may be too slow to follow in steps of DT.
-        later = dynamics._replace(values=dynamics.placed(found.levels))
-        if (slow := course(later, integrated(later))).verb:
-            return Arrival(dynamics, slow, notes)
-        if (smooth := course(afresh, integrated(afresh))).verb:
-            notes.append("The run itself does not get there, but would with a shorter DT.")
-            return Arrival(dynamics, smooth, notes)
-        return Arrival(dynamics, found, notes)
+        return Dynamics(self._system, states, {**last, **{state: first[state] for state in states}})
 
-    def _still_driven(self, resting: dict[str, float]) -> bool:
+    def _by_run(self, states: list[str]) -> Arrival:
+        # A run that fails may have shown where it was going, but only before its last few steps.
+        dynamics = (
+            self._afresh(states) if self._faults else Dynamics(self._system, states, self._points[-1].values)
+        )
+        found = course(dynamics, stepped(dynamics, run_step(self._setup)))
+        if not found.verb and not is_difference_model(self._setup.model):
+            # Some of the model may be too slow to follow in steps of DT.
+            later = dynamics._replace(values=dynamics.placed(found.levels))
+            slow = course(later, integrated(later))
+            found = slow if slow.verb else found
+        return Arrival(dynamics, found, [f"The run stops short: {fault}." for fault in self._faults])
+
+    def _by_run_or_equations(self, states: list[str]) -> Arrival:
+        arrival = self._by_run(states)
+        if arrival.course.verb or is_difference_model(self._setup.model):
+            return arrival
+        dynamics = self._afresh(states)
+        found = course(dynamics, integrated(dynamics))
+        note = "The run itself does not get there, but would with a shorter DT."
+        return Arrival(dynamics, found, [*arrival.notes, note], spoilt=True) if found.verb else arrival
+
+    def _still_driven(self, dynamics: Dynamics, resting: dict[str, float]) -> bool:
         """Whether the equilibrium would be another if TIME were held a little sooner."""
-        dynamics = self._arrival.dynamics
         model = self._setup.model
         levels = {name: resting[name] for name in model.names(Kind.LEVEL, Kind.LAG, hidden=True)}
         late = self._points[int((1 - _LATE) * (len(self._points) - 1)) :]
@@ -110,33 +119,32 @@ class Destination:
         return False
 
     def point(self) -> Point:
-        dynamics, found, notes = self._arrival
+        arrival = self._arrival(self._by_run_or_equations)
+        dynamics, found = arrival.dynamics, arrival.course
         if not found.verb:
-            ending = f"it stops short, as {self._faults[0]}" if self._faults else self._restless()
+            ending = f"it stops short, as {self._faults[0]}" if self._faults else arrival.restless
             raise DynamoError(
                 f"the run neither approaches nor circles an equilibrium: {ending}; hold some levels still "
                 "with --states, or use --at TIME",
                 Position(self._setup.model.file),
             )
         resting = dynamics.resting(found.levels)
-        said = [f"The run {found.verb} it, with TIME held at {self._time:g}.", *notes]
+        mover = "model" if arrival.spoilt else "run"
+        said = [f"The {mover} {found.verb} it, with TIME held at {self._time:g}.", *arrival.notes]
         if found.others:
             said.append("The run circles other equilibria too, and this is the one nearest to its centre.")
-        if self._still_driven(resting):
+        if self._still_driven(dynamics, resting):
             said.append("What drives the model still changes late in the run, so it may never settle here.")
         values = self._system.network.evaluate(resting)[0]
         resting |= {memory: values[name] for name, (memory, _) in samples(self._setup.model).items()}
         return Point("settled", resting, self._setup.changes, tuple(said))
 
-    def _restless(self) -> str:
-        dynamics, found, _ = self._arrival
-        return f"{dynamics.states[found.restless]} does not come to rest"
-
     def other_than(self, point: Point) -> str:
         """What the run does, if it does not go to this equilibrium."""
-        dynamics, found, _ = self._arrival
+        arrival = self._arrival(self._by_run)
+        dynamics, found = arrival.dynamics, arrival.course
         if not found.verb:
-            return f"{self._restless()}, so it neither approaches nor circles an equilibrium"
+            return f"{arrival.restless}, so it neither approaches nor circles an equilibrium"
         there = dynamics.resting(found.levels)
         ours, theirs = (np.array([values[state] for state in self._free]) for values in (point.values, there))
         if same_place(Dynamics(self._system, self._free, there).at(theirs), ours):

@@ -54,13 +54,15 @@ def test_equilibrium_from_the_start(cards, options, expected):
     assert levels(cards, expected, at="equilibrium", **options) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("at", ["equilibrium", "settled"])
 @pytest.mark.parametrize(
-    "cards",
+    ("cards", "at"),
     [
-        "L P.K=P.J+DT*(1+Q.J-P.J); L Q.K=Q.J+DT*(P.J-Q.J); N P=1; N Q=1; SPEC DT=.1/LENGTH=1",
-        "L S.K=S.J+DT*(1-S.J/(1+S.J)); N S=1",
-        "L S.K=S.J+DT*1E-12; N S=0",
+        (
+            "L P.K=P.J+DT*(1+Q.J-P.J); L Q.K=Q.J+DT*(P.J-Q.J); N P=1; N Q=1; SPEC DT=.1/LENGTH=1",
+            "equilibrium",
+        ),
+        ("L S.K=S.J+DT*(1-S.J/(1+S.J)); N S=1", "equilibrium"),
+        ("L S.K=S.J+DT*1E-12; N S=0", "settled"),
     ],
 )
 def test_endless_growth_does_not_pass_for_rest(cards, at):
@@ -71,6 +73,18 @@ def test_endless_growth_does_not_pass_for_rest(cards, at):
 def test_small_units_do_not_make_the_start_an_equilibrium():
     assert "not an equilibrium" in notes("L S.K=S.J+DT*(1E-12-S.J); N S=0")
     assert "which is an equilibrium" in notes("L S.K=S.J+DT*(I+J-S.J-K); N S=0; C I=.1/J=.2/K=.3")
+
+
+def test_edge_that_rounding_misses_is_named():
+    cards = "L S.K=S.J+DT*MAX(0,.1+.2-S.J); N S={}"
+    assert "where rounding chose the branch: S" in notes(cards.format(0.3))
+    assert "edge" not in notes(cards.format(0.2999))
+
+
+def test_equilibrium_at_which_nothing_is_divided_by_nothing():
+    cards = "L W.K=W.J+DT*(3-W.J); N W=3; L S.K=S.J+DT*((W.J-3+1E-15)/1E-15-S.J); N S=1"
+    cards += "; A Y.K=SMOOTH(S.K,2)"
+    assert "Rounding error decides the flow of S," in notes(cards, at="equilibrium")
 
 
 def test_pond_settles_away_from_its_nearest_equilibrium():

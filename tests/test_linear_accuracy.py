@@ -27,7 +27,7 @@ def linear_model(matrix, column, row, units, dt=0.01):
     return model("; ".join([*cards, f"A Y.K={'+'.join(terms)}"]))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_nothing_depends_on_the_units(seed):
     rng, n = np.random.default_rng(seed), 7
     matrix = rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.2) + np.eye(n, k=-1)

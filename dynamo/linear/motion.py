@@ -16,6 +16,8 @@ from dynamo.linear.system import System, change_of
 AT_REST = 1e-10
 # Each name in a chain of equations stands for a few operations, each of which rounds.
 _ROUNDING = 8 * np.finfo(float).eps
+# Rounding error matters if it could move a level by this share of itself in one step.
+_INDEFINITE = 1e-3
 
 
 class Dynamics(NamedTuple):
@@ -105,6 +107,13 @@ class Motion:
     def unfelt(self) -> NDArray[np.bool_]:
         """The levels whose effect on every flow is nothing, or lost in rounding."""
         return np.asarray((np.abs(self.finite_slopes * self.levels) <= self.rounding[:, None]).all(axis=0))
+
+    @property
+    @np.errstate(all="ignore")
+    def indefinite(self) -> NDArray[np.bool_]:
+        """The levels whose flows are mostly rounding error, as where nearly 0 is divided by nearly 0."""
+        pace = np.maximum(np.abs(self.finite_slopes.diagonal()), 1 / self._dt)
+        return np.asarray((self.levels != 0) & (self.rounding > _INDEFINITE * pace * np.abs(self.levels)))
 
     @np.errstate(all="ignore")
     def fastest(self) -> int:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from dynamo.engine.interpreter import Array
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
@@ -58,27 +59,41 @@ def polished(dynamics: Dynamics, levels: Array, sizes: Array) -> Motion | None:
         balance = Balance(now.jacobian, np.maximum(sizes, np.abs(now.levels)))
         step = balance.shift(now.rates[:, None])[:, 0]
         # In a stiff model the fast flows are at rest long before the slow ones, which only the step shows.
-        length = np.nan_to_num(np.abs(step) / np.maximum(np.abs(now.levels), np.abs(step))).max()
-        stalled = length >= previous and (length < AT_REST or (np.abs(now.rates) <= now.rounding).all())
+        shares = np.nan_to_num(np.abs(step) / np.maximum(np.abs(now.levels), np.abs(step)))
+        rounded = (np.abs(now.rates) <= now.rounding).all()
+        length = shares[~(now.unfelt & rounded)].max(initial=0)
+        stalled = length >= previous and (length < AT_REST or rounded)
         if now.at_rest and (stalled or length <= _LAST_DIGITS):
-            # Large levels can hide a total that goes on growing.
-            if (np.abs(balance.totals @ now.rates) > np.abs(balance.totals) @ now.rounding).any():
-                return None
             break
         after = _step(dynamics, now, step)
         if after is None or (np.abs(after.levels) > _FURTHEST * sizes).any():
             return None
         if np.array_equal(after.levels, now.levels):
             break
-        now, previous = after, length
+        now, previous = _emptied(dynamics, after, np.abs(after.levels) <= _LAST_DIGITS * sizes), length
     else:
         if (np.abs(step) > _VANISHING * sizes).any():
             return None
     # At a multiple root, or beside larger flows, a level gets near to 0 but never there.
     vanishing = (np.abs(now.levels) <= _VANISHING * sizes) & (now.read & now.unfelt if now.at_rest else True)
-    if vanishing.any() and (emptied := dynamics.at(np.where(vanishing, 0, now.levels))).at_rest:
-        return emptied
-    return now if now.at_rest else None
+    now = _emptied(dynamics, now, vanishing)
+    return now if now.at_rest and not _drifts(now, sizes) else None
+
+
+def _drifts(now: Motion, sizes: Array) -> bool:
+    """Large levels that seem to be at rest can hide a total that goes on growing."""
+    if not now.rates.any():
+        return False
+    totals = Balance(now.finite_slopes, np.maximum(sizes, np.abs(now.levels))).totals
+    return bool((np.abs(totals @ now.rates) > np.abs(totals) @ now.rounding).any())
+
+
+def _emptied(dynamics: Dynamics, now: Motion, vanishing: NDArray[np.bool_]) -> Motion:
+    """With some levels at 0, provided that this is a point of rest."""
+    if not now.levels[vanishing].any():
+        return now
+    emptied = dynamics.at(np.where(vanishing, 0, now.levels))
+    return emptied if emptied.at_rest else now
 
 
 def _step(dynamics: Dynamics, now: Motion, step: Array) -> Motion | None:
@@ -98,13 +113,22 @@ def nearby(dynamics: Dynamics) -> Motion | None:
     for newton in (True, False):
         rough = _search(dynamics, first, newton=newton)
         found = rough and polished(dynamics, rough.levels, first.sizes())
-        if found is None or not found.sound:
-            continue
-        # A flow that saturates seems to balance once its level is too large to be felt.
-        grown = _VANISHING * np.abs(found.levels) > first.sizes()
-        if not (grown & first.read & found.unfelt).any():
+        if found and found.sound and not ran_away(first, found):
             return found
     return None
+
+
+@np.errstate(all="ignore")
+def ran_away(first: Motion, rest: Motion) -> bool:
+    """Whether levels only seem to rest, having grown until what drives them is lost in rounding."""
+    grown = _VANISHING * np.abs(rest.levels) > first.sizes()
+    if not grown.any():
+        return False
+    totals = Balance(rest.finite_slopes, rest.sizes()).totals
+    drive = np.abs(totals @ first.rates)
+    swamped = (np.abs(totals) @ first.rounding < drive) & (drive <= np.abs(totals) @ rest.rounding)
+    saturated = grown & first.read & rest.unfelt
+    return bool(swamped.any() or saturated.any())
 
 
 def _search(dynamics: Dynamics, first: Motion, *, newton: bool) -> Motion | None:

@@ -66,7 +66,10 @@ def gain_changes(space: StateSpace) -> GainChanges:
         seeds = {name: seed for name, seed in seeds.items() if name not in space.states}
         shift, exact = _shift(space, effects, seeds, stack(moved, space.states, len(constants)))
         seeds |= dict(zip(space.states, shift))
-        notes += [] if exact else [_FAMILY]
+        if not exact:
+            notes.append(_FAMILY)
+        if point.kind == "settled" and space.states != space.system.states:
+            notes.append("The levels that are not among the states are held where they are.")
     return GainChanges(constants, effects.of(seeds)[1], notes)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dynamo.engine.interpreter import Array
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import Dynamics, Motion
-from dynamo.linear.newton import polished
+from dynamo.linear.newton import polished, ran_away
 
 # Shares of a level's size. Within the first, a trajectory is closing in on an equilibrium. Within the
 # second it has arrived, so that even among a family of them it is clear which. The third is rounding.
@@ -45,6 +45,8 @@ def course(dynamics: Dynamics, stretches: Iterable[Array]) -> Course:
         moved = np.ptp(rows, axis=0) / sizes
         found, last = Course(None, rows[-1], int(moved.argmax())), (rows, sizes)
         if moved.max() <= _CLOSING_IN and (rest := polished(dynamics, rows[-1], sizes)):
+            if ran_away(first, rest):
+                return Course(None, rows[-1], first.fastest())
             if not _apart(rows[-1], rest, sizes, _CLOSING_IN).any():
                 found = Course("approaches", rest.levels)
             # A trajectory lingers at a saddle too, but stays only if what would grow is exactly at rest.
@@ -94,18 +96,25 @@ def _circling(dynamics: Dynamics, rows: Array, sizes: Array) -> Course | None:
     middle = np.median(rows, axis=0)
     spread = rows[:: max(1, len(rows) // 4)]
     circled: list[Motion] = []
+
+    def rank(rest: Motion) -> tuple[bool, int, float]:
+        passed = int((_crossings(rows, rest.levels) >= _CROSSINGS).sum())
+        return _is_saddle(rest), -passed, round(float(np.abs((rest.levels - middle) / sizes).max()), 6)
+
     for guess in (rows.mean(axis=0), middle, *((middle + spread) / 2)):
         rest = polished(dynamics, guess, sizes)
         known = rest and any(same_place(rest, other.levels) for other in circled)
         if rest and not known and _goes_round(rows, rest, sizes):
             circled.append(rest)
-
-    def rank(rest: Motion) -> tuple[int, bool, float]:
-        passed = int((_crossings(rows, rest.levels) >= _CROSSINGS).sum())
-        saddle = np.linalg.slogdet(-rest.finite_slopes)[0] < 0
-        return -passed, bool(saddle), round(float(np.abs((rest.levels - middle) / sizes).max()), 6)
-
+        # A swing about a saddle is one about the equilibria to either side of it too.
+        if circled and not _is_saddle(circled[0]):
+            break
     return Course("circles", min(circled, key=rank).levels, others=len(circled) - 1) if circled else None
+
+
+def _is_saddle(rest: Motion) -> bool:
+    """An odd number of its real roots grow."""
+    return bool(np.linalg.slogdet(-rest.finite_slopes)[0] < 0)
 
 
 def _goes_round(rows: Array, rest: Motion, sizes: Array) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from dynamo.ir.expressions import TIE
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
 from dynamo.linear.modes import Spectrum
-from dynamo.linear.motion import Motion
+from dynamo.linear.motion import AT_REST, Dynamics, Motion
 from dynamo.linear.network import Vectors, stack
 from dynamo.linear.point import Point
-from dynamo.linear.system import System, change_of, variable_of
+from dynamo.linear.system import Corner, System, change_of, variable_of
 
 # What is left when paths cancel to within this share of their sizes is rounding error.
 _CANCELLED = 4e-15
@@ -131,7 +132,13 @@ class StateSpace:
     def notes(self) -> list[str]:
         """What a reader should know about the operating point."""
         place = self._distance() if self.states else "The model has no levels, so it has no modes."
-        return [place, *self.point.notes, *self.slope_notes]
+        notes = [place, *self.point.notes, *self.slope_notes]
+        if self.point.kind in ("equilibrium", "settled") and self.motion.indefinite.any():
+            names = listed(compress(self.states, self.motion.indefinite))
+            notes.append(
+                f"Rounding error decides the flow of {names}, as in 0 / 0, so this point means little."
+            )
+        return notes
 
     @cached_property
     def slope_notes(self) -> list[str]:
@@ -160,6 +167,10 @@ class StateSpace:
         for names, note in (
             (knots, "On a knot of a table, so the mean of the two slopes is used: {}."),
             (ties, "Exactly on the edge of a CLIP, MIN or MAX, so the first branch is used: {}."),
+            (
+                self._near_edges(corners),
+                "On the edge of a CLIP, MIN or MAX, where rounding chose the branch: {}.",
+            ),
             (signals, "A SAMPLE, PULSE or RAMP counts as its value, which cuts the feedback through it: {}."),
             (shifts, "Shifts are spread evenly over their interval, which is an approximation: {}."),
             (lags, "Taken as a first-order lag of DT, because it would close an algebraic loop: {}."),
@@ -169,6 +180,20 @@ class StateSpace:
         if not self.system.discrete and is_difference_model(self.model):
             notes.append("These are difference equations, which only --discrete takes exactly.")
         return notes
+
+    @np.errstate(all="ignore")
+    def _near_edges(self, corners: list[Corner]) -> list[str]:
+        """The choices that would go the other way if the levels differed in their last digits."""
+        choices = [corner for corner in corners if not corner.knots and self.values[corner.probe]]
+        if not choices:
+            return []
+        # Unequal shares, so that the difference between two levels moves too.
+        nudge = AT_REST * np.linspace(1, 2, len(self.states)) * self.motion.levels
+        dynamics = Dynamics(self.system, self.states, self.point.values)
+        sides = [
+            self.system.network.evaluate(dynamics.placed(dynamics.start + n))[0] for n in (nudge, -nudge)
+        ]
+        return [c.variable for c in choices if (sides[0][c.probe] > 0) != (sides[1][c.probe] > 0)]
 
     def _distance(self) -> str:
         if self.point.kind in ("equilibrium", "settled"):
