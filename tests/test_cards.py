@@ -35,7 +35,8 @@ def test_implied_product_in_a_derivative():
         "L V.K=V.J+(DT) (1/LAG) (GOAL-V.J); N V=0", "L V.K=V.J+(DT) (1/NO) (GOAL-V.J) the stock; N V=0",
         "L V.K=V.J+(DT) (NO); N V=0", "A X.K=(B.K) (LAG)", "A X.K=(B.K) (1/NO) (NOR)", "A X.K=B.K * NO",
         "A X.K=B.K /NO",
-        "R X.KL=B.K - NO.K the net flow", "N X=LAG +NO*NOR", "A X.K=2 B.K", "A X.K=2 MAX(LAG,1)", "A X.K=1 .5",
+        "R X.KL=B.K - NO.K the net flow", "N X=LAG +NO*NOR", "A X.K=2 B.K", "A X.K=2 * NO (MEN)", "A X.K=B.K (1-LAG)",
+        "C P=2 * PI", "A X.K=2 MAX(LAG,1)", "A X.K=1 .5",
         "MACRO F(P); A F.K=P.K * $Q.K; MEND; A X.K=F(1)", "C P=1 LAG=5", "C P=1 ,NO=5", "T V=1/2 3/4; A X.K=SUM(V)",
         "T V=1/2 values; X 3/4; A X.K=SUM(V)", "A X.K=1 one; X B.K*2", "C P=1 one; X LAG=2",
         "A X.K=1; PRINT X B NO; C PRTPER=1",
@@ -55,7 +56,8 @@ def test_continuation_without_an_x_is_not_dropped_in_silence(line):
 @pytest.mark.parametrize(
     "card",
     [
-        "C P=1 /year", "A X.K=(B.K)(C.K) (B)", "A X.K=(B.K)(C.K) (1/YEAR)", "A X.K=(B.K) (MEN) (ASSUMED)",
+        "C P=1 /year", "C P=1 as in; X 1970",
+        "A X.K=(B.K)(C.K) (B)", "A X.K=(B.K)(C.K) (1/YEAR)", "A X.K=(B.K) (MEN) (ASSUMED)",
         "A X.K=1 GOAL (LAG)", "A X.K=1 - population (people)", "A X.K=1 B.K is the other one", "A X.K=1 (1)",
         "C P=1 ON=1, OFF=0", "C P=1 P=2 in the book", "A X.K=1 first-order", "A X.K=1 GOAL/LAG",
         "A X.K=1; PRINT X X is the stock; C PRTPER=1",
@@ -65,8 +67,31 @@ def test_ordinary_comment_raises_no_warning(card):
     assert model(f"{card}; {NAMES}").warnings == ()
 
 
-def test_blank_in_a_table_is_named():
-    assert "a blank ended the statement" in errors("T V=1, 2, 3; A X.K=SUM(V)")[0].message
+@pytest.mark.parametrize("card", ["T V=1, 2, 3", "C P=4, Q = 5"])
+def test_blank_after_a_separator_is_named(card):
+    assert "a blank ended the statement" in errors(f"{card}; A X.K=1")[0].message
+
+
+@pytest.mark.parametrize(
+    ("cards", "message"),
+    [
+        ("A X.K=NOISE(); NOISE 12 34", "a blank ends the seed"),
+        ("FOR I=1,2; A X.K(I)=1; N X=3", "X is an array elsewhere"),
+        ("B TR=BOXLIN(2,1); C TR*=1/2; A TR*3.K=1", "TR*3 is no car of a train"),
+        ("C V(1)=1/V(3)=3; A X.K=TABHL(V,.5,0,1,1)", "V has a gap"),
+        ("MACRO F(A); INTRN H; A F.K=H.K; MEND; A H.K=3; A X.K=F(1)", "so it is the global one"),
+        ("A X.K=1; RUN A; RUN a", "has this label too"),
+        ("L X.K=1; N X=0; R TIME.KL=TIME.JK+2*DT", "TIME always moves by DT"),
+        ("L X.K=1; N X=0; D U=1,.1,3", "any more are passed over"),
+        ("L X.K=X.J+DT*U; N X=0; D U=1,.1", "this deck is read as DYNASTAT"),
+        ("FOR I=1,2; L V.K(I)=V.J(I); N V(I)=I; A X.K=SHIFTL(V.K,0)", "shifts only once"),
+        ("T V=0/1/2/3; L X.K=X.J; N X=TABLE(V,20,0,3,1)", "outside its range"),
+    ],
+)
+def test_what_has_no_effect_or_another_than_it_seems_gets_a_warning(cards, message):
+    deck = model(cards)
+    (warning,) = (*deck.warnings, *deck.run().warnings)
+    assert message in warning.message
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ENGINES, ROOT, errors, model, text_of
+from helpers import ENGINES, ROOT, errors, model, random_deck, text_of
 
 import dynamo
 from dynamo.ir.expressions import walk
@@ -95,6 +95,20 @@ def test_warnings_come_from_deep_parts_and_only_from_branches_taken():
     table = f"TABLE(YT,{nested('(0+@)', 40, 'TIME.K')},0,1,1)"
     (warning,) = model(f"A X.K={nested('CLIP(@,0,TIME.K,4)', 50, table)}; T YT=0/1").run().warnings
     assert warning.message.startswith("at TIME 4, X reads the table YT at 4,")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_naming_parts_changes_no_result(seed, monkeypatch):
+    whole = dynamo.loads(random_deck(seed, noise=False))
+    for limit in ("parts._SMALL_HEIGHT", "parts._DEEPEST", "expansion._DEEPEST"):
+        monkeypatch.setattr(f"dynamo.language.{limit}", 1)
+    in_parts = dynamo.loads(random_deck(seed, noise=False))
+    assert any("#PART" in name for name in in_parts._setup().model.variables)
+    expected, actual = whole.run(), in_parts.run()
+    assert [actual[name].tolist() for name in whole.variables] == [
+        expected[n].tolist() for n in whole.variables
+    ]
+    assert actual.warnings == expected.warnings
 
 
 def test_ordinary_equation_stays_whole():

@@ -69,6 +69,7 @@ BASE = "A X.K=P+Q; C P=1/Q=1; RUN A"
     [
         (f"{BASE}; EDIT A; C PP=2; RUN B", "PP is new in this run and nothing reads it"),
         (f"{BASE}; EDIT A; C PP=2; RUN B; EDIT B; C P=3; RUN C", "PP is new in this run"),
+        (f"{BASE}; EDIT A; N XX=2; RUN B", "XX is new in this run"),
         (f"{BASE}; C P=2; C P=3; RUN B", "gives P on line 5 too"),
         (f"{BASE}; C P=2 Q=3; RUN B", "looks like the rest"),
         (f"{BASE}; C P=2 /Q=3; RUN B; EDIT B; RUN C", "looks like the rest"),

@@ -88,6 +88,11 @@ def test_constant_in_a_subscript_is_followed_by_a_rerun_and_refused_as_a_setting
             change()
 
 
+@pytest.mark.parametrize("right", ["A.J", "F.J+DT*A.J"])
+def test_level_in_a_macro_of_a_dynastat_deck(right):
+    assert series(f"MACRO F(A); L F.K={right}; N F=0; MEND; A X.K=F(2); D U=1,1")[:3] == [0, 2, 4]
+
+
 def test_constant_that_a_macro_only_reads_can_be_set():
     assert series(f"{PICK}; C N=1; A X.K=PICK(3)+N", constants={"N": 2})[0] == 32
 

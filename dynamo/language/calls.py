@@ -7,7 +7,19 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.ir.expressions import ONE, ZERO, Expr, Noise, Number, Ref, Table, call, product, substitute
+from dynamo.ir.expressions import (
+    ONE,
+    ZERO,
+    Expr,
+    Noise,
+    Number,
+    Ref,
+    Table,
+    call,
+    names_read,
+    product,
+    substitute,
+)
 from dynamo.ir.model import Caution
 from dynamo.language.arrays import Vector
 from dynamo.language.declarations import Declarations
@@ -207,6 +219,8 @@ class CallSite:
         if id(vector) not in caller.tables:
             if any(scalar in caller.declared.moving for scalar in (name, *vector.values())):
                 raise self.refuse(i, f"{name} changes during the run, but a table must be constant")
+            if max(vector) - min(vector) >= len(vector):
+                self.warn(i, f"{name} has a gap among its elements, but a table's values are evenly spaced")
             caller.tables[id(vector)] = tuple(vector.values())
         return Table(name, caller.tables[id(vector)], curve)
 
@@ -266,17 +280,22 @@ class CallSite:
         first = self.caller.hide(
             self.scope, "N", at_start, self.scope.at(self.node), "time of the first shift"
         )
+        message = f"the {self.name} in {self.owner} has an interval of {{value}}, so it shifts only once"
+        self.caution(call("clip", ONE, ZERO, ZERO, period), period, message)
         pulse = self.library("PULSE", ONE, ZERO, first, period)
         assert isinstance(pulse, Ref)
         result.shifts[pulse.name] = period
         result.shifted.update(shifted(cells, pulse, cyclic))
         return pulse
 
-    def caution(self, excess: Expr, value: Expr, message: str) -> None:
-        if self.scope.initial:
-            return
+    def caution(self, excess: Expr, value: Expr, message: str, *, at_start: bool = False) -> None:
         if self.scope.branches:
             excess = call("switch", ZERO, excess, product(list(self.scope.branches)))
+        # A caution sees the values of a step, which are the initial ones only for constants.
+        if self.scope.initial and not (
+            at_start and all(map(self.caller.declared.is_fixed, names_read(excess)))
+        ):
+            return
         self.caller.result.cautions.append(
             Caution(self.owner, self.scope.at(self.node), excess, value, message)
         )

@@ -62,6 +62,10 @@ class Card:
     def definition(self) -> str:
         return self.comment or self.note
 
+    @property
+    def is_table(self) -> bool:
+        return self.type in ("T", "TP") or (self.type in GIVENS and "*=" in self.statement)
+
     def at(self, offset: int) -> Position:
         """The place in the file of a character of the statement."""
         if not self.pieces:

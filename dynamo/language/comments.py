@@ -41,9 +41,11 @@ def check_comments(
     for card in dict.fromkeys(s.card for s in statements if not isinstance(s, Broken)):
         what = "list" if card.type in OUTPUTS | {"SPEC"} else "equation"
         for place, text in card.tails:
-            if not _is_more(card, text, names):
+            is_first = place.line == card.pieces[-1][1].line
+            # A comment's last line may well be a year.
+            if not _is_more(card, text, names) or (text.isdigit() and not is_first and not card.is_table):
                 continue
-            if place.line == card.pieces[-1][1].line:
+            if is_first:
                 problem = (
                     f"a blank ends the statement here, but the comment looks like the rest of the {what}"
                 )
@@ -69,11 +71,13 @@ def _is_more(card: Card, comment: str, names: _Names) -> bool:
         return True
     if card.type in EQUATIONS | {"EXPND"}:
         return _is_formula(card.statement, text, names)
+    if re.fullmatch(rf"\*\s*{_NAME}", text):
+        return True
     if assignment := _ASSIGNMENT.match(text):
         separator, name, subscripts = assignment.groups()
         is_other = bool(subscripts) or name != card.statement.partition("=")[0]
         return card.type == "SPEC" or bool(separator) or (names.is_known(name) and is_other)
-    return card.type in ("T", "TP") and bool(re.match(r"-?[\d.]+(?:[/,]-?[\d.]+){2}", text))
+    return card.is_table and bool(re.match(r"-?[\d.]+(?:[/,]-?[\d.]+){2}", text))
 
 
 def _is_formula(statement: str, text: str, names: _Names) -> bool:
@@ -84,16 +88,14 @@ def _is_formula(statement: str, text: str, names: _Names) -> bool:
     if re.search(_TIMESCRIPT, lead):
         # A comment may open with a variable, as in `X.K is the stock`.
         return is_all or lead[0] in "+-*/^("
-    if re.search(r"\w\s+\(", lead):  # words, and then their units
-        return False
-    if _OPERAND.match(text):
-        return is_all
+    has_units = bool(re.search(r"\w\s+\(", lead))
+    if _OPERAND.match(text):  # but a dash may lead into a definition
+        return is_all and not (has_units and text[0] == "-")
     are_constants = bool(words) and all(map(names.is_fixed, words))
     if not lead.startswith("("):
-        return is_all and are_constants and bool(re.search(r"\w[*+(]", lead))
-    # Units stand in brackets too, so this must carry on a row of bracketed factors.
-    last = re.search(r"(?<![\w.])\([^()]*\)$", statement)
-    if not last:
-        return False
+        return is_all and are_constants and not has_units and bool(re.search(r"\w[*+(]", lead))
+    # Units stand in brackets too, so there must be more to show that this is a factor.
+    if not statement.endswith(")"):
+        return are_constants and bool(re.search(r"[-+*]", lead))
     is_product = is_all and re.search(r"\)\s*[(*]", lead) and re.search(r"[+*]|\(\d+/", lead)
-    return last[0] == "(DT)" or are_constants or bool(is_product)
+    return statement.endswith("(DT)") or are_constants or bool(is_product)

@@ -30,7 +30,9 @@ class Compiled(NamedTuple):
 def compile_model(
     statements: Sequence[Statement], macros: Mapping[str, Macro], file: str, continuous: bool, log: Log
 ) -> Compiled:
-    statements = dynastat.rewrite(statements, continuous)
+    statements = dynastat.rewrite(statements, continuous, log)
+    if continuous:
+        macros = {name: dynastat.rewrite_macro(macro) for name, macro in macros.items()}
     declared = Declarations(statements, macros, log)
     refuse_too_large(statements, macros, declared)
     caller = Caller(declared, macros, log, continuous)
@@ -55,7 +57,8 @@ def compile_model(
     model = link(result, file, continuous, log)
     check_comments(statements, model, log)
     for macro in macros.values():
-        check_comments(macro.body, model, log, {*macro.parameters, *macro.defined})
+        _check_macro(macro, model, log)
+    _check_arrays(model, declared, log)
     if not log.failed:
         _check_givens_used(statements, macros, log)
     return Compiled(model, declared)
@@ -71,9 +74,32 @@ def _names_on(card: Card, declared: Declarations) -> list[Use]:
     return [Use(name[0], card.at(name.start())) for name in found if name[0] not in known]
 
 
+def _check_macro(macro: Macro, model: Model, log: Log) -> None:
+    local = {*macro.parameters, *macro.defined}
+    check_comments(macro.body, model, log, local)
+    for statement in macro.body:
+        for name in names_used(statement):
+            if name.text in macro.internal and name.text not in local:
+                message = f"{name.text} is listed on INTRN but has no equation in the macro, so it is the global one"
+                log.warn(statement.card.at(name.offset), message)
+
+
+def _check_arrays(model: Model, declared: Declarations, log: Log) -> None:
+    for name in model.arrays:
+        if name in model.variables:
+            message = f"{name} is an array elsewhere, so no equation can read this card; add subscripts, or rename it"
+            log.warn(model.variables[name].position, message)
+    elements = {element for elements in model.arrays.values() for element in elements}
+    for name, place in declared.places.items():
+        if "*" in name and name not in elements and name.partition("*")[0] not in declared.broken:
+            log.warn(
+                place, f"{name} is no car of a train, so it is never shifted; check it against the B card"
+            )
+
+
 def unread(
-    givens: Sequence[Given], statements: Sequence[Statement], macros: Mapping[str, Macro]
-) -> list[Given]:
+    givens: Sequence[Definition], statements: Sequence[Statement], macros: Mapping[str, Macro]
+) -> list[Definition]:
     """Those of the givens whose name no card of the model reads."""
     if not givens:
         return []

@@ -270,6 +270,13 @@ def _split(cards: list[Card], log: Log) -> list[_Segment]:
         )
     for number, segment in enumerate(segments, 1):
         segment.label = segment.label or ("BASE" if number == 1 else f"RUN {number}")
+    first_with: dict[str, Card] = {}
+    for card, segment in zip(runs, segments):
+        if (first := first_with.setdefault(_key(segment.label), card)) is not card:
+            message = (
+                f"the run on line {first.position.line} has this label too, so asking for it finds that one"
+            )
+            log.warn(card.position, f"{message}; give each run its own")
     if opens and len(segments) > 1 and not any(re.search(r"\bDT=", c.statement) for c in segments[0].cards):
         # A basic model without a SPEC card is not run, and takes that of its first rerun.
         segments[0].cards += segments[1].of_type("SPEC")
@@ -293,6 +300,10 @@ def _seed(segment: _Segment, seed: int, log: Log) -> int:
     for card in cards[:-1]:
         log.warn(card.position, "a later NOISE card gives this run its seed, so this one is passed over")
     for card in cards:
+        if card.rest.replace(" ", "").isdigit():
+            log.warn(
+                card.at(len(card.statement)), "a blank ends the seed here, and the other digits are a comment"
+            )
         if re.fullmatch("=[0-7]{12}", card.statement):
             seed = int(card.statement[1:], 8)
         elif re.fullmatch("=?[0-9]{1,15}", card.statement):

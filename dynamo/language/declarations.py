@@ -70,6 +70,9 @@ class Declarations:
     def is_defined(self, name: str) -> bool:
         return name in self.places or name in self.moving or name in self.numbers or name in CONTROLS
 
+    def is_fixed(self, scalar: str) -> bool:
+        return scalar not in self.moving and (scalar in self.numbers or scalar in self.initialised)
+
     def note_scalars(self, statements: Sequence[Statement], scope: Scope) -> None:
         """Note which scalars move and which have numbers, as subscripts need to know before `declare`."""
         for statement in statements:

@@ -80,7 +80,8 @@ class Site(Protocol):
     def shift(self, cells: list[Ref], delayed: bool, cyclic: bool) -> Expr:
         """Move the cells up one place at the period in the second argument. The result is 1 when they move."""
 
-    def caution(self, excess: Expr, value: Expr, message: str) -> None: ...
+    def caution(self, excess: Expr, value: Expr, message: str, *, at_start: bool = False) -> None:
+        """Warn when a run first has `excess` above 0. With `at_start`, it counts in an N equation too."""
 
     def warn(self, i: int, message: str) -> None: ...
 
@@ -152,7 +153,7 @@ def _lookup(curve: Curve, warns: bool = False) -> Builtin:
         steps = chain("/", chain("-", top, bottom), stride)
         nearest = call("floor", chain("+", steps, 0.5))
         stretch = chain("-", call("abs", chain("-", steps, nearest)), _STRETCH)
-        site.caution(stretch, steps, _stretched(table, "{value}"))
+        site.caution(stretch, steps, _stretched(table, "{value}"), at_start=True)
         if not halved:
             return _read(site, table, args, warns)
         # Constants give the range, and may be set, so only the run can tell how much of the table is meant.
@@ -186,7 +187,7 @@ def _read(site: Site, table: Table, args: tuple[Expr, ...], warns: bool) -> Expr
         middle = (len(table.entries) - 1) / 2
         excess = chain("-", call("abs", chain("-", position, middle)), middle + TIE)
         message = f"{site.owner} reads the table {table.name} at {{value}}, outside its range, and gets the end value"
-        site.caution(excess, x, f"{message}; extend the table, or use TABHL if that is meant")
+        site.caution(excess, x, f"{message}; extend the table, or use TABHL if that is meant", at_start=True)
     return Lookup(table, args)
 
 

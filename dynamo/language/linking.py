@@ -130,9 +130,11 @@ class _Linker:
                 self.log.error(initial.position, message)
             return Variable(name, kind, scalar.position, comment=comment, owner=scalar.owner)
         if kind is Kind.LEVEL and not initial and not self._broken(name):
-            self.log.error(
-                scalar.position, f"the level {name} has no initial value; add a card such as N {name}=0"
-            )
+            if scalar.owner:
+                message = "this level has no initial value; give it an N card in the macro"
+            else:
+                message = f"the level {name} has no initial value; add a card such as N {name}=0"
+            self.log.error(scalar.position, message)
         if kind is Kind.SUPPLEMENTARY and initial:
             message = f"{name} is a supplementary, so it needs no initial value; remove this card"
             self.log.warn(initial.position, message, kind="N for S")

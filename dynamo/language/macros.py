@@ -21,6 +21,8 @@ class Macro:
     name: str
     parameters: tuple[str, ...]
     body: tuple[Statement, ...]
+    #: The names on its INTRN cards.
+    internal: tuple[str, ...]
     #: Each name that the body defines, with the types of its equations. `sort_macros` finds these.
     defined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     #: Those of them that it defines element by element.
@@ -102,7 +104,8 @@ def _macro(cards: list[Card], log: Log) -> Macro | None:
         return None
     listings = [s for s in statements if isinstance(s, Directive) and s.card.type == "INTRN"]
     body = tuple(statement for statement in statements if statement not in listings)
-    own = {name.text, *parameters, *(internal.text for listing in listings for internal in listing.names)}
+    internal = tuple(listed.text for listing in listings for listed in listing.names)
+    own = {name.text, *parameters, *internal}
     for statement in body:
         if (
             isinstance(statement, Definition)
@@ -113,7 +116,7 @@ def _macro(cards: list[Card], log: Log) -> Macro | None:
                 f"a macro may not define the global name {target}; call it ${target}, or list it on INTRN"
             )
             log.error(statement.card.at(statement.target.offset), message)
-    return Macro(head.card, name.text, parameters, body)
+    return Macro(head.card, name.text, parameters, body, internal)
 
 
 def _with_definitions(macro: Macro, callees: Mapping[str, Macro]) -> Macro:

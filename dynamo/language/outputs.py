@@ -106,7 +106,9 @@ class Outputs:
             return None, None
         numbers = [_number(node) for node in brackets[0]]
         match numbers:
-            case [float(exponent), float(decimals)] if abs(exponent) < 300 and 0 <= decimals < 100:
+            case [float(exponent), float(decimals)] if exponent in range(-299, 300) and decimals in range(
+                100
+            ):
                 return int(exponent), int(decimals)
         offset = brackets[0][0].offset if brackets[0] else 0
         self._log.error(card.at(offset), "a format is a power of ten and a number of decimals, as in X(3.1)")

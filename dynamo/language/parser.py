@@ -301,7 +301,8 @@ def _equation(card: Card, tree: tuple[Name, Node], log: Log) -> Equation:
 
 def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
     if isinstance(children[-1], Token):
-        if re.match(r"[-+]?\.?\d", card.rest) and (card.type in ("T", "TP", "D") or "*=" in card.statement):
+        is_list = card.is_table or card.type == "D"
+        if re.match(r"[-+]?\.?\d" if is_list else r"\w+\s*=\s*[-+]?\.?\d", card.rest):
             raise _Misread(len(card.statement), _BLANK)
         message = "nothing follows this separator; remove it, or add what is missing"
         log.warn(card.at(_start(children[-1])), message)
@@ -320,6 +321,8 @@ def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
             if card.statement[child.offset - 1] == ",":
                 message += ", and a decimal mark is a point"
             raise _Misread(child.offset - 1, message)
+    if type_ == "D" and any(len(values) > 2 for _, _, values in groups):
+        log.warn(card.at(0), "a D card gives an input two numbers, and any more are passed over")
     return [Given(card, "T" if star else type_, name, tuple(values)) for name, star, values in groups]
 
 

@@ -12,7 +12,7 @@ from dynamo.language.compiler import Compiled, compile_model, unread
 from dynamo.language.editing import Layers, retype
 from dynamo.language.macros import Macro, sort_macros
 from dynamo.language.scope import GLOBAL
-from dynamo.language.syntax import Broken, Given, Output, Statement
+from dynamo.language.syntax import Broken, Definition, Given, Output, Statement
 
 LASTING = ("CP", "TP", "SPEC")
 
@@ -177,8 +177,12 @@ def _check_new_constants(
     log: Log,
 ) -> None:
     """An EDIT may add names, so a slip in one would otherwise pass for a new constant."""
-    new = [s for s in layer if isinstance(s, Given) and not before.declared.is_defined(s.target.text)]
-    for given in unread([s for s in new if s.type != "T" and s.card.type != "SPEC"], statements, macros):
+    numbers = [s for s in layer if isinstance(s, Definition) and s.type in "CIN" and s.card.type != "SPEC"]
+    stepped = {s.target.text for s in layer if isinstance(s, Definition) and s.type in "LRASB"}
+    new = [
+        s for s in numbers if s.target.text not in stepped and not before.declared.is_defined(s.target.text)
+    ]
+    for given in unread(new, statements, macros):
         hint = log.suggest(given.target.text, before.declared.places, "; check its name")
         message = f"{given.target.text} is new in this run and nothing reads it, so it changes nothing{hint}"
         log.warn(given.card.at(given.target.offset), message)
