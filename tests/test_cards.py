@@ -36,7 +36,7 @@ def test_implied_product_in_a_derivative():
         "L V.K=V.J+(DT) (NO); N V=0", "A X.K=(B.K) (LAG)", "A X.K=(B.K) (1/NO) (NOR)", "A X.K=B.K * NO",
         "A X.K=B.K /NO",
         "R X.KL=B.K - NO.K the net flow", "N X=LAG +NO*NOR", "A X.K=2 B.K", "A X.K=2 * NO (MEN)", "A X.K=B.K (1-LAG)",
-        "C P=2 * PI", "A X.K=2 MAX(LAG,1)", "A X.K=1 .5",
+        "C P=2 * PI", "A X.K=1; NOTE more; X +B.K", "A X.K=2 MAX(LAG,1)", "A X.K=1 .5",
         "MACRO F(P); A F.K=P.K * $Q.K; MEND; A X.K=F(1)", "C P=1 LAG=5", "C P=1 ,NO=5", "T V=1/2 3/4; A X.K=SUM(V)",
         "T V=1/2 values; X 3/4; A X.K=SUM(V)", "A X.K=1 one; X B.K*2", "C P=1 one; X LAG=2",
         "A X.K=1; PRINT X B NO; C PRTPER=1",
@@ -123,6 +123,23 @@ def test_indented_comment_is_no_card(line, rest):
     for deck in (dynamo.loads(text), dynamo.loads(format_deck(text, ""))):
         assert (deck.labels, deck.warnings, deck.run()["X"][-1]) == (("BASE",), (), 2)
         assert line in deck.document()
+
+
+def test_indented_run_is_a_comment_while_the_model_awaits_a_constant():
+    deck = dynamo.loads(
+        "spec dt=1/length=2\na x.k=p\n   run down over time\nc p=3\nrun a\nc p=4\n   run b too"
+    )
+    assert (deck.labels, deck.warnings) == (("a", "b too"), ())
+
+
+@pytest.mark.parametrize("between", ["17", "#page#"])
+def test_page_number_does_not_part_a_card_from_its_continuation(between):
+    assert series(f"A X.K=1; {between}; X +2")[0] == 3
+
+
+def test_comment_that_could_end_a_rerun_is_reported():
+    deck = dynamo.loads("A X.K=P\nC P=1\nSPEC DT=1/LENGTH=2\nRUN A\nC P=2\n   run down over time\nRUN B")
+    assert (deck.labels, [warning.position.line for warning in deck.warnings]) == (("A", "B"), [6])
 
 
 def test_indented_cards_are_still_cards():

@@ -29,6 +29,7 @@ PICK = f"{V}; MACRO PICK(N); A PICK.K=V(N); MEND"
         ("MACRO F(A); A F.K=SAMPLE(A.K,5); N F=7; MEND; A X.K=F(1); N X=3", 7),
         ("MACRO F(A); A F.K=SAMPLE(A.K,5); MEND; A X.K=F(1); N X=3", 0),
         ("FOR I=1,2; A Y.K(I)=SAMPLE(1,5); N Y(1)=4; A X.K=SUM(Y.K)", 4),
+        ("FOR S=MALE,FEM; L MALE.K=MALE.J; N MALE=1+1; T V=5/6; A X.K=V(FEM)", 6),
         (f"{V}; L N.K=N.J+DT; N N=2; N X=V(N)", 20),
         ("MACRO M(OUT); A OUT.K=1; MEND; EXPND M(Y.K(1)); A X.K=Y.K(1)", 1),
         ("MACRO M(OUT,A); A OUT.K=A.K; MEND; A X.K=SUM(Y.K); FOR I=1,3; EXPND M(Y.K(I),I)", 6),

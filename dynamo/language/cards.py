@@ -95,14 +95,19 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
     carried = False
     # The last card that had a type, which shows how this deck sets out its cards.
     sample: Position | None = None
+    # The card that an X would continue. A page number or a formatter's command does not end it.
+    current: Card | None = None
+    passed_over: set[Card] = set()
     for number, line in enumerate(lines, 1):
         if not line:
             continue
-        if carried:
-            if cards[-1].statement.endswith(")") and line.lstrip().startswith("("):
+        if cards and cards[-1] not in passed_over:
+            current = cards[-1]
+        if carried and current:
+            if current.statement.endswith(")") and line.lstrip().startswith("("):
                 message = "the brackets on either side of this `^` are multiplied; if an operator was lost, restore it"
-                log.warn(cards[-1].at(len(cards[-1].statement)), message)
-            carried = _append(cards[-1], Position(file, number, 1, line), 0, log)
+                log.warn(current.at(len(current.statement)), message)
+            carried = _append(current, Position(file, number, 1, line), 0, log)
             continue
         lead = _NUMBERED.match(line)
         assert lead
@@ -113,6 +118,7 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
                 "this line has only a number, and is passed over; if it continues a card, put X before it",
             )
             cards.append(Card("NOTE", place, comment=line.strip()))
+            passed_over.add(cards[-1])
             continue
         place, label = Position(file, number, lead.end() + 1, line), lead.group().strip()
         word, after = _word(line, lead.end())
@@ -128,14 +134,15 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         elif word[0] == "#" and _FORMATTER.fullmatch(line):
             log.warn(place, "this line is a text formatter's command, and is passed over")
             cards.append(Card("NOTE", place, comment=line.strip()))
+            passed_over.add(cards[-1])
         elif word.startswith("NOISE="):
             cards.append(Card("NOISE", place))
             _append(cards[-1], place, lead.end() + len("NOISE"), log)
         elif cards and line[0] == " " and _is_comment(word, card, place, sample or cards[0].position, prose):
-            _check_lost_card(word, place, sample, log)
+            _check_lost_card(word, place, sample, prose, log)
             _comment(cards, place)
         elif _CONTINUATION.fullmatch(word):
-            carried = _continue(cards, place, after, log)
+            carried = _continue(current, cards, place, log)
         elif card:
             card.number, sample = label, place
             cards.append(card)
@@ -217,13 +224,14 @@ def _is_comment(word: str, card: Card | None, place: Position, sample: Position,
     return prose.is_prose(card.type if card else "X", line[after:], place.line, other_case)
 
 
-def _check_lost_card(word: str, place: Position, sample: Position | None, log: Log) -> None:
-    """Warn of a comment that stands where the cards do, or gives a number as they do."""
+def _check_lost_card(word: str, place: Position, sample: Position | None, prose: Prose, log: Log) -> None:
+    """Warn of a comment that stands where the cards do, gives a number as they do, or could end a rerun."""
     written, after = _word(place.text, place.column - 1)
     is_short = len(word) <= 2 and written.isupper()
     is_setting = _NEXT_CONSTANT.match(place.text, after) and (is_short or _is_slip_for_type(word))
-    if is_setting or (sample and place.column == sample.column):
-        message = "this line is no card, so it is read as a comment; if it is one, mend its type or statement"
+    is_run = word == "RUN" and prose.could_be_rerun(place.line)
+    if is_setting or is_run or (sample and place.column == sample.column):
+        message = "this line is read as a comment; if it is a card, mend it, and if not, put NOTE before it"
         log.warn(place, message)
 
 
@@ -271,16 +279,20 @@ def _check_seam(card: Card, place: Position, log: Log) -> None:
         log.warn(place, message)
 
 
-def _continue(cards: list[Card], place: Position, after: int, log: Log) -> bool:
+def _continue(card: Card | None, cards: list[Card], place: Position, log: Log) -> bool:
+    after = _word(place.text, place.column - 1)[1]
     text = place.text[after:]
     if not cards:
         log.error(place, "this X card has nothing to continue; remove it, or put its card before it")
-    elif cards[-1].type in REMARKS | LABELLED:
+    elif not card or card.type in REMARKS | LABELLED:
+        # Unless the remark is a card that was switched off, it may have come between a card and its X.
+        if text and card and "=" not in card.comment and len(cards) > 1 and cards[-2].pieces:
+            cards[-2].tails.append((place._replace(column=after + 1), text))
         cards.append(Card("NOTE", place, comment=text))
-    elif not cards[-1].rest or cards[-1].incomplete or text.translate(OPERATORS).startswith(tuple("+-*/,)")):
-        return _append(cards[-1], place, after, log)
+    elif not card.rest or card.incomplete or text.translate(OPERATORS).startswith(tuple("+-*/,)")):
+        return _append(card, place, after, log)
     else:
-        cards[-1].remark(place, after)
+        card.remark(place, after)
     return False
 
 

@@ -53,7 +53,7 @@ def check_comments(
                 log.warn(card.at(len(card.statement)), f"{problem}; {advice}", kind="blank")
             else:
                 problem = f"this line is read as a comment, but it looks like the rest of the {what}"
-                advice = "put it on an X card, and the comment after it"
+                advice = "put it on an X card right after the statement, and any comment after that"
                 log.warn(place, f"{problem}; {advice}")
 
 

@@ -97,9 +97,7 @@ class Declarations:
         card, target, bounds, labels = statement
         where = card.at(target.offset)
         names = tuple(bound for bound in bounds if isinstance(bound, Name))
-        valued = any(
-            n.text in self.numbers or n.text in self.initialised or n.text in self.labels for n in names
-        )
+        valued = any(n.text in self.numbers or self.is_fixed(n.text) or n.text in self.labels for n in names)
         if len(names) == len(bounds) and not labels and not (valued and len(bounds) == 2):
             span, labels = range(1, len(names) + 1), names
         elif len(bounds) != 2:

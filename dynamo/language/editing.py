@@ -99,19 +99,22 @@ class _Overlay:
         definitions = self._definitions(statement)
         if not definitions:
             return
-        name = definitions[0].name
-        if (
-            isinstance(statement, Definition)
-            and self._type_of(name, ()) == "B"
-            and statement.type in ("T", "N")
-        ):
+        name, _, type_, by_call = definitions[0]
+        if type_ in ("T", "N") and not by_call and self._type_of(name, ()) == "B":
             # Either form of a train's start values takes the place of the other.
-            start = Defined(name, (), statement.type)
+            start = Defined(name, (), type_)
             entry.defines = {start}
             self._take(entry, start, "start")
             return
         entry.defines = {d for d in definitions if isinstance(statement, Directive) or not d.by_call}
-        self._clear_other_shapes(entry, definitions)
+        if entry.layer:
+            self._clear_other_shapes(entry, definitions)
+            if (
+                isinstance(statement, Given)
+                and self._declared
+                and self._declared.is_listing(statement, GLOBAL)
+            ):
+                self._clear_longer_table(entry, statement, self._declared)
         for defined in definitions:
             self._define(entry, defined)
 
@@ -120,26 +123,19 @@ class _Overlay:
         return held[1].type if held else "L" if name == "TIME" else ""
 
     def _clear_other_shapes(self, entry: _Entry, definitions: list[Defined]) -> None:
-        """A scalar replaces a whole array, and the reverse; and a table leaves nothing of a longer one."""
-        if not entry.layer:
-            return
-        statement, declared = entry.statement, self._declared
-        patterns = {defined.name: (None,) * len(defined.subscripts) for defined in definitions}
-        for name, shape in patterns.items():
+        """A scalar replaces a whole array, and the reverse."""
+        for name, dimensions in {defined.name: len(defined.subscripts) for defined in definitions}.items():
             slots = self._holders.get(name, {})
-            if slots and len(next(iter(slots))[0]) != len(shape):
+            if slots and len(next(iter(slots))[0]) != dimensions:
                 for slot in list(slots):
                     self._release(name, slot, entry)
-        if isinstance(statement, Given) and declared and declared.is_listing(statement, GLOBAL):
-            name, pattern = statement.target.text, declared.pattern(statement.target, GLOBAL) or (None,)
-            for index, role in list(self._holders.get(name, {})):
-                is_level = role == "value" and self._type_of(name, index) == "L"
-                if (
-                    matches(pattern, index)
-                    and not is_level
-                    and Defined(name, index, "T") not in entry.defines
-                ):
-                    self._release(name, (index, role), entry)
+
+    def _clear_longer_table(self, entry: _Entry, table: Given, declared: Declarations) -> None:
+        name, pattern = table.target.text, declared.pattern(table.target, GLOBAL) or (None,)
+        for index, role in list(self._holders.get(name, {})):
+            is_left_over = matches(pattern, index) and Defined(name, index, "T") not in entry.defines
+            if is_left_over and (role == "start" or self._type_of(name, index) != "L"):
+                self._release(name, (index, role), entry)
 
     def _define(self, entry: _Entry, defined: Defined) -> None:
         name, index, type_, _ = defined
@@ -161,10 +157,9 @@ class _Overlay:
 
     def _set_input(self, entry: _Entry, defined: Defined) -> None:
         given = entry.statement
-        assert isinstance(given, Given)
-        self._inputs[defined.name, defined.subscripts] = given.values[
-            defined.subscripts[0] - 1 if given.type == "T" else 0
-        ]
+        assert isinstance(given, Given) and self._declared
+        numbers = self._declared.given_numbers(given, GLOBAL)
+        self._inputs[defined.name, defined.subscripts] = numbers[defined.subscripts]
         self._strike(entry, defined)
 
     def _take(self, entry: _Entry, defined: Defined, role: Literal["value", "start"]) -> None:

@@ -8,6 +8,8 @@ from dynamo.ir.model import upper
 
 _LEAD = r"\s*(?:\d+(?:\.\d*)?\s+)?"
 _EQUATION = re.compile(rf"{_LEAD}\d*[LRASNBK]\s+[^\s=]+=")
+_NUMBERS = re.compile(rf"{_LEAD}[CTPID]\s")
+_DEFINITION = re.compile(r"(?<![\w.])(\w++)(?:\.\w+)?(?:\([^()\s]*\))?\*?=")
 _LANDMARK = re.compile(rf"{_LEAD}(RUN|EDIT|MACRO|MEND)(?:\s+|$)(.*)")
 _PLAIN_WORD = re.compile(r"[^\W\d]+(?:['’-][^\W\d]+)*[,.:;]?")
 
@@ -24,16 +26,22 @@ class Prose:
 
     @cached_property
     def _defined(self) -> set[str]:
-        return set(re.findall(r"(?<![\w.])(\w++)(?:\.\w+)?(?:\([^()\s]*\))?\*?=", "\n".join(self._upper))) | {
-            "TIME"
-        }
+        return {"TIME", *_DEFINITION.findall("\n".join(self._upper))}
 
     @cached_property
     def _landmarks(self) -> list[tuple[int, str, str]]:
-        """The number, type and text of each line that may be an equation or may part the deck."""
+        """The number, type and text of each line that may be part of a model, or may part the deck."""
         found = []
+        read: set[str] = set()
+        defined: set[str] = set()
         for number, line in enumerate(self._upper, 1):
-            if _EQUATION.match(line):
+            names = set(_DEFINITION.findall(line))
+            # A rerun changes only what has been defined, so a number that is still awaited is no change.
+            is_awaited = _NUMBERS.match(line) and not read.isdisjoint(names - defined)
+            defined |= names
+            if equation := _EQUATION.match(line):
+                read.update(re.findall(r"\w+", line[equation.end() :].partition(" ")[0]))
+            if equation or is_awaited:
                 found.append((number, "equation", ""))
             elif card := _LANDMARK.match(line):
                 found.append((number, card[1], " ".join(card[2].split())))
@@ -72,11 +80,15 @@ class Prose:
                 return "MEND" not in self._first
         return type_ == "NOISE"
 
+    def could_be_rerun(self, number: int) -> bool:
+        """Whether a RUN card would make sense on this line, as that of a rerun."""
+        return self._first.get("RUN", number) < number and not self._is_within_model(number)
+
     def _is_within_model(self, number: int) -> bool:
         """Whether the model has begun, and has yet to get an equation or its DT."""
         if number < self._first["equation"]:
             return False
         following = bisect_right(self._landmarks, number, key=lambda landmark: landmark[0])
         is_followed = following < len(self._landmarks) and self._landmarks[following][1] == "equation"
-        is_opening = self._first["RUN"] < self._first["equation"]
+        is_opening = self._first.get("RUN", number) < self._first["equation"]
         return is_followed or (number < self._first["DT"] and not is_opening)
