@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -35,7 +34,7 @@ SWEEP = "sweep", "coffee", "--vary", "TAU=5:20:64", "--summary", "final", "--for
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """Starts a scheduler, or given its address a worker, and gives the process and its own address."""
-    monkeypatch.setattr(cluster, "PATIENCE", 2)
+    monkeypatch.setattr(cluster, "_PATIENCE", 0.5)
     processes = []
 
     def call(scheduler=None, setup=""):
@@ -74,11 +73,9 @@ def test_workers_are_checked_first(start, cli):
         (OTHER_VERSION, "another version"),
         (WITHOUT.format("dynamo"), "does not have this package"),
     ]:
-        process, worker = start(address, setup)
-        assert all(part in one_line(cli(*call)) for part in (said, worker))
-        process.kill()
-        process.wait()
-        time.sleep(0.2)  # for the scheduler to see the connection close
+        _, worker = start(address, setup)
+        line = one_line(cli(*call))
+        assert said in line and worker in line
 
 
 def test_scheduler_needs_the_package_too(start, cli):

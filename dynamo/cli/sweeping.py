@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from dynamo.experiments import Experiment
 
 _RUNS_AS_LINES = 40
+_SECONDS_TO_CONNECT = 10
 
 
 def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
@@ -37,8 +38,6 @@ def _dask_client(address: str | None) -> Iterator[Any]:
         return
     import logging
 
-    from dynamo.engine.cluster import PATIENCE
-
     distributed = optional("distributed", "cluster")
     # What matters in Dask's own reports is said in one line, and they run to pages.
     silenced = logging.root.manager.disable
@@ -46,7 +45,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
     try:
         with warnings.catch_warnings(action="ignore"):
             try:
-                client = distributed.Client(address, timeout=PATIENCE)
+                client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
             except (OSError, ValueError, TypeError):
                 raise DynamoError(
                     f"no Dask scheduler answers at {address}; check the address, such as tcp://HOST:8786"

@@ -7,12 +7,14 @@ from typing import Any
 from dynamo.engine.backends import is_recent_llvmlite
 from dynamo.ir.diagnostics import DynamoError, listed
 
-#: In seconds: for a scheduler to answer, and for it to have a worker.
-PATIENCE = 10
+# In seconds: for a scheduler to have a worker, and between looks at it.
+_PATIENCE = 10
 _POLL = 1
 
+Installation = dict[str, str | None]
 
-def _probe() -> Callable[[], dict[str, str | None]]:
+
+def _probe() -> Callable[[], Installation]:
     """A function that tells what a process has of this package.
 
     Being nested, it is sent whole and not by its name, so it runs where the package is missing.
@@ -78,10 +80,8 @@ class Cluster(Executor):
             raise
         except Exception as error:  # Dask passes on whatever the other side raises
             raise self._fault(error) from None
-        ours = _probe()()
-        _require_same("the Dask scheduler", scheduler, ours)
-        for address, theirs in workers.items():
-            _require_same(f"the Dask worker {address}", theirs, ours)
+        named = {f"the Dask worker {address}": theirs for address, theirs in workers.items()}
+        _require_same({"the Dask scheduler": scheduler, **named}, _probe()())
         self._llvmlite = {address: theirs["llvmlite"] for address, theirs in workers.items()}
 
     def without_native_code(self) -> str:
@@ -92,10 +92,10 @@ class Cluster(Executor):
 
     def _wait_for_a_worker(self) -> None:
         try:
-            self._client.wait_for_workers(1, timeout=PATIENCE)
+            self._client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise DynamoError(
-                f"the Dask scheduler has had no workers for {PATIENCE} s; start one with `dask worker ADDRESS`"
+                f"the Dask scheduler has had no workers for {_PATIENCE} s; start one with `dask worker ADDRESS`"
             ) from None
 
     def _fault(self, error: BaseException) -> DynamoError:
@@ -137,11 +137,13 @@ class _Pending(Future[Any]):
         return self._future.cancel()
 
 
-def _require_same(who: str, theirs: dict[str, str | None], ours: dict[str, str | None]) -> None:
-    if theirs["code"] is None:
-        raise DynamoError(f"{who} does not have this package; install dynamo-sd {ours['version']} there")
-    if theirs["code"] != ours["code"] or theirs["version"] not in (None, ours["version"]):
-        raise DynamoError(
-            f"{who} has another version of dynamo-sd ({theirs['version']}) than this ({ours['version']}), "
-            "or another build of it; install the same on both"
-        )
+def _require_same(others: dict[str, Installation], ours: Installation) -> None:
+    for who, theirs in others.items():
+        if theirs["code"] is None:
+            raise DynamoError(f"{who} does not have this package; install dynamo-sd {ours['version']} there")
+    for who, theirs in others.items():
+        if theirs["code"] != ours["code"] or theirs["version"] not in (None, ours["version"]):
+            raise DynamoError(
+                f"{who} has another version of dynamo-sd ({theirs['version']}) than this ({ours['version']}), "
+                "or another build of it; install the same on both"
+            )
