@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test lint wheel floors bench
 
 demo: .venv/demo
 	$(BIN)/dynamo run forrester1982 --run demand
@@ -24,6 +24,13 @@ wheel: .venv/dev
 	$(PYTHON) -m venv "$$scratch/env"; cd "$$scratch"; env/bin/pip install -q ./*.whl; \
 	env/bin/dynamo run forrester1982 > run.txt; grep "RUN MONEY GROWTH" run.txt; \
 	env/bin/dynamo modes forrester1982 --plot modes.png
+
+# Runs every example of the manual with the lowest version that is allowed of each dependency.
+floors:
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(PYTHON) -m venv "$$scratch/env"; $(PYTHON) .ci/floors.py > "$$scratch/floors.txt"; \
+	"$$scratch/env/bin/pip" install -q --disable-pip-version-check -r "$$scratch/floors.txt" . hypothesis pytest pytest-xdist; \
+	"$$scratch/env/bin/pytest" -q -n auto tests/test_docs.py tests/test_released.py tests/test_cluster.py
 
 bench: .venv/dev
 	$(BIN)/python benchmarks/run.py
