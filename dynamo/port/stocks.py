@@ -341,8 +341,11 @@ class _Converter:
             from scipy.interpolate import CubicSpline
 
             self.splines[lookup.table.name] = None
-            curve = CubicSpline(range(last + 1), points, bc_type="natural")
-            points = curve(np.linspace(0, last, _SPLINE_POINTS * last + 1)).tolist()
+            size = max(map(abs, points)) or 1.0  # SciPy's own sums would overflow on the largest
+            curve = CubicSpline(range(last + 1), [point / size for point in points], bc_type="natural")
+            points = [
+                size * share for share in curve(np.linspace(0, last, _SPLINE_POINTS * last + 1)).tolist()
+            ]
         if isinstance(low, Number) and isinstance(step, Number) and step.value > 0:
             return x, Graph(low.value, float(f"{low.value + last * step.value:.15g}"), points)
         return chain("/", chain("-", x, low), step), Graph(0.0, float(last), points)

@@ -1,0 +1,34 @@
+"""A short, seeded share of the search in `mutation.py`."""
+
+import signal
+import warnings
+
+import mutation
+import numpy as np
+import pytest
+
+import dynamo
+
+pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="a hang is found by an alarm")
+
+
+@pytest.mark.parametrize("first", range(0, 60, 10))
+def test_damaged_decks_give_nothing_but_messages(first, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "taken through every stage" in [mutation.exercise(seed) for seed in range(first, first + 10)]
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised"),
+    [
+        (lambda: [][0], IndexError),
+        (lambda: np.float64(1e308) * 10, RuntimeWarning),
+        (lambda: warnings.warn("ill-conditioned", stacklevel=1), UserWarning),
+        (lambda: signal.raise_signal(signal.SIGALRM), AssertionError),
+    ],
+)
+def test_each_kind_of_fault_would_be_seen(fault, raised):
+    with mutation.stage("allowed"):
+        dynamo.loads("nonsense")
+    with pytest.raises(raised), mutation.stage("faulty"):
+        fault()
