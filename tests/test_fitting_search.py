@@ -149,6 +149,12 @@ def test_the_period_is_neither_a_local_minimum_nor_an_alias(start, period):
     assert (fit.constants["P"], fit.warnings) == (pytest.approx(period, rel=2e-3), [])
 
 
+def test_a_zigzag_gives_way_to_the_decay_that_it_meets():
+    time = np.arange(0, 21, 2)
+    deck = model("L X.K=X.J-DT*X.J/TAU; N X=1; C TAU=.55; SPEC DT=1/LENGTH=20")
+    assert deck.fit({"TIME": time, "X": 0.8**time}, "TAU").constants["TAU"] == pytest.approx(5)
+
+
 def test_a_fit_that_stays_poor_says_so():
     assert said(model(CYCLE).fit(cycle(7), "P", bounds={"P": (9, 12)})).startswith("the fit is poor")
 

@@ -32,8 +32,8 @@ _EQUAL = 1e-6
 _CONFIDENCE, _ALIAS_CONFIDENCE = 0.95, 0.999
 # A curvature below this share of another is no mere error in it.
 _SLOWER = 0.97
-# Two observations to a cycle see about this much of its ups and downs.
-_SEEN = 0.5
+# Two observations to a cycle see about this much of its ups and downs; those of a zigzag see far less.
+_SEEN, _HARDLY_SEEN = 0.5, 0.2
 
 
 class Search:
@@ -113,12 +113,17 @@ class Search:
         return best
 
     def may_be_alias(self, attempt: Attempt) -> bool:
-        """A cycle that is shorter than two observations meets a slower one at each of them."""
-        return attempt.curvature > self.problem.simulator.moments
+        """A cycle that is shorter than two observations meets a slower one at each of them.
+
+        So does the zigzag of a time constant that is shorter than DT.
+        """
+        simulator = self.problem.simulator
+        return attempt.curvature > simulator.moments or simulator.share_seen(attempt.values) < _HARDLY_SEEN
 
     def swings_unseen(self, attempt: Attempt) -> bool:
-        """Whether the run makes most of its moves between the observations, as an alias may."""
-        return self.may_be_alias(attempt) and self.problem.simulator.share_seen(attempt.values) < _SEEN
+        """Whether the constants set a cycle that makes most of its moves between the observations."""
+        simulator = self.problem.simulator
+        return attempt.curvature > simulator.moments and simulator.share_seen(attempt.values) < _SEEN
 
     def are_equal(self, one: Attempt, other: Attempt) -> bool:
         return abs(one.cost - other.cost) <= _EQUAL * min(one.cost, other.cost) + self.problem.rounding
