@@ -42,6 +42,17 @@ def test_random_model_comes_to_its_closed_form(family, at):
         (f"{ENZYMES}; L SOLD.K=SOLD.J+DT*B.J; N SOLD=7", {"states": ["A", "B"]}, {"B": 1, "SOLD": 7}),
         ("L S.K=S.J+DT*(2-SQRT(S.J)); N S=0", {}, {"S": 4}),
         ("L S.K=S.J+DT*(S.J**.25-S.J/8); N S=.01", {}, {"S": 16}),
+        (
+            "L A.K=A.J+DT*(.02-F.J); N A=.1; A F.K=54*MAX(0,A.K-.76)**1.5; L B.K=B.J+DT*(F.J-.016*SQRT(B.J)); "
+            "N B=0; SPEC DT=.01/LENGTH=10",
+            {},
+            {"B": 1.25**2},
+        ),
+        (
+            "L S.K=S.J+DT*(.0187-.0219*(1-EXP(-S.J/.011))); N S=13.81; SPEC DT=.01/LENGTH=10",
+            {},
+            {"S": -0.011 * math.log(1 - 0.0187 / 0.0219)},
+        ),
         ("L S.K=S.J+DT*TABHL(YT,S.J,0,3,1); N S=-900; T YT=1/2/1/-1", {}, {"S": 2.5}),
         ("L S.K=S.J+DT*(2E-15-S.J*S.J*2E15); N S=0", {}, {"S": 1e-15}),
         ("L S.K=S.J+DT*(1E-12-S.J); N S=0", {}, {"S": 1e-12}),

@@ -54,10 +54,10 @@ def integrated(dynamics: Dynamics) -> Iterator[Array]:
     """The differential equations, in steps as long as their slowest motion allows."""
     integrator = _Integrator(dynamics)
     for stretch in range(_STRETCHES):
-        rows, finished = integrator.advance(4**stretch * _FIRST_STEPS * dynamics.values["DT"])
+        rows, goes_on = integrator.advance(4**stretch * _FIRST_STEPS * dynamics.values["DT"])
         if len(rows) > 1:
             yield rows
-        if not finished:
+        if not goes_on:
             return
 
 
@@ -72,13 +72,17 @@ class _Integrator:
 
     def _at(self, levels: Array) -> Motion:
         self._evaluations += 1
-        return self._dynamics.at(levels)
+        motion = self._dynamics.at(levels)
+        if np.isfinite(motion.rates).all():
+            return motion
+        # Within its tolerance the integrator may take an empty level below 0, where a root has no value.
+        return self._dynamics.at(np.where(self._dynamics.start >= 0, np.maximum(levels, 0), levels))
 
     def advance(self, span: float) -> tuple[Array, bool]:
-        """The levels after each step, and whether the whole span was covered."""
+        """The levels after each step, and whether another stretch can follow."""
         from scipy.integrate import BDF
 
-        rows, finished = [self._levels], False
+        rows, goes_on = [self._levels], False
         # The integrator shortens its step on a singular matrix, and raises once the levels have overflowed.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), suppress(ValueError):
             solver = BDF(
@@ -95,6 +99,8 @@ class _Integrator:
                 if not (np.abs(solver.y) < self._bounds).all():
                     break
                 rows.append(solver.y)
-                finished = solver.status == "finished"
+                # After a sudden turn the step may be lost in the digits of the time, which a fresh start mends.
+                stuck = solver.status == "failed" and np.array_equal(rows[0], rows[-1])
+                goes_on = solver.status != "running" and not stuck
         self._levels, self._seen = rows[-1], np.maximum(self._seen, np.abs(rows).max(axis=0))
-        return np.array(rows), finished
+        return np.array(rows), goes_on
