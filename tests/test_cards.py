@@ -260,3 +260,9 @@ def test_fmt_keeps_the_meaning_of_every_deck_that_it_reads():
         assert meaning(tidied) == before, text
         sound += 1
     assert sound > 40
+
+
+def test_table_in_an_initial_value_is_warned_of_though_no_step_reads_its_constants():
+    deck = model("L X.K=X.J; N X=TABLE(YT,AT,0,TOP,1); T YT=0/1; C AT=1/TOP=1")
+    assert deck.run().warnings == ()
+    assert "reads the table YT at 5" in deck.run(constants={"AT": 5}).warnings[0].message

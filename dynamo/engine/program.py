@@ -22,7 +22,7 @@ from dynamo.ir.expressions import (
     walk,
     when_due,
 )
-from dynamo.ir.model import STATES, STEPPED, Caution, Kind, Model
+from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, Kind, Model
 
 #: What a monitor holds until its caution applies.
 NEVER = 1e300
@@ -103,13 +103,8 @@ def build_program(
     variables = model.variables
     roots = [*outputs, "DT", "LENGTH", "TIME"]
     needed = graph.reach(roots, lambda name: () if name in driven else variables[name].reads)
-    cautions = [
-        caution
-        for caution in model.cautions
-        if cautious
-        and (caution.owner in needed or caution.owner not in variables)
-        and needed.issuperset(names_read(caution.excess, caution.value))
-    ]
+    cautions = _cautions(model, needed) if cautious else []
+    needed.update(*(names_read(caution.excess, caution.value) for caution in cautions))
     states = [name for name in model.names(*STATES, hidden=True) if name in needed and name not in driven]
     monitors = [(caution, f"#when{i}", f"#value{i}") for i, caution in enumerate(cautions)]
     clock = ["TIME", STEP, *(name for name in driven if name in needed)]
@@ -145,6 +140,20 @@ def build_program(
         start,
         os.urandom(16).hex(),
     )
+
+
+def _cautions(model: Model, needed: set[str]) -> list[Caution]:
+    """Those of the needed equations. One in an N card may read constants that no step does."""
+
+    def is_known(name: str) -> bool:
+        return name in needed or model.variables[name].kind in FIXED
+
+    return [
+        caution
+        for caution in model.cautions
+        if (caution.owner in needed or caution.owner not in model.variables)
+        and all(map(is_known, names_read(caution.excess, caution.value)))
+    ]
 
 
 def _at_length(model: Model) -> Expr:
