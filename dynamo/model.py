@@ -280,6 +280,7 @@ class Model:
     ) -> "Linearization":
         """The linear model about an operating point: the start, an equilibrium, or the state at a TIME.
 
+        `"equilibrium"` is one near the start, and `"settled"` the one that the run approaches or circles.
         An input is a disturbance added to a variable, or to a level's derivative. The outputs are by
         default the supplementaries. Levels not among `states` are held still. `discrete` gives the
         exact one-step map in place of the differential equations.
@@ -303,7 +304,7 @@ class Model:
         """The modes at each value of a constant. A mode keeps its number as it moves."""
         from dynamo.findings import modes_varying
 
-        return modes_varying(self._setup(constants), name, list(values), states, at, discrete, progress)
+        return modes_varying(self._setup(constants), name, values, states, at, discrete, progress)
 
     def modes_over_time(
         self,
