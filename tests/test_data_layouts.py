@@ -294,7 +294,7 @@ def test_what_is_passed_over_or_guessed_is_said(content, expected, said, saved):
         ('[{"TIME": 0, "Y": 1},\n{"TIME": 1, "Y": }]', ":2:.*no valid JSON"),
         ('[{"TIME": 0, "Y": 1},\n', "cut short"),
         ("<html><table><tr><td>Year</td></tr></table></html>", "web page"),
-        (gzip.compress(b"TIME,Y\n0,1\n")[:-9], "damaged"),
+        (gzip.compress(b"TIME,Y\n0,1\n", mtime=0)[:-9], "damaged"),
     ],
 )
 def test_unclear_table_is_refused_with_its_cause(content, message, saved):
