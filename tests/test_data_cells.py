@@ -165,9 +165,22 @@ def test_decimal_mark_that_nothing_shows_is_not_guessed_in_silence(saved):
     assert_said(warnings, [":2:3: .*decimal mark or a thousands separator, and is read as 9.817"])
     assert values(saved, "9,817|10,5", ";") == ([9.817, 10.5], [])
     assert values(saved, "9,817|1,010,128", ";") == ([9817, 1010128], [])
-    assert observed_with_other_column(saved, "4.5") == 9817
-    assert observed_with_other_column(saved, "4,5") == 9.817
 
 
-def observed_with_other_column(saved, cell):
-    return read(saved(f"Year;GDP;CPI\n2000;9,817;{cell}\n"))[0]["GDP"][2000]
+@pytest.mark.parametrize(
+    ("content", "expected", "is_doubted"),
+    [
+        ('TIME,Y,Notes\n0,1.250,"1,2"\n', 1.25, True),
+        ("TIME\tY\tNotes\n0\t1.250\t1,2\n", 1.25, True),
+        ("TIME;Y;Notes\n0;1,250;3.1\n", 1.25, True),
+        ("TIME;Y;Notes\n0;1.250;3.1\n", 1.25, True),
+        ("TIME;Y;Notes\n0;1,250;3,1\n", 1.25, False),
+        ('TIME,Y,Notes\n0,"1,250",3.1\n', 1250, False),
+        ('TIME,A,Y\n0,1.250,"1,250"\n', 1250, False),
+        ("TIME\tA\tY\n0\t1.250\t1,250\n", 1250, True),
+    ],
+)
+def test_other_columns_do_not_overturn_the_usual_decimal_mark(content, expected, is_doubted, saved):
+    series, warnings = read(saved(content))
+    assert series["Y"] == {0: expected}
+    assert_said(warnings, ["decimal mark or a thousands separator"] if is_doubted else [])

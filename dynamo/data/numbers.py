@@ -101,26 +101,32 @@ class Numbers:
         self._grid, self._log = grid, log
         self._said: set[str] = set()
         first: dict[str | None, Spot] = {}
+        #: The marks in the numbers that read two ways.
+        self._doubtful: set[str] = set()
         for spot in spots:
-            first.setdefault(_mark_shown(spot.cell), spot)
+            first.setdefault(mark := _mark_shown(spot.cell), spot)
+            if mark == "":
+                self._doubtful.add("." if "." in str(spot.cell) else ",")
         if "." in first and "," in first:
             one, other = sorted((first["."], first[","]), key=lambda spot: (spot.row.line, spot.column))
             problem = f"has another decimal mark than {one.cell} on line {one.row.line}; use one"
             raise grid.error(other, f"{other.cell!r} {problem}")
         self._mark = "," if "," in first else "."
         self._is_sure = "." in first or "," in first
-        if "" in first and not self._is_sure:
+        self._is_contested = False
+        if self._doubtful and not self._is_sure:
             self._look_further()
 
     def _look_further(self) -> None:
-        """Columns that are not read may show the mark."""
+        """The delimiter's usual mark holds if a number has it. Other columns may be footnotes or labels."""
+        delimiter = self._grid.delimiter
+        usual = "," if delimiter == ";" else "."
         rows = (row for row in self._grid.rows if sum(map(is_number, row.cells.values())) > 1)
         marks = {mark for row in rows for cell in row.cells.values() if (mark := _mark_shown(cell))}
-        self._is_sure = len(marks) == 1
-        if self._is_sure:
-            self._mark = marks.pop()
-        elif self._grid.delimiter == ";":
-            self._mark = ","
+        self._is_contested = _OTHER_MARK[usual] in marks
+        self._mark = _OTHER_MARK[usual] if self._doubtful == marks == {_OTHER_MARK[usual]} else usual
+        has_both = delimiter == "," and len(self._doubtful) == 2
+        self._is_sure = (usual in marks or has_both) and not self._is_contested
 
     def read(self, spot: Spot, name: str) -> float:
         """NaN for a gap. `name` is what the number is a value of."""
@@ -180,9 +186,9 @@ class Numbers:
         return value
 
     def _doubt(self, spot: Spot, digits: str, value: float) -> None:
-        if self._mark not in digits:
+        if self._mark not in self._doubtful:
             raise self._grid.error(spot, f"{spot.cell!r} {_DOUBT}; {_ADVICE}")
-        if self._mark == ",":
+        if self._mark == "," or self._is_contested or self._mark not in digits:
             self._say(spot, _DOUBTED, value)
 
     def _say(self, spot: Spot, remark: str, value: float) -> None:
