@@ -138,6 +138,10 @@ ORDINARY = {
         {"GDP": {2000.5: 1, 2000.75: 2, 2001: 3}},
     ),
     "each year once": ("Jahr;;GDP\n2000;III;1\n;IV;2\n2001;I;3\n", {"GDP": {2000.5: 1, 2000.75: 2, 2001: 3}}),
+    "each year once, latest first": (
+        "Year,Quarter,Y\n2001,Q1,3\n2000,Q4,2\n,Q3,1\n",
+        {"Y": {2000.5: 1, 2000.75: 2, 2001: 3}},
+    ),
     "year and month": ("Month,Year,GDP\nJan,2000,1\nJul,2000,2\n", {"GDP": {2000: 1, 2000.5: 2}}),
     "year, month and day": ("year,month,day,GDP\n2001,1,1,1\n2001,3,15,2\n", {"GDP": {2001: 1, 2001.2: 2}}),
     "gap in fixed columns": (
@@ -235,6 +239,8 @@ def test_column_option_names_a_heading_or_picks_a_series(content, columns, expec
         ("Year,GDP (growth),GDP\n2000,2,100\n", {"GDP": {2000: 100}}, ["'GDP .growth.' is passed over"]),
         ("Year,GDP,Y\n2000,100,\n", {"GDP": {2000: 100}}, ["Y is empty"]),
         ("TIME,Y,Year,A\n0,1,2000,2\n", {"Y": {0: 1}, "A": {0: 2}}, [":1:8: .*times are those under 'TIME'"]),
+        ("Day,Date,Y\n0,2020-01-01,1\n1,2020-01-02,2\n", {"Y": {0: 1, 1: 2}}, ["those under 'Day'"]),
+        (",t,Y\n2020-01-01,0,1\n2020-01-02,1,2\n", {"Y": {0: 1, 1: 2}}, ["those under 't'"]),
         ("Year,Y,Month,A\n2000,1,2000-07,2\n", {"Y": {2000: 1}, "A": {2000.5: 2}}, ["go by its times"]),
         ("TIME Y A\n0 1 2\n30 10\n", {"Y": {0: 1, 30: 10}, "A": {0: 2}}, [":3:1: .*do not line up"]),
         (
@@ -282,6 +288,8 @@ def test_what_is_passed_over_or_guessed_is_said(content, expected, said, saved):
         ("Series,Sector,2000,2001\nGDP,ROOM,1,2\n", "name both GDP and ROOM"),
         ("Year,Jan,Feb\n2000,1,2\n", "months or quarters across"),
         ("Month,Y\nJan,1\nFeb,2\n", ":2:1: .*has no year"),
+        ("Year,Quarter,Y\n2000,Q3,1\n,Q4,2\n,Q1,3\n", ":4:1: .*go back in time"),
+        (",2000,,,2001\n,Nov,Dec,Jan,Nov\nY,1,2,3,4\n", ":2:10: .*go back in time"),
         ("TIME,TIME,Y\n0,1,2\n", "two columns are headed TIME"),
         ("Year,GDP\n2000,100\nWhen,CPI\n2001,5\n", ":3:1: .*'When' is not a time"),
         ("Year,GDP\n2000,100\n2OO1,110\n", ":3:1: .*'2OO1' is not a time"),

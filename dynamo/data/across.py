@@ -66,8 +66,10 @@ def _ticks_with_periods(header: Row, below: Row, start: int, names: Names) -> di
     for column in sorted({*periods, *ticks}):
         year = shown(header.cells.get(column, year))
         if column in periods:
-            ticks[column] = Tick(f"{year} {periods[column]}", Spot(below, column))
-    return ticks
+            ticks[column] = Tick(
+                f"{year} {periods[column]}", Spot(below, column), is_carried=column not in header.cells
+            )
+    return dict(sorted(ticks.items()))
 
 
 def _keyed(labels: tuple[str, ...], headings: list[str]) -> list[tuple[str, str]]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dynamo.data.columns import Columns
-from dynamo.data.grids import Cell, Row, shown
+from dynamo.data.grids import Row, Spot, shown
 from dynamo.data.headings import UNITS, Names, is_attribute, is_unheaded, may_be_a_duration
 from dynamo.data.numbers import is_number
 from dynamo.data.stamps import is_dated, is_time, is_year
+from dynamo.data.times import Tick
 from dynamo.data.traces import period_of
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
@@ -24,21 +25,23 @@ class TimeColumn(NamedTuple):
     def columns(self) -> list[int]:
         return [self.column, *(part.column for part in self.parts)]
 
-    def cells(self, rows: list[Row]) -> Iterator[Cell]:
+    def ticks(self, rows: list[Row]) -> Iterator[Tick]:
         """Each row's time. A year holds until the next is given."""
+        spots = (Spot(row, self.column) for row in rows)
         if not self.parts:
-            yield from (row.cells.get(self.column, "") for row in rows)
+            yield from (Tick(spot.cell, spot) for spot in spots)
             return
         year, (part, *day) = "", self.parts
-        for row in rows:
+        for row, spot in zip(rows, spots):
             year = row.word(self.column).removesuffix(".0") or year
             period = period_of(row.word(part.column), part.unit) or row.word(part.column)
             if not period:
-                yield row.cells.get(self.column, "")
+                time = spot.cell
             elif day:
-                yield f"{year}-{period.removeprefix('M')}-{row.word(day[0].column)}"
+                time = f"{year}-{period.removeprefix('M')}-{row.word(day[0].column)}"
             else:
-                yield f"{year} {period}"
+                time = f"{year} {period}"
+            yield Tick(time, spot, is_carried=spot.cell == "")
 
 
 def time_columns(columns: Columns, names: Names, log: Log) -> list[TimeColumn]:
@@ -121,10 +124,13 @@ def _takes_parts(columns: Columns, time: TimeColumn) -> bool:
 
 
 def likeliest(columns: Columns, times: list[TimeColumn], names: Names) -> TimeColumn:
-    """The one asked for, or TIME; else the finest calendar; else the one with the likeliest heading."""
+    """The one asked for, or TIME; else the likeliest heading if it counts the rows off; else the finest calendar."""
+    headed = (time for time in times if time.unit and not may_be_a_duration(columns.heading(time.column)))
+    best_headed = min(headed, key=lambda time: UNITS.index(time.unit), default=None)
 
     def merit(time: TimeColumn) -> tuple[int, ...]:
         column = time.column
+        numbers = list(filter(is_number, columns.cells[column]))
         is_calendar = columns.mostly(is_dated, column) or (
             time.unit == "YEAR" and columns.mostly(is_year, column)
         )
@@ -133,6 +139,7 @@ def likeliest(columns: Columns, times: list[TimeColumn], names: Names) -> TimeCo
             columns.mostly(is_time, column),
             time.unit == "TIME",
             bool(time.parts),
+            time == best_headed and columns.mostly(is_number, column) and len(set(numbers)) == len(numbers),
             len(set(map(shown, columns.cells[column]))) if is_calendar else 0,
             -UNITS.index(time.unit) if time.unit else -len(UNITS),
         )

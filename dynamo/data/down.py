@@ -47,8 +47,7 @@ def traces_down(grid: Grid, section: Section, names: Names, log: Log) -> Iterato
     blocks = find_blocks(columns, names, log)
     for block, own in zip(blocks, _rows_by_block(rows, blocks)):
         roles = _roles(columns, block, names)
-        ticks = [Tick(cell, Spot(row, block.time.column)) for row, cell in zip(own, block.time.cells(own))]
-        if ticks := without_notes(grid, header, ticks, roles.values, log):
+        if ticks := without_notes(grid, header, list(block.time.ticks(own)), roles.values, log):
             labels = _labels(columns, roles, ticks, names, log)
             yield from _traces(columns, roles, block.time.unit, list(zip(ticks, labels)), names)
 

@@ -13,7 +13,7 @@ from dynamo.data.grids import Grid, Spot, shown
 from dynamo.data.headings import Names
 from dynamo.data.matching import differences, how_to_choose, match
 from dynamo.data.numbers import Numbers, is_gap, why_no_number
-from dynamo.data.stamps import part_of_year
+from dynamo.data.stamps import Period, is_dated, is_year, part_of_year, stamp_of
 from dynamo.data.tables import find_table
 from dynamo.data.times import Tick, Times, shows_decimal_mark
 from dynamo.data.traces import Clock, Trace
@@ -49,6 +49,7 @@ def read_series(
             what = "series" if own[0].is_labelled else "column"
             log.warn(grid.at(*own[0].place), f"the {what} {name} is empty, and is passed over")
             continue
+        _mention_mixed_periods(grid, name, [point.tick for point in points], log)
         if len(own) > 1:
             _check_pieces(grid, name, points, replicates, log)
         if not replicates:
@@ -73,6 +74,8 @@ class _Reader:
             ticks = [tick for clock in clocks for tick in clock.ticks]
             times = iter(Times(self._grid, ticks, clocks[0].unit, self._log).read(self._numbers))
             self._times[clocks] = {clock: [next(times) for _ in clock.ticks] for clock in clocks}
+            for clock, own in self._times[clocks].items():
+                _require_no_new_year(self._grid, clock.ticks, own)
         return self._times[clocks]
 
     def points(self, name: str, traces: list[Trace]) -> Iterator[_Point]:
@@ -86,6 +89,29 @@ class _Reader:
             for (i, _), value in zip(trace.points, values):
                 if not math.isnan(value):
                     yield _Point(own[i], value, ticks[i], trace)
+
+
+def _require_no_new_year(grid: Grid, ticks: list[Tick], times: list[float]) -> None:
+    """A fiscal year may stand over Q3, Q4, Q1 and Q2, and be named for either of its calendar years."""
+    steps = [later - earlier for earlier, later in pairwise(times)]
+    back = next((tick for tick, step in zip(ticks[1:], steps) if tick.is_carried and step < 0), None)
+    if back and any(step > 0 for step in steps):
+        problem = "has no year of its own, and would go back in time"
+        raise grid.error(back.spot, f"{back.cell!r} {problem}; give each period its calendar year")
+
+
+def _mention_mixed_periods(grid: Grid, name: str, ticks: list[Tick], log: Log) -> None:
+    """A year among quarters may be their total, and 2000-02 among years may be three of them."""
+    year = next((tick for tick in ticks if is_year(tick.cell)), None)
+    shorter = (tick for tick in ticks if is_dated(tick.cell) and not _names_a_year(tick))
+    if year and (part := next(shorter, None)):
+        mix = f"both years, such as {shown(year.cell)}, and parts of years, such as {part.cell}"
+        log.warn(grid.at(*part.spot), f"{name} has {mix}; if some are totals or averages, remove them")
+
+
+def _names_a_year(tick: Tick) -> bool:
+    stamp = stamp_of(tick.cell)
+    return isinstance(stamp, Period) and stamp.per_year == 1
 
 
 def _why_no_time(tick: Tick) -> str:

@@ -29,6 +29,8 @@ class Tick(NamedTuple):
 
     cell: Cell
     spot: Spot
+    #: Whether its year was left blank, and is that of the tick before.
+    is_carried: bool = False
 
 
 def shows_decimal_mark(tick: Tick) -> bool:
@@ -62,11 +64,11 @@ class Times:
         return [times.get(i, math.nan) for i in range(len(self._ticks))]
 
     def _warn(self, i: int, remark: str) -> None:
-        cell, spot = self._ticks[i]
+        cell, spot, _ = self._ticks[i]
         self._log.warn(self._grid.at(*spot), f"{shown(cell)!r} {remark}")
 
     def _error(self, i: int, problem: str) -> DynamoError:
-        cell, spot = self._ticks[i]
+        cell, spot, _ = self._ticks[i]
         return self._grid.error(spot, f"{shown(cell)!r} {problem}")
 
     def _coded(self, plain: dict[int, float]) -> dict[int, Stamp]:
@@ -130,10 +132,25 @@ class Times:
                 raise self._error(i, "is no day of the calendar") from None
         if len({day.clock for day in days.values()}) == 1:
             if all(day.day == 1 for day in dates.values()):
-                return {i: _start(Period(day.year, day.month, 12)) for i, day in dates.items()}
+                return self._months_begun(dates)
             if _are_ends(set(dates.values())):
                 return self._periods_ended(dates)
+            others = [i for i, day in dates.items() if not _is_end(day)]
+            if others and len(dates) - len(others) >= max(_FEWEST_IN_A_PATTERN, len(others)):
+                self._warn(
+                    others[0],
+                    "ends no month, as most of the dates do, so each is read as its own day, "
+                    "and not as the period that it ends; if they are periods, write them as 2000Q1 or 2000-01",
+                )
         return {i: _in_years(day, days[i].clock) for i, day in dates.items()}
+
+    def _months_begun(self, dates: dict[int, date]) -> dict[int, float]:
+        periods = {i: Period(day.year, day.month, 12) for i, day in dates.items()}
+        months, first = {day.month for day in dates.values()}, next(iter(periods))
+        if len(months) > 1 and months <= {3, 6, 9, 12}:
+            advice = "if the dates stand for the quarters that end in these months, write them as 2000Q1"
+            self._warn(first, f"is read as the month {_spelt(periods[first])}, and so on; {advice}")
+        return {i: _start(period) for i, period in periods.items()}
 
     def _periods_ended(self, dates: dict[int, date]) -> dict[int, float]:
         """The years, quarters or months of which these are the last days."""
@@ -188,11 +205,17 @@ def _spelt(stamp: Stamp) -> str:
     return "{}-{:02}-{:02}".format(*stamp)
 
 
+def _days_left(day: date) -> int:
+    return calendar.monthrange(day.year, day.month)[1] - day.day
+
+
+def _is_end(day: date) -> bool:
+    """Whether it is the last day of its month or, as in markets, the last weekday."""
+    return _days_left(day) <= (2 if day.weekday() == calendar.FRIDAY else 0)
+
+
 def _are_ends(dates: set[date]) -> bool:
-    """Whether each is the last day of its month or, as in markets, the last weekday."""
-    left = {day: calendar.monthrange(day.year, day.month)[1] - day.day for day in dates}
-    if not any(left.values()):
+    if not any(map(_days_left, dates)):
         return True
-    return len({(day.year, day.month) for day in dates}) == len(dates) >= _FEWEST_IN_A_PATTERN and all(
-        days == 0 or (day.weekday() == calendar.FRIDAY and days <= 2) for day, days in left.items()
-    )
+    months = {(day.year, day.month) for day in dates}
+    return len(months) == len(dates) >= _FEWEST_IN_A_PATTERN and all(map(_is_end, dates))
