@@ -40,6 +40,9 @@ def test_implied_product_in_a_derivative():
         "MACRO F(P); A F.K=P.K * $Q.K; MEND; A X.K=F(1)", "C P=1 LAG=5", "C P=1 ,NO=5", "T V=1/2 3/4; A X.K=SUM(V)",
         "T V=1/2 values; X 3/4; A X.K=SUM(V)", "A X.K=1 one; X B.K*2", "C P=1 one; X LAG=2",
         "A X.K=1; PRINT X B NO; C PRTPER=1",
+        "L V.K=V.J+(DT/LAG) (NO-5); N V=0", "L V.K=V.J+(DT)(1/LAG) (GOAL-V); N V=0", "A X.K=(B.K) (1-NO) the rest",
+        "R X.KL=TIME.K / NO    OUTFLOW", "A X.K=2 * NO * LAG target stock", "A X.K=(LAG+1) EXP(LAG)  growth",
+        "A X.K=(LAG+1) EXP(B.K) growth", "A X.K=2 B.K   twice", "A X.K=2 * NO   twice",
     ],
 )  # fmt: skip
 def test_rest_of_a_statement_is_not_dropped_in_silence(card):
@@ -61,6 +64,8 @@ def test_continuation_without_an_x_is_not_dropped_in_silence(line):
         "A X.K=1 GOAL (LAG)", "A X.K=1 - population (people)", "A X.K=1 B.K is the other one", "A X.K=1 (1)",
         "C P=1 ON=1, OFF=0", "C P=1 P=2 in the book", "A X.K=1 first-order", "A X.K=1 GOAL/LAG",
         "A X.K=1; PRINT X X is the stock; C PRTPER=1",
+        "L V.K=V.J+(B.J)(DT)  (UNITS); N V=0", "L V.K=V.J+(DT)(LAG)  (MAN-HOURS); N V=0", "A X.K=1 * the stock",
+        "A X.K=(B.K) (1970-DOLLARS)", "A X.K=(B.K) STEP(UNITS)", "A X.K=1 - first-order lag",
     ],
 )  # fmt: skip
 def test_ordinary_comment_raises_no_warning(card):
@@ -150,8 +155,60 @@ def test_indented_cards_are_still_cards():
     assert (deck.labels, deck.warnings, deck.rerun("high").run()["X"][0]) == (("LOW TAX", "high"), (), 2)
 
 
+def deck_with(lines):
+    """Lines with `;` between them keep their indents."""
+    return dynamo.loads(f"SPEC DT=1/LENGTH=1/PRTPER=1;C P=1;A X.K=P+TIME.K;{lines}".replace(";", "\n"))
+
+
 @pytest.mark.parametrize(
-    "lines", ["  A X.K=1\n  PRNT X", "  A X.K=1\n  C P 2", "A X.K=1\n  CC P=2", "A X.K=1\n  SPEK DT=2"]
+    "lines",
+    [
+        "RUN A;C P=2;RUN HIGH P;  edit HIGH P;C P=3;RUN BOTH", "  run base case;CP P=2;RUN HIGH",
+        "  Run base case;C P=2;  Run high p", "SPEC PLTPER=1;  Run first seed;NOISE 5;RUN SECOND",
+        "PRINT X;  Run short one;C PLTPER=1;RUN SECOND", "  RUN EARLY;C TIME=2;  RUN LATE",
+        "  run base case;EDIT base case;A X.K=2*P;RUN B", "PRINT P;  print X   the stock", "A Y.K=2+;  x P  the rest",
+        "  macro ONE  gives one;A ONE.K=1;  mend of it;A Y.K=ONE()",
+    ],
+)  # fmt: skip
+def test_indented_card_that_makes_sense_is_read_as_at_the_margin(lines):
+    def meaning(deck):
+        runs = [(s.label, s.changes, s.seed, len(s.columns), s.failed) for s in deck._deck.scenarios]
+        return runs, deck.variables, deck.warnings
+
+    assert meaning(deck_with(lines)) == meaning(deck_with(lines.replace(";  ", ";")))
+
+
+@pytest.mark.parametrize(
+    "lines", ["  run first seed;NOISE 5;RUN B", "  print x and more", "RUN A;  edit the other;C P=2;RUN B"]
+)
+def test_line_that_could_be_a_card_or_a_comment_is_reported(lines):
+    (warning,) = deck_with(lines).warnings
+    assert "read as a comment" in warning.message
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "  run down over time", "  run down over time;PRINT X;RUN BASE", "        AT T=0", "        IF X=0",
+        "  run down over time;  edit as needed;  run down again;A Y.K=1",
+        "   1  A  Y.K=1;      STOCK OF GOODS (UNITS);   2  A  Z.K=1;      A MEASURE OF SIZE",
+        "MACRO F(A);A F.K=A.K;  run down over time;  mend the nets;MEND;A Y.K=F(1);  macro economic effect",
+    ],
+)  # fmt: skip
+def test_healthy_comment_line_is_silent(lines):
+    deck = deck_with(lines)
+    assert (deck.labels, deck.warnings) == (("BASE",), ())
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "  A X.K=1\n  PRNT X",
+        " 1 A X.K=1\n   PRNT X",
+        "  A X.K=1\n  C P 2",
+        "A X.K=1\n  CC P=2",
+        "A X.K=1\n  SPEK DT=2",
+    ],
 )
 def test_indented_card_with_a_slip_is_no_silent_comment(lines):
     (warning,) = dynamo.loads(f"{lines}\nSPEC DT=1/LENGTH=1").warnings
@@ -186,6 +243,7 @@ def test_market_growth_listing_runs_as_printed():
         ("SPEC DT=1/LENGTH=2/PRTPR=1", "nothing reads PRTPR, so it has no effect; did you mean PRTPER?"),
         ("SPEC DT=1/LENGTH=2/REL_ERR=.01", "nothing reads REL_ERR"),
         ("C FINAL_TIME=5", "LENGTH is the last TIME"),
+        ("N START_TIME=1970", "`N TIME=` sets the start"),
     ],
 )
 def test_setting_that_nothing_reads(card, message):

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from dynamo.ir.diagnostics import Log, Position, did_you_mean
-from dynamo.ir.model import upper
+from dynamo.ir.model import CONTROLS, upper
 from dynamo.language.decoding import STATEMENT_WIDTH
-from dynamo.language.prose import Prose
+from dynamo.language.prose import Line, Prose, Verdict
 
 EQUATIONS = frozenset("LRASNBK")
 GIVENS = frozenset({"C", "T", "CP", "TP", "P", "I", "D", "SPEC"})
@@ -30,6 +30,8 @@ _TYPE = re.compile(r"(\d*)([A-Z])|([A-Z]+)")
 _CONTINUATION = re.compile(r"X\d*")
 _NEXT_CONSTANT = re.compile(r"[^\W\d]\w*(\([^()\s]*\))?\*?=[-+]?\.?\d")
 _NUMBER_AT_END = re.compile(r"(?<![\w.])[\d.]+(E[-+]?\d+)?$")
+# One letter, or two that make no word as AT and IF do.
+_LIKE_A_TYPE = re.compile(r"[A-Z]|[B-DF-HJ-NP-TV-XZ]{2}")
 _FORMATTER = re.compile(r"\s*(#[^#]*#\s*)+")
 
 
@@ -124,6 +126,9 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         word, after = _word(line, lead.end())
         word = upper(word)
         card = _open(word, place, after, types)
+        verdict = Verdict.CARD
+        if cards and line[0] == " ":
+            verdict = _judge(card, place, current or cards[-1], sample or cards[0].position, prose)
         if not cards and _is_title(word, card, place, lines[number:]):
             cards.append(Card("*", place, comment=line[lead.end() :], number=label))
         elif word.startswith(("NOTE", "*")):
@@ -138,8 +143,11 @@ def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = T
         elif word.startswith("NOISE="):
             cards.append(Card("NOISE", place))
             _append(cards[-1], place, lead.end() + len("NOISE"), log)
-        elif cards and line[0] == " " and _is_comment(word, card, place, sample or cards[0].position, prose):
-            _check_lost_card(word, place, sample, prose, log)
+        elif verdict is not Verdict.CARD:
+            if verdict is Verdict.DOUBTFUL or _seems_lost(place, sample):
+                remedy = "start it at the margin" if verdict is Verdict.DOUBTFUL else "mend it"
+                advice = f"if it is a card, {remedy}, and if not, put NOTE before it"
+                log.warn(place, f"this line is read as a comment; {advice}")
             _comment(cards, place)
         elif _CONTINUATION.fullmatch(word):
             carried = _continue(current, cards, place, log)
@@ -209,30 +217,46 @@ def _is_no_statement(line: str, after: int) -> bool:
     return "=" not in statement and line[end : end + 1] != "=" and not re.search(r"\.[JKjk]", statement)
 
 
-def _is_comment(word: str, card: Card | None, place: Position, sample: Position, prose: Prose) -> bool:
-    """Whether an indented line is no card. It may happen to open with a type, as `A measure of` does."""
+def _judge(card: Card | None, place: Position, before: Card, sample: Position, prose: Prose) -> Verdict:
+    """What an indented line is. A comment may happen to open with a type, as `A measure of` does."""
     line = place.text
     written, after = _word(line, place.column - 1)
     if card and card.type in EQUATIONS | GIVENS | {"FOR"}:
-        return _is_no_statement(line, after)
-    if not card and not _CONTINUATION.fullmatch(word):
+        return Verdict.COMMENT if _is_no_statement(line, after) else Verdict.CARD
+    if not card and not _CONTINUATION.fullmatch(upper(written)):
         # An equation under a wrong type must not vanish into a comment.
-        return "=" not in word and not re.match(r"[\w$]+\.(K|KL)(\([^()]*\))?=", upper(line[after:]))
-    if place.column <= sample.column or line[: place.column - 1].strip():
-        return False
+        is_equation = "=" in written or re.match(r"[\w$]+\.(K|KL)(\([^()]*\))?=", upper(line[after:]))
+        return Verdict.CARD if is_equation else Verdict.COMMENT
+    if place.column <= sample.column or _is_numbered(place):
+        return Verdict.CARD
+    if not card and before.pieces and before.incomplete:
+        return Verdict.CARD
     other_case = not written.isupper() and _word(sample.text, sample.column - 1)[0].isupper()
-    return prose.is_prose(card.type if card else "X", line[after:], place.line, other_case)
+    is_definition = before.type in (EQUATIONS | GIVENS) - {"SPEC"}
+    may_continue = is_definition or (bool(before.comment) and before.type not in LABELLED)
+    return prose.judge(Line(place.line, card.type if card else "X", line[after:], other_case, may_continue))
 
 
-def _check_lost_card(word: str, place: Position, sample: Position | None, prose: Prose, log: Log) -> None:
-    """Warn of a comment that stands where the cards do, gives a number as they do, or could end a rerun."""
+def _is_numbered(place: Position) -> bool:
+    return bool(place.text[: place.column - 1].strip())
+
+
+def _seems_lost(place: Position, sample: Position | None) -> bool:
+    """Whether a comment gives a number as a card does, or stands where the cards do."""
     written, after = _word(place.text, place.column - 1)
-    is_short = len(word) <= 2 and written.isupper()
-    is_setting = _NEXT_CONSTANT.match(place.text, after) and (is_short or _is_slip_for_type(word))
-    is_run = word == "RUN" and prose.could_be_rerun(place.line)
-    if is_setting or is_run or (sample and place.column == sample.column):
-        message = "this line is read as a comment; if it is a card, mend it, and if not, put NOTE before it"
-        log.warn(place, message)
+    word, is_short = upper(written), _LIKE_A_TYPE.fullmatch(written)
+    is_spec = upper(place.text[after:]).startswith(CONTROLS) and did_you_mean(word, ["SPEC"])
+    if _NEXT_CONSTANT.match(place.text, after) and (is_short or is_spec):
+        return True
+    if not sample or place.column != sample.column:
+        return False
+    if _is_numbered(place) or not _is_numbered(sample):
+        return True
+    # In a numbered listing comments stand under the type too, so there the words must be like a card's.
+    words = place.text[after:].split()
+    if is_short:
+        return any(text[0].isdigit() for text in words[:2])
+    return len(words) == 1 and _is_slip_for_type(word)
 
 
 def _comment(cards: list[Card], place: Position) -> None:

@@ -16,6 +16,10 @@ _TIMESCRIPT = r"[\w$]\.(?:K|J|JK|KL)\b"
 _FORMULA = re.compile(r"(?:\S*[-+*/^,(]\s+|\S+\s+(?=[-+*/^,()]))*\S*")
 _OPERAND = re.compile(rf"(?:[-+*/,^]|\*\*)\s*[-(\s]*(?:\.?\d|({_NAME}))")
 _NUMBERS = re.compile(r"(?=[-+\d./,]|E[-+]?\d)[-+\d.E/,\s]*\d[.\s/,]*")
+# A name and a small number, added or subtracted. Units have nothing like it.
+_OFFSET = re.compile(rf"\((?:{_NAME}\s*[-+]\s*[\d.]+|[\d.]{{1,3}}\s*[-+]\s*{_NAME})\)")
+# A level whose change has no variable in it so far.
+_WITHOUT_FLOW = re.compile(r"[^=]*=[^+-]*\.J[^+-]*[-+](?=.*\bDT\b)(?!.*\.J)")
 _ASSIGNMENT = re.compile(rf"([/,]?)\s*({_NAME})(\([^()]*\))?\*?\s*=\s*[-+]?\.?\d")
 
 
@@ -84,18 +88,38 @@ def _is_formula(statement: str, text: str, names: _Names) -> bool:
     formula = _FORMULA.match(text)
     assert formula
     lead, is_all = formula[0], formula.end() == len(text)
+    # A wide gap parts a formula from the true comment.
+    is_apart = is_all or text.startswith("  ", formula.end())
     words = re.findall(rf"(?<![\w.]){_NAME}", lead)
+    is_call = lead.partition("(")[0] in BUILTINS and "(" in lead and (is_apart or statement.endswith(")"))
     if re.search(_TIMESCRIPT, lead):
         # A comment may open with a variable, as in `X.K is the stock`.
-        return is_all or lead[0] in "+-*/^("
+        return is_apart or is_call or lead[0] in "+-*/^("
     has_units = bool(re.search(r"\w\s+\(", lead))
-    if _OPERAND.match(text):  # but a dash may lead into a definition
-        return is_all and not (has_units and text[0] == "-")
+    if _OPERAND.match(text):
+        if text[0] == "-" and has_units:
+            return False
+        # A dash or a star may lead into a definition.
+        goes_on = re.search(r"\w\s*[*+]|\s[-/]\s", lead) and any(map(names.is_known, words))
+        return is_apart or text[0] in "+/" or bool(goes_on)
+    if lead.startswith("("):
+        return _is_factor(statement, lead, is_apart, words, names)
+    if is_call and all(map(names.is_known, words)):
+        return True
     are_constants = bool(words) and all(map(names.is_fixed, words))
-    if not lead.startswith("("):
-        return is_all and are_constants and not has_units and bool(re.search(r"\w[*+(]", lead))
-    # Units stand in brackets too, so there must be more to show that this is a factor.
+    return is_apart and are_constants and not has_units and bool(re.search(r"\w[*+(]", lead))
+
+
+def _is_factor(statement: str, lead: str, is_apart: bool, words: list[str], names: _Names) -> bool:
+    """Units stand in brackets too, so there must be more to show that this is a factor."""
+    are_constants = bool(words) and all(map(names.is_fixed, words))
+    has_arithmetic = bool(words and re.search(r"[-+*]", lead))
     if not statement.endswith(")"):
-        return are_constants and bool(re.search(r"[-+*]", lead))
-    is_product = is_all and re.search(r"\)\s*[(*]", lead) and re.search(r"[+*]|\(\d+/", lead)
-    return statement.endswith("(DT)") or are_constants or bool(is_product)
+        return are_constants and has_arithmetic
+    if are_constants or _OFFSET.match(lead) or (has_arithmetic and all(map(names.is_known, words))):
+        return True
+    if _WITHOUT_FLOW.match(statement):
+        ends_in_step = re.search(r"[-+]\(DT\)$|\(DT/\w+\)$|\(1/\w+\)\(DT\)$|\(DT\)\(1/\w+\)$", statement)
+        if ends_in_step or (has_arithmetic and any(map(names.is_known, words))):
+            return True
+    return bool(is_apart and re.search(r"\)\s*[(*]", lead) and re.search(r"[+*]|\(\d+/", lead))

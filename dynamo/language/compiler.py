@@ -19,7 +19,7 @@ from dynamo.language.macros import Macro, names_used
 from dynamo.language.scalars import Use
 from dynamo.language.scope import GLOBAL
 from dynamo.language.sizing import refuse_too_large
-from dynamo.language.syntax import Broken, Definition, Given, Node, Output, Range, Statement, names_in
+from dynamo.language.syntax import Broken, Definition, Node, Output, Range, Statement, names_in
 
 
 class Compiled(NamedTuple):
@@ -120,11 +120,7 @@ def unread(
 
 def _check_givens_used(statements: Sequence[Statement], macros: Mapping[str, Macro], log: Log) -> None:
     """A spare constant does no harm, but a table or a setting of the run was meant to act."""
-    suspects = [
-        s
-        for s in statements
-        if isinstance(s, Given) and (s.type == "T" or s.card.type == "SPEC" or _meaning(s.target.text))
-    ]
+    suspects = [s for s in statements if isinstance(s, Definition) and _is_meant_to_act(s)]
     for given in unread(suspects, statements, macros):
         name, place = given.target.text, given.card.at(given.target.offset)
         if given.type == "T":
@@ -134,6 +130,12 @@ def _check_givens_used(statements: Sequence[Statement], macros: Mapping[str, Mac
             settings = f"; the settings are {', '.join(CONTROLS)}, and `N TIME=` sets the start"
             hint = f"; {_meaning(name)}" if _meaning(name) else did_you_mean(name, CONTROLS, settings)
             log.warn(place, f"nothing reads {name}, so it has no effect{hint}")
+
+
+def _is_meant_to_act(definition: Definition) -> bool:
+    if definition.type == "T" or definition.card.type == "SPEC":
+        return True
+    return definition.type in ("C", "I", "N") and bool(_meaning(definition.target.text))
 
 
 def _meaning(setting: str) -> str:
