@@ -118,6 +118,19 @@ def test_ordinary_equation_stays_whole():
     assert len(list(walk(variables["X"].equation))) < 40
 
 
+@pytest.mark.parametrize("form", ["ABS(@)", "FRAC(@)+ABS(@)", "TABXT(YT,ABS(@),0,1,1)"])
+def test_ordinary_level_is_not_evaluated_at_the_final_time(form):
+    change = form.replace("@", "1+2*(3+4*(5+6/(3-TIME.J)))")
+    run = model(f"L X.K=X.J+DT*({change}); N X=0; T YT=0/1; SPEC DT=1/LENGTH=3").run()
+    assert run["X"][-1] == pytest.approx(63 + 71 + 95)
+
+
+def test_too_many_look_ups_get_advice_about_tables():
+    for table in ("V", "V(*)"):
+        (error,) = errors(f"FOR I=1,3000; T V={TABLE}; A Y.K(I)=TABHL({table},I,1,2000,1)")
+        assert "shorten the table" in error.message
+
+
 BIG = "FOR I=1,3000; A X.K(I)=TIME.K"
 TABLE = "/".join(["1"] * 2000)
 

@@ -215,7 +215,7 @@ class CallSite:
     def table(self, i: int, curve: Curve) -> Table:
         caller = self.caller
         name, vector = self._vector(i, "a table, given on a T card,")
-        caller.count_elements(len(vector), self.scope.at(self._arg(i)))
+        caller.count_elements(len(vector), self.scope.at(self._arg(i)), by_table=True)
         if id(vector) not in caller.tables:
             if any(scalar in caller.declared.moving for scalar in (name, *vector.values())):
                 raise self.refuse(i, f"{name} changes during the run, but a table must be constant")

@@ -55,11 +55,11 @@ class Expander(ABC):
         self._postponed.append((name, make))
         return Ref(name)
 
-    def count_elements(self, count: int, position: Position) -> None:
+    def count_elements(self, count: int, position: Position, *, by_table: bool = False) -> None:
         """Array functions are counted as they come and written out later, so too many cost no time."""
         self._elements_read += count
         if self._elements_read > limits.ELEMENTS:
-            self._too_large = self._too_large or too_many_elements(position)
+            self._too_large = self._too_large or too_many_elements(position, by_table)
             raise self._too_large
 
     def finish(self) -> None:

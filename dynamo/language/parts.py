@@ -14,7 +14,9 @@ from dynamo.ir.model import Kind, Model, Variable
 from dynamo.ir.primitives import CHOICES
 
 # Counted in nodes, and chosen so that equations as people write them stay whole.
-_SMALL_HEIGHT, _DEEPEST = 6, 24
+_DEEPEST = 24
+# A node is tall, and so may get a name, if it is higher than the first, or than the second and also large.
+_SMALL_HEIGHT, _FLAT_HEIGHT, _SMALL_SIZE = 20, 6, 400
 
 
 @dataclass(eq=False)
@@ -67,6 +69,8 @@ class _Parts:
         self.variables: dict[str, list[Variable]] = {}
         self._counts: Counter[str] = Counter()
         self._heights: dict[int, int] = {}
+        #: Of each node as a tree, in which what is repeated counts each time.
+        self._sizes: dict[int, int] = {}
         self._rebuilt: dict[int, Expr] = {}
         self._uses: Counter[int] = Counter()
         own = self._tall_nodes(root for _, root in roots)
@@ -88,7 +92,7 @@ class _Parts:
 
     def _tall_nodes(self, roots: Iterable[Expr]) -> list[Expr]:
         """Those not met before, each after its arguments. Their uses are counted."""
-        heights, tall = self._heights, []
+        heights, sizes, tall = self._heights, self._sizes, []
         for root in roots:
             work = [root] if root.args else []
             while work:
@@ -99,7 +103,9 @@ class _Parts:
                     work += unseen
                 else:
                     heights[id(node)] = 1 + max([heights.get(id(arg), 0) for arg in node.args])
-                    if heights[id(node)] > _SMALL_HEIGHT:
+                    size = 1 + sum([sizes.get(id(arg), 1) for arg in _operands(node)])
+                    sizes[id(node)] = min(size, _SMALL_SIZE + 1)
+                    if self._is_tall(node):
                         tall.append(node)
                         self._uses.update(map(id, _operands(node)))
             if self._is_tall(root):
@@ -107,7 +113,8 @@ class _Parts:
         return tall
 
     def _is_tall(self, node: Expr) -> bool:
-        return self._heights.get(id(node), 0) > _SMALL_HEIGHT
+        height = self._heights.get(id(node), 0)
+        return height > _SMALL_HEIGHT or (height > _FLAT_HEIGHT and self._sizes[id(node)] > _SMALL_SIZE)
 
     def _choose(self, roots: Sequence[tuple[Variable, Expr]], nodes: list[Expr]) -> dict[int, _Place]:
         places = {id(root): _Place(variable) for variable, root in reversed(roots) if self._is_tall(root)}

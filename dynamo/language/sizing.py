@@ -20,6 +20,8 @@ class _Size(NamedTuple):
     terms: int = 0
     #: Of whole arrays only. What depends on subscripts and parameters is counted as it is expanded.
     elements: int = 0
+    #: Those of them that look-ups read.
+    entries: int = 0
 
     def plus(self, other: "_Size", times: int = 1) -> "_Size":
         return _Size(*(mine + times * theirs for mine, theirs in zip(self, other)))
@@ -32,10 +34,12 @@ def too_many_equations(position: Position) -> DynamoError:
     return DynamoError(message, position)
 
 
-def too_many_elements(position: Position) -> DynamoError:
+def too_many_elements(position: Position, by_table: bool) -> DynamoError:
+    advice = "give a shared sum its own equation"
+    if by_table:
+        advice = "each look-up counts its whole table, so shorten the table or look it up in fewer equations"
     message = (
-        f"array functions may read at most {limits.ELEMENTS:,} elements in all; "
-        "give a shared sum its own equation"
+        f"array functions and table look-ups may read at most {limits.ELEMENTS:,} elements in all; {advice}"
     )
     return DynamoError(message, position)
 
@@ -72,7 +76,9 @@ def refuse_too_large(
                 one = one.plus(per_call[node.text])
             match node:
                 case Name(function, _, "", (Name(array, args=None), *_)) if function in readers:
-                    one = one.plus(_Size(elements=0 if array in local else lengths[array]))
+                    length = 0 if array in local else lengths[array]
+                    entries = length if function.startswith("TAB") else 0
+                    one = one.plus(_Size(elements=length, entries=entries))
         return _Size().plus(one, copies)
 
     for name, macro in macros.items():
@@ -86,7 +92,7 @@ def refuse_too_large(
         if max(total.equations, total.initials) > limits.EQUATIONS:
             raise too_many_equations(statement.card.position)
         if total.elements > limits.ELEMENTS:
-            raise too_many_elements(statement.card.position)
+            raise too_many_elements(statement.card.position, by_table=2 * total.entries > total.elements)
         if total.terms > limits.TERMS:
             message = (
                 f"a model may have at most {limits.TERMS:,} terms after expansion; this takes it past that"
