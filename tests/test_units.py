@@ -70,6 +70,7 @@ def test_unit_of_time(cards, unit):
         ("$/barrel", "dollars/barrel"), ("% per year", "percent/year"), ("m/s**2", "m/s^2"), ("km2", "km^2"),
         ("degrees C", "degrees_C"), ("fraction/year", "1/year"), ("DIMENSIONLESS", "Dmnl"), ("kg", "kg"),
         ("see text", None), ("exogenous", None), ("Forrester 1961", None), ("0 or 1", None), ("net", None),
+        ("varies", None), ("Meadows", None), ("TBD", None), ("assumes growth", None), ("Weeks", "Weeks"),
         ("as in the first models", None), ("a < b", None), ("Meadows et al., 1974", None),
     ],
 )  # fmt: skip

@@ -31,6 +31,22 @@ _OF_A_SENTENCE = {
     "a", "an", "and", "are", "as", "at", "by", "for", "from", "if", "in", "is", "no", "not", "of", "on", "or", "see",
     "the", "this", "to", "with",
 }  # fmt: skip
+_VERBS = {
+    "assumes",
+    "changes",
+    "depends",
+    "excludes",
+    "follows",
+    "grows",
+    "includes",
+    "means",
+    "uses",
+    "varies",
+}
+_SYMBOLS = {
+    "bbl", "bn", "btu", "cm", "eur", "ft", "g", "gal", "gbp", "gj", "gw", "ha", "j", "k", "kcal", "kg", "km", "kw",
+    "kwh", "l", "lb", "m", "mg", "mj", "ml", "mm", "mol", "mw", "mwh", "ppm", "t", "usd", "w",
+}  # fmt: skip
 _MOST_WORDS = 3
 _FACTOR = re.compile(r"([*/])\s*(1|[^\W\d_]+(?:[ _-]+[^\W\d_]+)*)\s*(?:\^?([2-9]))?\s*")
 
@@ -81,9 +97,16 @@ def _is_plainly_a_unit(unit: Unit) -> bool:
     if len(unit) != 1 or unit[0].power != 1:
         return True
     name = unit[0].name
-    is_symbol = len(name) <= 3 and name.lower() not in ("new", "old", "net", "raw", "all", "low", "max")
-    is_counted = any(meaning(word) != word.lower() for word in name.split("_"))
-    return is_symbol or is_counted or meaning(name) in (*_TIMES, "percent", "person", "dollar")
+    words = name.split("_")
+    if words[0].lower() in _VERBS:
+        return False
+    # One capital marks a name, such as (Meadows).
+    is_counted = any(meaning(word) != word.lower() for word in words) and not name.istitle()
+    return (
+        is_counted
+        or name.lower() in _SYMBOLS
+        or meaning(name) in (*_TIMES, "percent", "person", "dollar", "unit")
+    )
 
 
 def read_units(comments: Mapping[str, str]) -> tuple[dict[str, Unit], list[str]]:
