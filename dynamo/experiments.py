@@ -149,6 +149,7 @@ class Experiment:
             executor=self.executor,
             room=room,
             divide=divide if self._steps_may_differ else None,
+            any_engine=self.engine == "auto",
         ):
             tally.add(chunk)
             if self.progress:
@@ -177,6 +178,8 @@ class Experiment:
             yield from map(_as_note, setup.length_notices(plan.clock))
         if overridden := [name for name in varied if name in setup.changes]:
             yield f"The values that are varied take the place of those set for {listed(overridden)}."
+        if idle := setup.unread(varied, plan):
+            yield f"Nothing in these runs reads {listed(idle)}, so varying that makes no difference."
         if self.engine == "auto" and self._without_native_code:
             yield f"Native code is not used, since these Dask workers lack llvmlite: {self._without_native_code}."
         yield from self.design.notes

@@ -241,6 +241,8 @@ class Model:
         from dynamo.experiments import Experiment
 
         setup = self._setup(constants, seed)
+        if vary is not None and not hasattr(vary, "items"):
+            raise RequestError('give what varies by name, as in {"TAU": [2, 4]}, or as a DataFrame')
         given = {} if vary is None else dict(vary.items())
         design = make_design(
             setup,

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _REMEDY = "keep fewer rows with --every, or fewer variables with --vars"
 _ROWS_AT_ONCE = 4096
+_POINTS_WATCHED = 100
 
 
 class Kept:
@@ -159,12 +160,48 @@ def run_once(
     progress: Progress | None = None,
 ) -> Run:
     """With `until`, the run ends there and keeps only its last row."""
-    plan = setup.plan(variables, periods, engine=engine, drivers=drivers, until=until, cautious=True)
+    options = {"engine": engine, "drivers": drivers, "until": until, "cautious": True}
+    plan = setup.plan(variables, periods, **options)
+    watched = setup.model.continuous and until is None
+    if watched:
+        states = [name for name in plan.program.states if name in setup.model.variables]
+        plan = setup.plan(list(dict.fromkeys([*variables, *states])), periods, **options)
     plan = plan._replace(only_last=until is not None)
     batch = plan.start({}, 1)
     time, rows = plan.complete(batch, _REMEDY, progress)
     warnings = [*notices, *warnings_of(setup, plan, batch, int(batch.completed[0]))]
-    return unless_failed(Run(setup, variables, time, rows[:, :, 0], warnings), batch)
+    if watched:
+        warnings += _false_growth(setup, plan, time, rows[:, :, 0])
+    return unless_failed(Run(setup, variables, time, rows[:, : len(variables), 0], warnings), batch)
+
+
+def _false_growth(setup: Setup, plan: Plan, time: Array, rows: Array) -> list[Diagnostic]:
+    """DT is divided for the start, but differential equations may need a shorter step later on."""
+    from dynamo.linear.dividing import false_growth
+    from dynamo.linear.point import point_names
+
+    if len(time) < 2:
+        return []
+    model, clock = setup.model, plan.clock
+    kept = np.unique(np.linspace(0, len(time) - 1, _POINTS_WATCHED).round().astype(int))
+    try:
+        start = setup.start_values(point_names(model))
+    except DynamoError:  # of something that this run does not need
+        return []
+    states = [name for name in plan.program.states if name in model.variables]
+    values = dict(zip(plan.program.outputs, rows[kept].T))
+    points = {**start, **plan.inputs, "TIME": time[kept], **{name: values[name] for name in states}}
+    points |= {name: series.at(time[kept]) for name, series in plan.drivers.items()}
+    steps = np.rint((time[kept] - clock.start) / clock.dt).astype(np.int64)
+    found = false_growth(model, points, states, steps)
+    if found is None:
+        return []
+    first, level = found
+    message = (
+        f"from about TIME {time[kept[first]]:g}, steps of {clock.dt:g} make {level} swing ever wider, "
+        "as the differential equations do not; set a shorter DT"
+    )
+    return [Diagnostic("warning", message, model.variables["DT"].position)]
 
 
 def warnings_of(setup: Setup, plan: Plan, batch: Batch, steps: int) -> list[Diagnostic]:

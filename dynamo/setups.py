@@ -11,6 +11,7 @@ from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, make_plan, read_controls
+from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
 from dynamo.ir import model as ir
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
@@ -105,6 +106,13 @@ class Setup:
         else:
             message += "; LENGTH is the last TIME, and should be at least one DT after the start"
         return [Diagnostic("warning", message, self.model.variables["LENGTH"].position)]
+
+    def unread(self, names: Sequence[str], plan: Plan) -> list[str]:
+        """Those of some constants and initial values that can make no difference to a plan's outputs."""
+        program, given = plan.program, {*self.changes, *names}
+        read = {SEED, *program.listing.inputs, *program.start.listing.inputs}
+        read |= sources(self.model, "LENGTH", given) | sources(self.model, "DT", given)
+        return [name for name in names if name not in read]
 
     def data_notices(self, drivers: Drivers) -> list[Diagnostic]:
         message = "{0} is set to {1:g} for this run, but the data drive it, so that has no effect"

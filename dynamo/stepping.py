@@ -110,8 +110,8 @@ class Stepper:
 
     def run_to(self, time: float) -> None:
         """Go on to the step nearest to a time, or to LENGTH. A time that has passed leaves the run where it is."""
-        if math.isnan(time):
-            raise RequestError("the time to run to must be a number, not NaN")
+        if isinstance(time, str) or math.isnan(time):
+            raise RequestError(f"the time to run to must be a number, not {time!r}")
         due = int(min(self._now.plan.clock.whole.step_due(time), limits.STEPS))
         self.step(max(0, due - len(self._rows)))
 

@@ -16,7 +16,7 @@ from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import listed
 from dynamo.present import tables
 from dynamo.records import Result
-from dynamo.runs import Kept, Run
+from dynamo.runs import Kept, Run, is_time
 from dynamo.setups import Setup
 
 if TYPE_CHECKING:
@@ -142,6 +142,8 @@ class Sweep(OfRuns):
         self.time, self._values = time, values
 
     def __getitem__(self, name: str) -> Array:
+        if is_time(name):
+            return self.time
         return np.moveaxis(self._values[:, self._kept.places(name)], -1, 0)
 
     def __len__(self) -> int:
@@ -191,7 +193,7 @@ class Finals(OfRuns):
         self.time, self._values = time, values
 
     def __getitem__(self, name: str) -> Array:
-        return self._values[self._kept.places(name)].T
+        return self.time if is_time(name) else self._values[self._kept.places(name)].T
 
     def __len__(self) -> int:
         return self.runs

@@ -46,7 +46,8 @@ def test_random_deck(dialect, seed):
         assert_close(list(final.cells()), list(run.cells())[-1:], 1e-12)
         game = deck.start(**settings)
         game.run_to(np.inf)
-        assert (list(game.run.cells()), game.run.warnings) == (list(run.cells()), run.warnings)
+        assert list(game.run.cells()) == list(run.cells())
+        assert game.run.warnings == tuple(w for w in run.warnings if "ever wider" not in w.message)
         rows = scripted(deck, settings["constants"], seed=settings["seed"])
         assert_same([row["TIME"] for row in rows], lambda name, rows=rows: [row[name] for row in rows], run)
 
@@ -76,6 +77,33 @@ def test_divided_run_has_the_rows_of_a_whole_one(length, last):
 
 def test_length_may_be_counted_in_steps_that_are_then_divided():
     assert model("L X.K=-5*X.J; N X=1; D U=1,1; C DT=1; N LENGTH=3*DT").run().time.tolist() == [0, 1, 2, 3]
+
+
+def test_member_that_would_take_too_many_steps_fails_alone():
+    with pytest.raises(dynamo.DynamoError, match="100 million steps"):
+        model(STIFF).run(constants={"TAU": 1e-9})
+    for summary in (None, "final"):
+        runs = model(STIFF).sweep({"TAU": [1e-9, 10]}, summary=summary)
+        assert (runs.failed.tolist(), runs["X"][1].ravel()[-1]) == ([True, False], pytest.approx(0.9**20))
+        assert "100 million steps" in runs.failures[0].reason
+
+
+@pytest.mark.parametrize(
+    ("cards", "options", "said"),
+    [
+        (STIFF.replace("C TAU=10", "A TAU.K=CLIP(.2,10,TIME.K,5)").replace("/TAU", "/TAU.J"), {}, "TIME 5,"),
+        (STIFF, {"data": {"TIME": [0, 7, 20], "TAU": [10, 0.2, 0.2]}, "hold": True}, "TIME 7,"),
+        ("L X.K=V.J; N X=1; L V.K=-X.J+U.J; N V=0; D U=1,1; S Y.K=X.K", {"variables": "Y"}, "TIME 0,"),
+    ],
+)
+def test_step_that_turns_out_too_long_is_warned_of(cards, options, said):
+    (warning,) = model(cards).run(**options).warnings
+    assert said in warning.message and "swing ever wider" in warning.message
+    assert model(cards).run(**options, constants={"DT": 0.01}).warnings == ()
+
+
+def test_growth_of_the_equations_themselves_is_no_fault():
+    assert model("L X.K=X.J+U.J; N X=1; D U=1,1").run().warnings == ()
 
 
 def test_stepper_divides_its_step_anew():

@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from helpers import model
 
@@ -83,6 +84,7 @@ def test_set_that_takes_away_what_reruns_change_is_warned_of(cli):
         ("run m.dyn --column a=b", 2, "go with a data file"),
         ("run m.dyn --data d.csv --column A", 2, "HEADING=NAME"),
         ("run m.dyn --data d.csv --run two", 0, "A is set to 2 for this run, but the data drive it"),
+        ("sweep m.dyn --vary A=uniform(0,1) --samples 1e1 --summary sobol", 0, "from 10 samples"),
         ("run m.dyn --policy C=1", 2, "no variable C"),
         ("sweep m.dyn --vary A=uniform(0,1) --summary sobol --every 5", 2, "--every does not go with it"),
         ("sweep m.dyn --vary A=1,2 --summary final --every 5", 2, "--every does not go with it"),
@@ -100,6 +102,24 @@ def test_option_is_not_ignored(call, status, said, cli, saved):
     saved("TIME,A\n0,1\n1,1\n", "d.csv")
     outcome = cli(*call.split(), deck=RERUNS)
     assert (outcome.status, said in outcome.err) == (status, True), outcome.err
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        ("run m.dyn --seed 5", "--seed overrides the NOISE card that tells run 'TWO' from 'ONE'"),
+        ("run m.dyn --set X=5 --policy FIRST=7", "nothing reads FIRST in run 'FIRST=7'"),
+        ("sweep m.dyn --set X=5 --vary FIRST=1,2", "Nothing in these runs reads FIRST"),
+        ("run m.dyn --policy FIRST=7,LENGTH=3,X=1 --policy FIRST=2", "in run 'FIRST=7,LENGTH=3,X=1'"),
+    ],
+)
+def test_runs_that_come_out_the_same_are_warned_of(call, said, cli):
+    err = cli(*call.split(), deck="L X.K=X.J+NOISE(); N X=FIRST; C FIRST=1; RUN ONE; NOISE 3; RUN TWO").err
+    assert (said in err, err.count("\n")) == (True, 1)
+
+
+def test_constants_may_be_a_row_of_a_data_frame():
+    assert model(RERUNS).run(constants=pd.Series({"A": 2, "B": 3}))["X"][-1] == 5
 
 
 @pytest.mark.parametrize(
@@ -149,6 +169,8 @@ def test_headings_are_mapped_in_every_command_that_takes_data(cli, saved):
         (lambda: dynamo.load("a\0/b"), "no such file"),
         (lambda: dynamo.load(None), "give a path"),
         (lambda: dynamo.loads(None), "dynamo.load"),
+        (lambda: model(RERUNS).sweep("rows.csv"), "by name"),
+        (lambda: model(RERUNS).run(constants=[1]), "by name"),
         (lambda: model(RERUNS).run()[0], "indexed by a variable's name"),
         (lambda: model(RERUNS).run(seed=1.5), "a seed is"),
     ],

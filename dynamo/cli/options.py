@@ -42,6 +42,13 @@ def number(text: str) -> float:
     raise click.BadParameter(f"{text.strip()!r} is not a finite number")
 
 
+def count(text: str) -> int:
+    value = number(text)
+    if not value.is_integer() or value < 1:
+        raise click.BadParameter(f"give a whole number from 1 up, not {text!r}")
+    return int(value)
+
+
 def spaced(text: str, most: int = _MOST_VALUES) -> Spaced | list[float]:
     """`LO:HI:COUNT`, or numbers with commas between."""
     if ":" not in text:
@@ -49,12 +56,12 @@ def spaced(text: str, most: int = _MOST_VALUES) -> Spaced | list[float]:
     parts = [number(part) for part in text.split(":")]
     if len(parts) != 3 or not parts[2].is_integer() or parts[2] < 1:
         raise click.BadParameter(f"write {text!r} as LO:HI:COUNT, such as .2:.8:25")
-    low, high, count = parts
-    if count > most:
-        raise click.BadParameter(f"that is {count:.12g} values, and the limit is {most:,}; take fewer")
-    if count == 1 and low != high:
+    low, high, values = parts
+    if values > most:
+        raise click.BadParameter(f"that is {values:.12g} values, and the limit is {most:,}; take fewer")
+    if values == 1 and low != high:
         tell([f"warning: {text} has one value, {low:g}; LO:HI:COUNT ends with a count, not a step"])
-    return Spaced(low, high, int(count))
+    return Spaced(low, high, int(values))
 
 
 def assignment(text: str) -> tuple[str, str]:

@@ -14,6 +14,7 @@ from dynamo.cli import options
 from dynamo.cli.output import Output, write_text
 from dynamo.cli.streams import is_terminal, progress, tell
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed, printable
+from dynamo.ir.model import CONTROLS, FIXED
 from dynamo.ir.settings import resolve
 from dynamo.language.decoding import decode
 from dynamo.model import Model, load
@@ -97,11 +98,15 @@ def _in_run(case: _Case, diagnostic: Diagnostic) -> Diagnostic:
     return diagnostic._replace(message=f"in run {case.label!r}: {diagnostic.message}")
 
 
-def _masked(own: Mapping[str, Setup], constants: Mapping[str, Any]) -> Iterator[Diagnostic]:
-    """Warnings for the deck's runs, by label, whose differences --set takes away."""
+def _masked(own: Mapping[str, Setup], constants: Mapping[str, Any], seed: int | None) -> Iterator[Diagnostic]:
+    """Warnings for the deck's runs, by label, whose differences --set or --seed takes away."""
     values = {label: {**setup.model.constants, **setup.changes} for label, setup in own.items()}
     first = next(iter(own))
     for label, setup in own.items():
+        if seed is not None and setup.scenario.seed != own[first].scenario.seed:
+            yield Diagnostic(
+                "warning", f"--seed overrides the NOISE card that tells run {label!r} from {first!r}"
+            )
         given = resolve(setup.model, constants)
         lost = [name for name in given if values[label].get(name) != values[first].get(name)]
         if not lost:
@@ -154,8 +159,8 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
     cases = _cases(model, asked, others_too=on_paper and not labels, policies=policies)
     faults = _Faults(model, cases)
     first = model._setup(given["constants"], given["seed"])
-    for case in cases:  # a slip in the last policy should not wait for the other runs
-        first.changed(case.policy)
+    for case in cases[len(cases) - len(policies) :]:  # a slip in one should not wait for the other runs
+        tell(_idle(first, case))
     data = read_data(first.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns")})
     tell(data.warnings)
     own: dict[str, Setup] = {}
@@ -180,8 +185,8 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
             pages.append("\n".join(paper.lines(made, _chart_width(out), with_title=not pages)))
         else:
             results.append(made)
-    if given["constants"] and len(own) > 1:
-        tell(_masked(own, given["constants"]))
+    if len(own) > 1:
+        tell(_masked(own, given["constants"], given["seed"]))
     if pages:
         out.text("\n\n".join(pages))
     elif results and (all_runs or len(labels) + len(policies) > 1 or policies):
@@ -191,6 +196,18 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
     if drawn:
         out.figure(lambda: overlay(drawn, follow_deck=variables is None))
     return int(faults.failed)
+
+
+def _idle(setup: Setup, case: _Case) -> list[Diagnostic]:
+    """A warning if a policy changes what nothing reads."""
+    changes = resolve(setup.model, case.policy)
+    read = {name for v in setup.model.variables.values() for name in v.reads}
+    set_already = {*setup.changes, *changes}
+    read.update(*(v.start_reads for v in setup.model.variables.values() if v.name not in set_already))
+    idle = [
+        n for n in changes if n not in read and setup.model.variables[n].kind in FIXED and n not in CONTROLS
+    ]
+    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {case.label!r}")] if idle else []
 
 
 def _chart_width(out: Output) -> int:

@@ -65,8 +65,8 @@ def _dask_client(address: str | None) -> Iterator[Any]:
     metavar="NAME=VALUES",
     help="LO:HI:COUNT, a list 1,2,5, or a distribution. Several make a grid.",
 )
-@click.option(
-    "--samples", type=click.IntRange(1), metavar="N", help="How many to draw from the distributions: 1024."
+@options.parsed(
+    options.count, "--samples", metavar="N", help="How many to draw from the distributions: 1024."
 )
 @click.option(
     "--sampling",
@@ -77,9 +77,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 @click.option(
     "--from", "rows", metavar="FILE", help="A table with a column for each constant and a row for each run."
 )
-@click.option(
-    "--seeds", type=click.IntRange(1), metavar="N", help="Repeat each run with N seeds, from --seed up."
-)
+@options.parsed(options.count, "--seeds", metavar="N", help="Repeat each run with N seeds, from --seed up.")
 @click.option(
     "--summary",
     type=click.Choice(["final", "bands", "sobol"], False),

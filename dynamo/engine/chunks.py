@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dynamo.engine import backends
 from dynamo.engine.batch import Alarm, Batch, Failure
 from dynamo.engine.interpreter import Array
 from dynamo.engine.kernel import FAILED
 from dynamo.engine.plan import Plan
+from dynamo.ir.diagnostics import DynamoError
 
 REMEDY = "keep fewer rows with --every or fewer variables with --vars, or use --summary or -o"
 
@@ -38,6 +40,8 @@ class Task(NamedTuple):
     varied: Mapping[str, Array]
     #: Into how many steps each run divides DT; None if all keep the plan's.
     parts: NDArray[np.int64] | None
+    #: Whether runs that divide it may take another back end than the plan's.
+    any_engine: bool
     #: Where to put the rows.
     room: Array | None
 
@@ -66,10 +70,29 @@ def run_chunk(task: Task, halt: threading.Event | None = None) -> Chunk:
     groups = []
     for parts in np.unique(task.parts).tolist():
         members = np.flatnonzero(task.parts == parts)
-        varied = {name: values[members] for name, values in task.varied.items()}
-        group = task._replace(plan=task.plan.divided(parts), varied=varied, room=None)
-        groups.append((members, _together(group, members, watch)))
+        groups.append((members, _divided(task, parts, members, watch)))
     return _joined(task, groups)
+
+
+def _divided(task: Task, parts: int, members: NDArray[np.intp], watch: Callable[..., None]) -> Chunk:
+    try:
+        plan = task.plan.divided(parts)
+    except DynamoError as error:
+        reason, start = error.diagnostics[0].message.partition(";")[0], task.plan.clock.start
+        return Chunk(
+            first=task.first,
+            times=np.empty(0),
+            rows=np.empty((0, len(task.plan.program.outputs), len(members))),
+            completed=np.zeros(len(members), np.int64),
+            failures=[Failure(task.first + run, "DT", start, reason) for run in members.tolist()],
+            alarms=[],
+        )
+    if (
+        task.any_engine and plan.engine != "native"
+    ):  # a few runs with many steps are other work than was planned
+        plan = plan._replace(engine=backends.choose("auto", plan.program, len(members), plan.steps or parts))
+    varied = {name: values[members] for name, values in task.varied.items()}
+    return _together(task._replace(plan=plan, varied=varied, room=None), members, watch)
 
 
 def _together(task: Task, members: NDArray[np.intp], watch: Callable[..., None]) -> Chunk:
@@ -151,6 +174,7 @@ def run_chunks(
     executor: Executor | None,
     room: Array | None = None,
     divide: Callable[[Mapping[str, Array]], NDArray[np.int64]] | None = None,
+    any_engine: bool = False,
 ) -> Iterator[Chunk]:
     """The chunks in order. `varied` gives the inputs of the runs from one number up to another.
 
@@ -171,6 +195,7 @@ def run_chunks(
                 runs=stop - first,
                 varied=inputs,
                 parts=divide(inputs) if divide else None,
+                any_engine=any_engine,
                 room=None if room is None else room[:, :, first:stop],
             )
 

@@ -60,10 +60,10 @@ class Plan(NamedTuple):
         """The plan of a model of differential equations, with so many steps for each DT of the deck."""
         clock = Clock(self.clock.start, self.clock.whole.dt / parts, parts)
         steps = None if self.steps is None else (self.steps - 1) // self.clock.parts * parts + 1
-        if steps and steps - 1 > limits.STEPS:
+        if (parts if steps is None else steps - 1) > limits.STEPS:
             raise DynamoError(
-                f"these equations are stable only with steps of {clock.dt:.3g}, of which the run would take "
-                f"{steps:.3g}, and the limit is {limits.STEPS // 10**6} million; lower LENGTH"
+                f"these equations are stable only with steps of {clock.dt:.3g} or less, and the limit is "
+                f"{limits.STEPS // 10**6} million steps; lower LENGTH, or slow what is fastest"
             )
         inputs = {**self.inputs, "DT": clock.dt, PARTS: float(parts)}
         return self._replace(clock=clock, inputs=inputs, steps=steps)

@@ -38,7 +38,11 @@ def settable(model: Model, name: str) -> list[str]:
 def resolve(model: Model, settings: Settings | None) -> dict[str, float]:
     """One finite number for each scalar that the settings change."""
     resolved: dict[str, float] = {}
-    for given, value in (settings or {}).items():
+    if settings is None:
+        return resolved
+    if not hasattr(settings, "items"):  # a row of a DataFrame has them too
+        raise RequestError(f'give constants by name, as in {{"TAU": 4}}, not as {type(settings).__name__}')
+    for given, value in settings.items():
         name, elements = canonical(given), settable(model, given)
         where = Position(model.file)
         try:

@@ -18,7 +18,7 @@ from dynamo.linear.system import system_of
 
 # Beyond this the eigenvalues take longer than anyone expects of a check.
 _MOST_LEVELS = 2000
-_MOST_HALVINGS = 24
+_MOST_HALVINGS = 64
 #: Up to so many levels, a note is worth a set of eigenvalues that nobody asked for.
 FEW_LEVELS = 300
 # A reader of the run would notice a change of this share in damping, or half as much in a period. A cycle
