@@ -11,6 +11,7 @@ from random_decks import DIALECTS, deck_of
 
 import dynamo
 from dynamo.engine import chunks
+from dynamo.linear.dividing import parts_of_step, parts_of_steps
 
 STIFF = "L X.K=-X.J/TAU+U.J; N X=1; C TAU=10; D U=1,.1; SPEC DT=1/LENGTH=20"
 engines = pytest.mark.parametrize("engine", ENGINES)
@@ -62,6 +63,28 @@ def test_each_member_divides_its_step_as_its_run_does(engine, monkeypatch):
     assert "In 3 of 5 runs DT is too long" in runs.notes[0]
     bands = model(STIFF).sweep({"TAU": tau}, engine=engine, summary="bands")
     assert bands["X"]["mean"] == pytest.approx(expected.mean(axis=0))
+
+
+@pytest.mark.parametrize(
+    ("deck", "names"),
+    [
+        (dynamo.loads(deck_of("DYNASTAT", 1)), "PQ"),
+        (dynamo.load("forrester1982-dynastat"), ["TAI", "TAE"]),
+        (
+            model(
+                "L X.K=V.J; L V.K=-W*X.J+G*V.J; L SUM.K=X.J+SUM.J*0; N X=1; N V=0; N SUM=0; D U=1,1; C W=1/G=0"
+            ),
+            "WG",
+        ),
+    ],
+)
+def test_runs_side_by_side_divide_their_steps_as_each_alone(deck, names):
+    rng = np.random.default_rng(0)
+    varied = {name: rng.choice([-1, 0, 1, 1, 1], 16) * 2.0 ** rng.integers(-9, 4, 16) for name in names}
+    ir = deck._setup().model
+    alone = [parts_of_step(ir, dict(zip(names, values))) for values in zip(*varied.values())]
+    assert parts_of_steps(ir, {}, varied).tolist() == alone
+    assert min(alone) == 1 < max(alone)
 
 
 def test_member_of_a_stiff_deck_that_needs_no_division_gets_none():

@@ -12,12 +12,15 @@ from dynamo.engine.interpreter import Array, Value, interpret
 from dynamo.engine.program import build_start
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import Model
+from dynamo.linear.eigen import Complex
 from dynamo.linear.point import point_names, start_point
 from dynamo.linear.stability import stable_step
-from dynamo.linear.system import change_of, system_of
+from dynamo.linear.system import System, change_of, system_of
 
-# Eigenvalues that lie together are found only roughly, so all this near the unit circle get a closer look.
-_MARGIN = 1e-6
+# Shares of the largest root. One this near to 0 is 0, and one this near to the edge of stability may lie on
+# either side of it, which only the careful eigenvalues of a single run can tell.
+_ZERO, _EDGE = 1e-13, 1e-8
+_HALVINGS_AT_ONCE = 12
 # In doubles: the derivatives that are held at once.
 _ROOM = 4_000_000
 # Far more than any run may take, and few enough for an integer.
@@ -40,25 +43,56 @@ def parts_of_step(model: Model, changes: Mapping[str, float]) -> int:
 def parts_of_steps(
     model: Model, changes: Mapping[str, float], varied: Mapping[str, Array]
 ) -> NDArray[np.int64]:
-    """`parts_of_step` of each run. Most are cleared at once, by the eigenvalues of their one-step maps."""
+    """`parts_of_step` of each run. That takes milliseconds, so all but the doubtful ones are found together."""
     system = system_of(model, True)
     runs = len(next(iter(varied.values())))
-    at_once = max(1, _ROOM // (1 + len(system.states) * len(system.equations)))
-    parts = np.ones(runs, np.int64)
-    for first in range(0, runs, at_once):
-        some = {name: values[first : first + at_once] for name, values in varied.items()}
-        for run in first + np.flatnonzero(_may_overshoot(_maps_at_start(model, changes, some))):
-            own = {name: float(values[run]) for name, values in varied.items()}
-            parts[run] = parts_of_step(model, {**changes, **own})
+    parts = np.zeros(runs, np.int64)
+    at_once = _ROOM // (1 + len(system.states) * len(system.equations))
+    if at_once and system.states and not model.shifts:
+        for first in range(0, runs, at_once):
+            some = {name: values[first : first + at_once] for name, values in varied.items()}
+            parts[first : first + at_once] = _plain_parts(model, changes, some)
+    for run in np.flatnonzero(parts == 0):
+        own = {name: float(values[run]) for name, values in varied.items()}
+        parts[run] = parts_of_step(model, {**changes, **own})
     return parts
 
 
-def _may_overshoot(maps: Array) -> NDArray[np.bool_]:
-    """Euler's overshoot alternates in sign or cycles, and does not die out."""
-    unknown = np.asarray(~np.isfinite(maps).all(axis=(1, 2)))
-    z = np.linalg.eigvals(np.where(unknown[:, None, None], 0, maps))
-    swings = (z.real < 0) | (z.imag != 0)
-    return np.asarray(unknown | (swings & (np.abs(z) > 1 - _MARGIN)).any(axis=1))
+def _plain_parts(
+    model: Model, changes: Mapping[str, float], varied: Mapping[str, Array]
+) -> NDArray[np.int64]:
+    """As `stable_step` finds them, for runs side by side; 0 where there is any doubt."""
+    runs = len(next(iter(varied.values())))
+    parts, pending = np.zeros(runs, np.int64), np.arange(runs)
+    points = _at_start(model, {**changes, **varied}, runs)
+    s = _roots(_slopes(system_of(model, False), points, runs))
+    inherent = _undamped(s.real, s)
+    for halvings in range(_HALVINGS_AT_ONCE):
+        some = {name: values[pending] for name, values in varied.items()}
+        shorter = _at_start(model, {**changes, **some, "DT": points["DT"] / 2**halvings}, len(pending))
+        z = _roots(_slopes(system_of(model, True), shorter, len(pending)))
+        excess = _undamped(np.abs(z) - 1, z - 1) - inherent[pending]
+        swings = ((np.abs(z) > 1) & ((z.real < 0) | (z.imag != 0))).any(axis=1)
+        parts[pending[excess <= 0]] = 2**halvings
+        pending = pending[(excess > 0) & swings]
+        if not pending.size:
+            break
+    return parts
+
+
+def _roots(matrices: Array) -> Complex:
+    """NaN for a matrix that has no values."""
+    known = np.asarray(np.isfinite(matrices).all(axis=(1, 2), keepdims=True))
+    return np.where(known[:, 0], np.linalg.eigvals(np.where(known, matrices, 0)), np.nan).astype(complex)
+
+
+@np.errstate(all="ignore")
+def _undamped(growth: Array, roots: Complex) -> Array:
+    """How many roots of each run do not decay; NaN where that is in doubt."""
+    largest = np.abs(roots).max(axis=1, keepdims=True, initial=0)
+    zero = np.abs(roots) <= _ZERO * largest
+    clear = (zero | (np.abs(growth) > _EDGE * largest)).all(axis=1)
+    return np.where(clear, (zero | (growth > 0)).sum(axis=1), np.nan)
 
 
 def false_growth(
@@ -72,7 +106,7 @@ def false_growth(
     places = [i for i, state in enumerate(system.states) if state in states]
     if not places or len(steps) * len(system.states) * len(system.equations) > _ROOM:
         return None
-    maps = _one_step_maps(model, points, len(steps))[:, places][:, :, places]
+    maps = _slopes(system, points, len(steps))[:, places][:, :, places]
     z, vectors = np.linalg.eig(np.nan_to_num(maps, posinf=0, neginf=0).clip(-1e150, 1e150))
     # In one step a mode grows by |z|. The equations would make it grow by exp(z - 1), or not at all.
     excess = np.log(np.maximum(np.abs(z), 1)) - np.maximum(z.real - 1, 0)
@@ -84,16 +118,14 @@ def false_growth(
     return first, system.states[places[int(shape.argmax())]]
 
 
-def _maps_at_start(model: Model, changes: Mapping[str, float], varied: Mapping[str, Array]) -> Array:
-    runs = len(next(iter(varied.values())))
-    given = {**model.constants, **changes, **varied}
+def _at_start(model: Model, changes: Mapping[str, Value], runs: int) -> dict[str, Value]:
+    given = {**model.constants, **changes}
     start, _ = start_values(build_start(model, point_names(model), given, noise=False), given, runs)
-    return _one_step_maps(model, given | start, runs)
+    return given | start
 
 
-def _one_step_maps(model: Model, points: Mapping[str, Value], runs: int) -> Array:
-    """(points, states, states): how the next value of each state depends on each."""
-    system = system_of(model, True)
+def _slopes(system: System, points: Mapping[str, Value], runs: int) -> Array:
+    """(points, states, states): the system's A at each point."""
     count = len(system.states)
     code = Code(strict=False, noise=False)
     for name, equation in system.equations.items():
