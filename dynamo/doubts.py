@@ -27,6 +27,7 @@ class Doubts:
         self._search, self._problem, self._best, self._treads, self._spread = solution
         #: The same minimum as the search saw it.
         self._found = self._search.best or self._best
+        self._slower = self._search.slowest_alias(self._found)
         self._observed = self._problem.simulator.observed
         self._misfits = dict(zip(self._observed, misfits(self._problem, self._best.residuals)))
 
@@ -38,13 +39,18 @@ class Doubts:
             yield "there are no more observations than constants, so the fit is untested and has no standard errors"
         if self._spread.cornered:
             yield "the best fit lies at a corner or a jump of the model, so there are no standard errors"
-        if self._search.swings_unseen(self._found):
+        if self._slower:
+            yield (
+                "the observations are too far apart to tell this cycle from a slower one, which fits as well: "
+                f"{settings(self._names, self._slower)}; choose with --bounds"
+            )
+        elif self._search.swings_unseen(self._found):
             yield (
                 "the fitted run swings between the observations, where the data cannot check it; "
                 "unless that is meant, rule out so short a cycle with --bounds"
             )
         yield from self._poor()
-        if not self._search.fit_alike(self._search.lowest, self._found):
+        if self._search.is_undercut(self._found):
             yield (
                 "this minimum is only a local one: a search that did not converge got lower, "
                 f"at {settings(self._names, self._search.lowest)}"
@@ -139,6 +145,14 @@ class Doubts:
             rival
             for rival in search.minima
             if search.fit_alike(rival, best) and (np.abs(rival.values - best.values) > reach).any()
-            if search.may_be_alias(best) or not search.may_be_alias(rival)
+            if not self._is_alias(rival)
         ]
         return sorted(found, key=lambda rival: rival.cost)
+
+    def _is_alias(self, rival: Attempt) -> bool:
+        search, best = self._search, self._found
+        if search.is_erratic(rival) or (self._slower and search.is_slower_twin(rival, best)):
+            return True
+        return search.may_be_alias(rival) and (
+            search.is_slower_twin(best, rival) or not search.may_be_alias(best)
+        )

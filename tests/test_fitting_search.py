@@ -1,5 +1,7 @@
 """The search of a fit: whatever the units, past local minima, and over the steps that events make."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import model
@@ -149,10 +151,47 @@ def test_the_period_is_neither_a_local_minimum_nor_an_alias(start, period):
     assert (fit.constants["P"], fit.warnings) == (pytest.approx(period, rel=2e-3), [])
 
 
-def test_a_zigzag_gives_way_to_the_decay_that_it_meets():
+def slower_one(fit):
+    [warning] = fit.warnings
+    assert warning.message.startswith("the observations are too far apart to tell this cycle from a slower")
+    return {name: float(value) for name, value in re.findall(r"(\w+)=([-+.\de]+)", warning.message)}
+
+
+def season(period, every, length, start=None, **options):
+    time = np.arange(0, length + 1, every)
+    deck = model(f"A X.K=A*SIN(6.283185307*TIME.K/P); C A=3/P={start or period}; SPEC DT=1/LENGTH={length}")
+    values = 3 * np.sin(2 * np.pi * time / period) + noise(0.1, len(time))
+    return deck.fit({"TIME": time, "X": values}, ["A", "P"], **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"bounds": {"P": (5, 20)}, "starts": 3}])
+def test_the_start_is_kept_against_a_slower_alias_which_is_named(options):
+    fit = season(7, every=5, length=60, **options)
+    assert fit.constants == pytest.approx({"A": 3, "P": 7}, rel=0.02)
+    assert slower_one(fit) == pytest.approx({"A": -3, "P": 1 / (1 / 5 - 1 / 7)}, rel=0.02)
+
+
+def test_a_spring_that_is_seldom_observed_keeps_its_stiffness():
+    deck = model(
+        "L X.K=X.J+DT*V.J; N X=1; L V.K=V.J-DT*(K*X.J+C*V.J); N V=0; C K=.8/C=.25; SPEC DT=.25/LENGTH=60"
+    )
+    run = deck.run(every=5)
+    fit = deck.fit({"TIME": run.time, "X": run["X"] + noise(0.01, 13)}, ["K", "C", "V"])
+    assert fit.constants["K"] == pytest.approx(0.8, rel=0.01)
+    assert slower_one(fit)["K"] < 0.2
+
+
+def test_a_zigzag_is_told_of_the_decay_that_it_meets():
     time = np.arange(0, 21, 2)
     deck = model("L X.K=X.J-DT*X.J/TAU; N X=1; C TAU=.55; SPEC DT=1/LENGTH=20")
-    assert deck.fit({"TIME": time, "X": 0.8**time}, "TAU").constants["TAU"] == pytest.approx(5)
+    fit = deck.fit({"TIME": time, "X": 0.8**time}, "TAU")
+    assert (fit.constants, slower_one(fit)) == ({"TAU": pytest.approx(1 / 1.8)}, {"TAU": pytest.approx(5)})
+
+
+@pytest.mark.parametrize(("period", "every", "length"), [(4, 1, 40), (12, 3, 96)])
+def test_a_well_observed_cycle_is_offered_no_faster_one(period, every, length):
+    fit = season(period, every, length)
+    assert (fit.constants["P"], fit.warnings, fit.notes) == (pytest.approx(period, rel=0.01), [], [])
 
 
 def test_a_fit_that_stays_poor_says_so():

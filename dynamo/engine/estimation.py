@@ -30,6 +30,8 @@ _LONG_RUNS, _LONG_BATCHES, _MANY_RUNS = 1500, 150, 1_000_000
 _WIDE = 64
 # The share of the observations that the rounding of a long run can amount to.
 _ROUNDING = 1e-12
+# Two descents to one run leave it the same to this share of its range.
+_SAME_RUN = 1e-3
 
 
 class Simulator:
@@ -91,6 +93,11 @@ class Simulator:
             if whole := np.abs(np.diff(run[within])).sum():
                 shares.append(np.abs(np.diff(np.interp(series.times, self.times, run))).sum() / whole)
         return min(shares)
+
+    def run_alike(self, one: Array, other: Array) -> bool:
+        """Whether two points give the same series on every step, and not only where they are observed."""
+        first, second = self._rows(np.array([one, other])).T
+        return bool((np.abs(first - second).max(axis=1) <= _SAME_RUN * np.ptp(first, axis=1)).all())
 
     def __call__(self, points: Array) -> Array:
         """Points by observations, with all NaN for a run that fails."""

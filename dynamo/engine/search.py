@@ -34,6 +34,8 @@ _CONFIDENCE, _ALIAS_CONFIDENCE = 0.95, 0.999
 _SLOWER = 0.97
 # Two observations to a cycle see about this much of its ups and downs; those of a zigzag see far less.
 _SEEN, _HARDLY_SEEN = 0.5, 0.2
+# This share of its period upsets a cycle that is too fast to have a slope.
+_NUDGE = 1e-6
 
 
 class Search:
@@ -69,7 +71,11 @@ class Search:
             self._seek_slower(guesser.slower_afresh, best)
 
     def _seek_slower(self, guess: Callable[[Array, int], list[Array]], alias: Attempt) -> None:
-        for points in guess(alias.values, int(alias.slopes.curvatures.argmax())):
+        i = int(alias.slopes.curvatures.argmax())
+        if self._turned(alias.values)[i]:  # a negative period is the last resort
+            for points in guess(moved(alias.values, i, -alias.values[[i]])[0], i):
+                self._scout(points)
+        for points in guess(alias.values, i):
             self._scout(points)
 
     def _go_afield(self, guesser: Guesser) -> None:
@@ -94,23 +100,49 @@ class Search:
 
     @property
     def best(self) -> Attempt | None:
-        """The lowest minimum, unless one that is more plausible fits about as well."""
+        """The start's own minimum if it holds its own; or else the lowest, or the slowest of its aliases."""
         if not self.minima:
             return None
-        lowest = min(self.minima, key=lambda attempt: attempt.cost)
-        equals = [attempt for attempt in self.minima if self.are_equal(attempt, lowest)]
-        best = min(equals, key=lambda attempt: self._strangeness(attempt.values))
-        if self.own is self.minima[0] and self._holds_its_own(self.own, lowest):
-            best = self.own
-        slower = [
-            attempt
-            for attempt in self.minima
-            if attempt.curvature < _SLOWER * best.curvature
-            and self.fit_alike(attempt, best, _ALIAS_CONFIDENCE)
+        if self.own is self.minima[0] and self._holds_its_own(self.own):
+            return self.own
+        sound = [attempt for attempt in self.minima if not self.is_erratic(attempt)]
+        lowest = min(sound or self.minima, key=lambda attempt: attempt.cost)
+        equals = [attempt for attempt in sound or self.minima if self.are_equal(attempt, lowest)]
+        best = min(equals, key=self._oddness)
+        return self.slowest_alias(best) or best
+
+    def slowest_alias(self, attempt: Attempt) -> Attempt | None:
+        """Of the slower minima that fit about as well, if there are any."""
+        if not (slower := self._slower_aliases(attempt)):
+            return None
+        least = min(alias.curvature for alias in slower)
+        return min((alias for alias in slower if _SLOWER * alias.curvature <= least), key=self._oddness)
+
+    def _slower_aliases(self, attempt: Attempt) -> list[Attempt]:
+        """A point that has lost a slope has lost its curvature too, and is none the slower for that."""
+        found = [
+            other
+            for other in self.minima
+            if other.slopes.live[attempt.slopes.live].all()
+            and self.is_slower_twin(other, attempt)
+            and self.fit_alike(other, attempt, _ALIAS_CONFIDENCE)
         ]
-        if slower and self.may_be_alias(best):
-            return min(slower, key=lambda attempt: attempt.curvature)
-        return best
+        return found if found and self.may_be_alias(attempt) else []
+
+    def is_slower_twin(self, one: Attempt, other: Attempt) -> bool:
+        """Whether one bends less than the other, but is nearer to it at the observations than the data are."""
+        apart = squares(one.residuals - other.residuals)
+        is_near = apart <= 2 * max(one.cost, other.cost) + self.problem.rounding
+        return bool(is_near and one.curvature < _SLOWER * other.curvature)
+
+    def is_erratic(self, attempt: Attempt) -> bool:
+        """Whether a constant lacks a slope because it acts too strongly, as the period of a very fast cycle does."""
+        slopeless = ~attempt.slopes.live & ~self.problem.jumpy
+        if not slopeless.any():
+            return False
+        nudged = attempt.values * (1 + _NUDGE * slopeless)
+        change = squares(self.problem.residuals(nudged) - attempt.residuals)
+        return bool(_EQUAL * attempt.cost + self.problem.rounding < change < np.inf)
 
     def may_be_alias(self, attempt: Attempt) -> bool:
         """A cycle that is shorter than two observations meets a slower one at each of them.
@@ -135,12 +167,38 @@ class Search:
         lower, higher = sorted([one.cost, other.cost])
         return self.are_equal(one, other) or higher <= (1 + allowance) * lower
 
-    def _holds_its_own(self, own: Attempt, lowest: Attempt) -> bool:
-        if self.are_equal(own, lowest):
+    def is_undercut(self, attempt: Attempt) -> bool:
+        """Whether a search that did not converge got significantly lower."""
+        lowest = self.lowest
+        has_converged = any(lowest is minimum for minimum in self.minima)
+        return not has_converged and not self.fit_alike(lowest, attempt)
+
+    def _holds_its_own(self, own: Attempt) -> bool:
+        """Whether the model's steps can show the start's minimum, and nothing fits significantly better."""
+        slower = self._slower_aliases(own)
+        if self.is_erratic(own) or any(
+            self.problem.simulator.run_alike(own.values, a.values) for a in slower
+        ):
+            return False
+        lower = [other for other in self.minima if other.cost < own.cost and not self.are_equal(other, own)]
+        if not lower:
             return True
-        is_sound = own.slopes.live.all() and own.is_stationary(self.problem) and not is_confounded(own)
+        is_sound = bool(own.slopes.live.all()) and own.is_stationary(self.problem) and not is_confounded(own)
         is_poor = any(misfit.is_poor for misfit in misfits(self.problem, own.residuals))
-        return bool(len(self.asked) == 1 and is_sound and not is_poor and self.fit_alike(own, lowest))
+        return is_sound and not is_poor and not any(self._beats(other, own) for other in lower)
+
+    def _beats(self, lower: Attempt, own: Attempt) -> bool:
+        if self.is_erratic(lower):
+            return False
+        are_twins = self.is_slower_twin(lower, own) or self.is_slower_twin(own, lower)
+        if are_twins and (self.may_be_alias(own) or self.may_be_alias(lower)):
+            return not self.fit_alike(lower, own, _ALIAS_CONFIDENCE)
+        return len(self.asked) > 1 or not self.fit_alike(lower, own)
+
+    def _oddness(self, attempt: Attempt) -> tuple[int, bool, float]:
+        """As `_strangeness`, but a negative period is odder than a negative amplitude."""
+        signs, sizes = self._strangeness(attempt.values)
+        return signs, bool(self._turned(attempt.values)[attempt.slopes.curvatures.argmax()]), sizes
 
     def _strangeness(self, values: Array) -> tuple[int, float]:
         """How many signs differ from those of the start, and how far the sizes do."""
