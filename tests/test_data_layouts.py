@@ -446,3 +446,15 @@ def test_series_read_alike_in_any_layout_and_dialect(seed, saved):
 def test_first_row_of_a_long_table_is_not_taken_for_times(saved):
     content = "Series,Year,Value\nCPI,2000,2001\nGDP,2000,100\nY,2000,1\nA,2000,2\n"
     assert read(saved(content))[0] == {"GDP": {2000: 100}, "Y": {2000: 1}, "A": {2000: 2}}
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Y(-1)", "Y (t-1)", "Y (log)", "Y (% change)", "Y[north]", "Y(X)", "Y (2)", "Y (log) [NY.GDP]"],
+)
+def test_bracket_that_holds_no_units_is_not_dropped_in_silence(heading, saved):
+    for content in (f"TIME,{heading}\n0,1\n1,2\n", f"TIME,0,1\n{heading},1,2\n"):
+        series, warnings = read(saved(content))
+        assert series == {"Y": {0: 1, 1: 2}}
+        assert_said(warnings, ["is read as Y itself"])
+        assert read(saved(content), columns={heading: "Y"}) == (series, [])

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
-from data_files import assert_said, read, refusal
+from data_files import MODEL, assert_said, cases, read, refusal
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from dynamo.data import archives, xlsx
+from dynamo.data import DataReader, archives, read_settings, xlsx
 
 TABLE = [["Year", "GDP"], [2000, 100], [2002, 120]]
 OTHER = [["Year", "GDP"], [2000, 1], [2002, 2]]
@@ -73,6 +73,26 @@ def test_hidden_sheet_is_read_only_on_request_or_for_want_of_another(stored):
     assert_said(
         read(stored(workbook(hidden=["old"], old=TABLE, new=[["x"]])))[1], [r"'old' \(hidden\) is read"]
     )
+
+
+def test_series_and_runs_each_find_their_sheet(stored):
+    runs = [["Case", "TAU", "ROOM"], [1, 5, 6]]
+    file = stored(workbook(Runs=runs, Data=TABLE))
+    assert read(file) == (GDP, [])
+    assert "the sheet 'Runs' does not suit" in refusal(file, sheet="Runs")
+    file = stored(workbook(Data=[["TIME", "GDP", "Y", "A"], [0, 1, 2, 3]], Runs=runs, Few=[["TAU"], [7]]))
+    assert cases(file)[0] == {"TAU": [5], "ROOM": [6]}
+    both = DataReader(MODEL, sheet="Few")
+    assert list(both.rows(file)) == ["TAU"]
+    assert list(both.drivers(file, hold=False)) == ["GDP", "Y", "A"]
+    assert both.finish() == []
+
+
+def test_settings_on_two_sheets_are_refused_without_an_option_that_they_lack(stored):
+    table = [["constant", "value"], ["TAU", 1]]
+    message = refusal(stored(workbook(Old=table, New=table)), read_settings)
+    assert "keep one table" in message
+    assert "--sheet" not in message
 
 
 def test_eurostat_workbook(stored):

@@ -9,7 +9,8 @@ from dynamo.data.numbers import is_gap, is_number
 from dynamo.data.stamps import is_time
 from dynamo.ir.diagnostics import Log
 
-_WORD = re.compile(r'"[^"]*"(?!\S)|^#\s+\S+|\S+')
+# A heading keeps the bracket after it.
+_WORD = re.compile(r'"[^"]*"(?!\S)|^#\s+\S+|[^\W\d]\S* \([^()\d][^()]*\)(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 Span = tuple[int, int]

@@ -9,27 +9,28 @@ import numpy as np
 
 from dynamo.data.columns import Columns, columns_of
 from dynamo.data.grids import Cell, Grid, Row, Spot
-from dynamo.data.headings import Names, is_unheaded
-from dynamo.data.layouts import is_comment, is_numbered
+from dynamo.data.headings import Names, is_numbering, is_unheaded
+from dynamo.data.layouts import is_comment, is_note, is_numbered
 from dynamo.data.notes import COMMENTED_OUT
 from dynamo.data.numbers import Numbers, is_gap, is_number
+from dynamo.data.stamps import is_dated
 from dynamo.data.tables import find_table, require_width
 from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
 
-_NUMBERING = ("RUN", "#", "NO", "NO.", "NR", "NR.", "ID", "INDEX", "CASE", "SCENARIO", "NAME", "LABEL")
 _TOTAL = re.compile(
     r"\W*((GRAND|SUB)\W?)?(TOTALS?|TOTALE|TOTAAL|SUMS?|SUMME|SOMME|SUMA|GESAMT\w*|INSGESAMT)\W*"
 )
 _STATISTIC = re.compile(r"\W*(MEAN|AVERAGE|AVG|MEDIAN|MITTELWERT|MOYENNE|STD|STDEV|COUNT)\W*")
+_FRACTION = re.compile(r"[-+.,\dEe ]+([/*^][-+.,\dEe ]+)+")
 _UNIT = re.compile(r"[(\[]?([^\W\d]|[%°$€£]|1/|-[)\]])")
 # A spreadsheet may have rounded a sum that it shows.
 _ROUNDED = 1e-3
 
 
 def read_cases(source: Any, names: Names, constants: Collection[str], log: Log) -> dict[str, Array]:
-    """`constants` are those of the names that cannot be a run's results."""
+    """`constants` are those of the names that a sweep can vary: constants, and levels by their start."""
     grid, sections, _ = find_table(source, names, "a constant", log)
     header = sections[0].header
     for other, _ in sections[1:]:
@@ -79,17 +80,16 @@ def _varied_part(grid: Grid, header: Row, names: Names, constants: Collection[st
 def _columns(columns: Columns, varied: Row, names: Names, log: Log) -> dict[str, int]:
     """A column of words labels the runs; one of numbers under an unknown name may be a misspelt constant."""
     claims: dict[str, list[int]] = {}
-    for column, cells in columns.cells.items():
+    for column in columns.cells:
         heading = columns.heading(column)
         if heading and column not in varied.cells:
             continue
         if name := names.of(heading):
             claims.setdefault(name, []).append(column)
-        elif canonical(heading) in _NUMBERING:
+        elif is_numbering(heading):
             continue
         elif not columns.mostly(is_number, column):
-            if any(map(is_number, cells)) and (hint := names.nearest(heading)):
-                log.warn(columns.at(column), f"the column {canonical(heading)} is taken for labels{hint}")
+            _check_labels(columns, column, names, log)
         elif not is_unheaded(heading):
             problem = f"the column {canonical(heading)} matches no variable{names.nearest(heading)}"
             raise columns.error(column, problem)
@@ -97,10 +97,22 @@ def _columns(columns: Columns, varied: Row, names: Names, log: Log) -> dict[str,
             log.warn(columns.at(column), "a column of numbers has no heading, and is passed over")
     if not claims:
         raise columns.error(0, "no column is headed by one of the model's constants")
-    return {name: _one_column(columns, name, own, names) for name, own in claims.items()}
+    return {name: _one_column(columns, name, own, names, log) for name, own in claims.items()}
 
 
-def _one_column(columns: Columns, name: str, claims: list[int], names: Names) -> int:
+def _check_labels(columns: Columns, column: int, names: Names, log: Log) -> None:
+    """A column that is not of numbers may still be meant to give values."""
+    heading, cells = canonical(columns.heading(column)), columns.cells[column]
+    has_fractions = any(_FRACTION.fullmatch(str(cell)) and not is_dated(cell) for cell in cells)
+    if has_fractions and f"{heading}(1)" in names.known:
+        advice = f"give each entry a column of its own, headed {heading}(1) and so on"
+        raise columns.error(column, f"a cell cannot hold all of {heading}; {advice}")
+    hint = names.nearest(heading)
+    if has_fractions or (hint and any(map(is_number, cells))):
+        log.warn(columns.at(column), f"the column {heading or column + 1} is taken for labels{hint}")
+
+
+def _one_column(columns: Columns, name: str, claims: list[int], names: Names, log: Log) -> int:
     """`X (start)` is what a level started from, beside its result `X`."""
     picked = [column for column in claims if names.picked(columns.heading(column))]
     starts = [column for column in claims if canonical(columns.heading(column)) == f"{name}(START)"]
@@ -109,6 +121,8 @@ def _one_column(columns: Columns, name: str, claims: list[int], names: Names) ->
         raise columns.error(others[0], f"two columns are headed {name}; remove one")
     if pick := names.picked(columns.heading(first)):
         names.options.found(pick)
+    elif not starts and (doubt := names.doubt(columns.heading(first), name)):
+        log.warn(columns.at(first), doubt)
     return first
 
 
@@ -138,7 +152,7 @@ def _gives_units(row: Row, columns: set[int]) -> bool:
 
 def _is_footnote(row: Row, above: Row, columns: set[int]) -> bool:
     first = str(next(iter(row.cells.values())))
-    if re.match(r"(?i)\W*(source|note|quelle)s?\s*:|[-=_*`~]{3,}$", first):
+    if is_note(row):
         return True
     is_apart = row.line > above.line + 1 or len(first.split()) > 3
     return is_apart and not any(map(is_number, _values(row, columns))) and len(first.split()) > 1
@@ -160,6 +174,7 @@ def _is_commented_out(grid: Grid, row: Row, columns: set[int], log: Log) -> bool
 def _without_totals(grid: Grid, rows: list[Row], values: Array, columns: set[int], log: Log) -> list[bool]:
     """Whether each row is a run. One is left out only if both its label and its numbers make it a total."""
     is_run: list[bool] = []
+    labels_above: list[str] = []
     sums, count = [0.0] * len(values), 0
     for row, numbers in zip(rows, values.T.tolist()):
         labels = [canonical(row.word(column)) for column in row.cells if column not in columns]
@@ -170,9 +185,11 @@ def _without_totals(grid: Grid, rows: list[Row], values: Array, columns: set[int
         if not is_run[-1]:
             log.warn(grid.at(row), "this row is the total of those above, and is passed over")
             continue
-        # 1, 2, 3 adds up by chance.
-        is_unlikely = adds_up and count > 2 and is_last and any(numbers)
-        if is_called_so or is_unlikely or (is_last and any(map(_STATISTIC.fullmatch, labels))):
+        # 0, 5, 10, 15 adds up by chance, so the labels must set the row apart, or several columns add up.
+        is_apart = labels_above and (not labels or (len(numbers) > 1 and not is_number(labels[0])))
+        is_unlikely = is_apart and adds_up and count > 2 and any(numbers)
+        if is_called_so or (is_last and (is_unlikely or any(map(_STATISTIC.fullmatch, labels)))):
             log.warn(grid.at(row), "this row is run like the others; if it only sums them up, remove it")
         sums, count = [a + b for a, b in zip(sums, numbers)], count + 1
+        labels_above = labels
     return is_run

@@ -1,12 +1,14 @@
 """Values of constants, one to a row, as `fit` writes them."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from dynamo.data.grids import Row, Spot
 from dynamo.data.headings import Names
-from dynamo.data.layouts import is_comment
-from dynamo.data.numbers import Numbers, is_number
+from dynamo.data.layouts import is_comment, is_note
+from dynamo.data.numbers import PER_CENT, Numbers, is_number
 from dynamo.data.options import Options
 from dynamo.data.tables import find_table, require_width
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
@@ -17,15 +19,18 @@ _NAMES, _VALUES = ("CONSTANT", "PARAMETER", "NAME"), ("ESTIMATE", "VALUE")
 
 def read_settings(source: Any) -> dict[str, float]:
     """The values in a table with the columns `constant`, and `estimate` or `value`."""
-    names, log = Names([*_NAMES, *_VALUES], Options(), timed=False), Log()
+    names, log = Names([*_NAMES, *_VALUES], Options(offered=False), timed=False), Log()
     grid, sections, _ = find_table(source, names, "`constant` and `estimate`", log)
     cells: dict[str, Spot] = {}
     for header, rows in sections:
         columns = {names.own(header.word(column)): column for column in reversed(header.cells)}
-        keys, values = ([columns[word] for word in words if word in columns] for words in (_NAMES, _VALUES))
+        keys = [columns[word] for word in _NAMES if word in columns]
+        values = [column for column in header.cells if names.own(header.word(column)) in _VALUES]
         if not keys or not values:
             raise grid.error(Spot(header, 0), "the header needs both `constant`, and `estimate` or `value`")
-        for row in _settings(header, rows, values[0]):
+        if len(values) > 1:
+            raise grid.error(Spot(header, values[1]), "two columns could hold the values; remove one")
+        for row in _settings(rows, values[0]):
             require_width(grid, header, row)
             name = canonical(row.word(keys[0]))
             if not name:
@@ -37,7 +42,7 @@ def read_settings(source: Any) -> dict[str, float]:
             cells[name] = Spot(row, values[0])
     if not cells:
         raise grid.error(Spot(sections[0].header, 0), "there are no rows under this header")
-    numbers = Numbers(grid, cells.values(), log)
+    numbers = Numbers(grid, cells.values(), log, unsaid=[PER_CENT])
     settings = {name: numbers.read(spot, name) for name, spot in cells.items()}
     for name, value in settings.items():
         if math.isnan(value):
@@ -48,14 +53,12 @@ def read_settings(source: Any) -> dict[str, float]:
     return settings
 
 
-def _settings(header: Row, rows: list[Row], values: int) -> list[Row]:
-    """The rows down to what `fit` adds below them: a table of how well each series fits, or a sentence."""
-    rows = [row for row in rows if not is_comment(row)]
-    for i, (above, row) in enumerate(zip([header, *rows], rows)):
-        words = " ".join(map(row.word, row.cells)).upper().split()
-        is_sentence = row.line > above.line + 1 and len(words) > 3 and not is_number(row.word(values))
-        if words[:2] == ["SERIES", "OBSERVATIONS"]:
-            return rows[:i]
-        if is_sentence and not any(is_number(below.word(values)) for below in rows[i:]):
-            return rows[:i]
-    return rows
+def _settings(rows: list[Row], values: int) -> Iterator[Row]:
+    """Less notes and sentences, and the table that `fit` adds of how well each series fits."""
+    for row in rows:
+        words = [row.word(column).upper().split() for column in row.cells]
+        if list(chain(*words))[:2] == ["SERIES", "OBSERVATIONS"]:
+            return
+        is_sentence = len(words[0]) > 3 and not is_number(row.word(values))
+        if not (is_comment(row) or is_note(row) or is_sentence):
+            yield row

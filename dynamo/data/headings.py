@@ -27,6 +27,13 @@ UNITS = list(_TIME_WORDS)
 _UNIT_OF = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 
 _IN_BRACKETS = re.compile(r"(?<=.)(\([^()]*\)(\[[^\[\]]*\])?|\[[^\[\]]*\])$")
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+# In brackets, what is no unit: a subscript, a lag or a lead, or a word for a transformation.
+_NO_UNIT = re.compile(
+    r"^\s*(\d\d?(,\s*\d+)*|[A-Z]?\s*[-+−]\s*\d+)\s*$|[Δ∆]|%\s*(OF|CH)|PER\s+(CAPITA|HEAD)|\b[YQM](O|/|-O-)[YQM]\b"
+    r"|\b(LN|LOG(S|GED|IT|ARITHM\w*|\d+)?|LAG(S|GED)?\d*|LEAD|PREV(IOUS)?|DIFF\w*|DELTA|CHANGES?|CHG|GROWTH"
+    r"|SQRT|SQUARED|INVERSE|CUM(ULAT\w+)?|DETRENDED|NORMALI[SZ]ED|STANDARDI[SZ]ED|STD|DEVIATION|ERROR)\b"
+)
 _STELLA_RUN = re.compile(r"^(RUN)?\d+:")
 _UNHEADED = re.compile(r"(Unnamed: \d+(_level_\d+)?)?")
 # Columns that tell how a value was got, and not what it is a value of.
@@ -34,6 +41,7 @@ _ATTRIBUTE = re.compile(
     r"OBS_(?!VALUE).*|(VALUE)?(FLAGS?|FLAGCODES|(FOOT)?NOTES?|COMMENTS?)|SOURCES?|LASTUPDATED?|TIME_FORMAT"
     r"|(CONF_|CONFIDENTIALITY|OBSERVATION)?STATUS(\(.*)?|DECIMALS|UNIT_MULT|POWERCODECODE|BASE_?PER(IOD)?"
 )
+_NUMBERING = ("RUN", "#", "NO", "NO.", "NR", "NR.", "ID", "INDEX", "CASE", "SCENARIO", "NAME", "LABEL")
 _VALUE_WORDS = ("OBS_VALUE", "VALUE", "VALUES", "OBSERVATIONVALUE")
 _NAMING = re.compile(r"INDIC|SERIES|VAR|ITEM|SUBJECT|METRIC|^NAME$|^TIME|^INDEX$|^LEVEL_|^UNNAMED|^$")
 # Shorter labels are often codes, such as A for annual, that only happen to be a model's names.
@@ -52,6 +60,22 @@ def is_attribute(heading: str) -> bool:
 def is_code(heading: str) -> bool:
     """Whether numbers under it are labels."""
     return canonical(heading) in ("RUN", "ID") or canonical(heading).endswith("CODE")
+
+
+def is_numbering(heading: str) -> bool:
+    """Whether numbers under it only count the runs of a sweep."""
+    return canonical(heading) in _NUMBERING
+
+
+def is_time_word(heading: str) -> bool:
+    return bool(_unit_named(heading))
+
+
+def _unit_named(text: str) -> str:
+    # Eurostat heads its labels `unit,geo\TIME_PERIOD`, and pandas a second DATE `DATE.1`.
+    word = "TIME_PERIOD" if _code(text) == "TIME_PERIOD" else text.rpartition("\\")[2]
+    units = (_UNIT_OF.get(re.sub(r"[_:]|\.\d+$", "", unaccented(name))) for name in _plainer(word))
+    return next(filter(None, units), "")
 
 
 def may_be_a_duration(heading: str) -> bool:
@@ -104,12 +128,7 @@ class Names:
         pick = self.picked(text)
         if not self.timed or (pick and pick.name != "TIME"):
             return ""
-        # Eurostat heads its labels `unit,geo\TIME_PERIOD`, and pandas a second DATE `DATE.1`.
-        word = "TIME_PERIOD" if _code(text) == "TIME_PERIOD" else text.rpartition("\\")[2]
-        for name in _plainer(word):
-            if unit := _UNIT_OF.get(re.sub(r"[_:]|\.\d+$", "", unaccented(name))):
-                return unit
-        return "PERIOD" if pick else ""
+        return _unit_named(text) or ("PERIOD" if pick else "")
 
     def saw_header(self, headings: list[str]) -> None:
         self.options.saw_headings(headings)
@@ -148,6 +167,19 @@ class Names:
             if meant != name and meant in self.known:
                 return f"; did you mean {meant}?"
         return did_you_mean(name, self.known)
+
+    def doubt(self, text: str, name: str) -> str:
+        """A warning, if the text gives the name only without a bracket that seems to hold no units."""
+        if self.own(text) != name or self.picked(text):
+            return ""
+        for found in _BRACKETED.finditer(text):
+            bracket, inside = found[0], found[0][1:-1]
+            is_subscript = bracket.startswith("[") and text[: found.start()][-1:].isalnum()
+            is_odd = is_subscript or canonical(inside) in self.known or _NO_UNIT.search(inside.upper())
+            if is_odd and f"({canonical(inside)})" not in name:
+                advice = f'if that is right, say so with --column "{text}={name}"'
+                return f"{text!r} is read as {name} itself, and {bracket} is passed over; {advice}"
+        return ""
 
     def unmatched(self, heading: str) -> str:
         return (

@@ -15,6 +15,7 @@ _BENEATH = 8
 _TITLE_ROWS = 60
 # A spreadsheet's errors, such as #DIV/0!, #N/A and #####, start as comments do.
 COMMENT = re.compile(r"#(?!([A-Z/0]+[!?]|N/[A-Z]|NV|#{2,})$)")
+_NOTE = re.compile(r"(?i)\W*(source|note|quelle)s?\s*:|[-=_*`~]{3,}$")
 # What the wrong delimiter leaves in a cell, such as `0;20`.
 _RUN_TOGETHER = re.compile(r"[-+.,\d]+[\s;|][-+.,\d\s;|]+")
 
@@ -31,6 +32,11 @@ class Layout(NamedTuple):
 
 def is_comment(row: Row) -> bool:
     return bool(COMMENT.match(row.word(0)))
+
+
+def is_note(row: Row) -> bool:
+    """Whether it calls itself a note or a source, or only draws a line."""
+    return bool(_NOTE.match(row.word(next(iter(row.cells)))))
 
 
 def is_numbered(row: Row) -> bool:

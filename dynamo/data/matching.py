@@ -29,6 +29,9 @@ def match(
     matched = {name: own for name, own in matched.items() if name not in but}
     for name, own in matched.items():
         _require_one_place(grid, name, own)
+        for text, place in {text: trace.place for trace in own for text in trace.texts}.items():
+            if doubt := names.doubt(text, name):
+                log.warn(grid.at(*place), doubt)
     return matched
 
 

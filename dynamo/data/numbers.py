@@ -97,9 +97,10 @@ def _mark_shown(cell: Cell) -> str | None:
 class Numbers:
     """Reads a grid's cells by the one decimal mark that they show between them."""
 
-    def __init__(self, grid: Grid, spots: Iterable[Spot], log: Log) -> None:
+    def __init__(self, grid: Grid, spots: Iterable[Spot], log: Log, unsaid: Iterable[str] = ()) -> None:
+        """`unsaid` are remarks that need not be made."""
         self._grid, self._log = grid, log
-        self._said: set[str] = set()
+        self._said = set(unsaid)
         first: dict[str | None, Spot] = {}
         #: The marks in the numbers that read two ways.
         self._doubtful: set[str] = set()

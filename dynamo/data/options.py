@@ -27,9 +27,18 @@ class Options:
     """Each applies to whichever file has it, so this keeps track of what the files had."""
 
     def __init__(
-        self, known: Collection[str] = (), sheet: str | None = None, columns: Mapping[str, str] | None = None
+        self,
+        known: Collection[str] = (),
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        *,
+        offered: bool = True,
     ) -> None:
         self.sheet = sheet
+        #: Whether the user can give these options for the file.
+        self.offered = offered
+        #: Whether the sheet asked for was read, from any file.
+        self.is_sheet_read = False
         self.picks: dict[str, Pick] = {}
         for heading, given in (columns or {}).items():
             pick = Pick(str(heading), canonical(heading), pieces(heading), canonical(given))
@@ -68,6 +77,8 @@ class Options:
 
     def require_used(self) -> None:
         idle = [f"in no data file can {pick.typed!r} be read as {pick.name}" for pick in self._unused()]
+        if self.sheet is not None and not self.is_sheet_read:
+            idle.append(f"the sheet {self.sheet!r} does not suit: series need a time, and runs have none")
         if problems := self.not_found() or idle:
             raise RequestError([Diagnostic("error", problem) for problem in problems])
 

@@ -49,7 +49,9 @@ class DataReader:
         """Constants side by side, one row for each run."""
         names = Names([*self._model.variables, "SEED"], self._options, timed=False)
         with self._reading() as log:
-            return read_cases(source, names, set(self._model.names(Kind.CONSTANT)), log)
+            return read_cases(
+                source, names, {*self._model.names(Kind.CONSTANT), *self._model.names(Kind.LEVEL)}, log
+            )
 
     def finish(self) -> list[Diagnostic]:
         """The warnings, once every file has been read. It is an error if no file had a sheet or heading asked for."""

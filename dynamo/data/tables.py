@@ -3,14 +3,18 @@
 from typing import Any, NamedTuple
 
 from dynamo.data.aligned import realigned
+from dynamo.data.columns import columns_of
 from dynamo.data.grids import Grid, Row, Spot
-from dynamo.data.headings import Names
-from dynamo.data.layouts import COMMENT, Layout, count_wanted, is_comment, layout_of, names_in
+from dynamo.data.headings import Names, is_numbering, is_time_word
+from dynamo.data.layouts import COMMENT, Layout, count_wanted, has_figures, is_comment, layout_of, names_in
 from dynamo.data.numbers import is_number
 from dynamo.data.sources import read_grids
-from dynamo.data.stamps import is_time, is_year
+from dynamo.data.stamps import is_dated, is_time, is_year
 from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
 from dynamo.ir.model import canonical
+
+# A sheet is judged by so many rows under its header.
+_TELLING_ROWS = 200
 
 
 class Section(NamedTuple):
@@ -82,17 +86,31 @@ def _delimiter_merit(grid: Grid, names: Names) -> tuple[int, ...]:
 
 
 def _choose_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layout | None]:
-    """The one asked for; or else, of the visible ones, the first with the most names."""
+    """The one asked for, unless it does not suit and another does: it may be meant for the command's other file."""
     options = names.options
     options.saw_sheets(grid.sheet for grid in grids)
     asked = [grid for grid in grids if grid.sheet and canonical(grid.sheet) == canonical(options.sheet or "")]
-    if asked or len(grids) == 1:
-        grid = next((grid for grid in asked if grid.sheet == options.sheet), (asked or grids)[0])
-        return grid, layout_of(grid, names)
+    if not asked:
+        return _best_sheet(grids, names, log) if len(grids) > 1 else (grids[0], layout_of(grids[0], names))
+    grid = next((grid for grid in asked if grid.sheet == options.sheet), asked[0])
+    layout = layout_of(grid, names)
+    suited = (other for other in grids if (own := layout_of(other, names)) and _suits(other, own, names))
+    if layout and not _suits(grid, layout, names) and any(suited):
+        return _best_sheet(grids, names, log)
+    options.is_sheet_read = True
+    return grid, layout
+
+
+def _best_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layout | None]:
+    """Of the visible ones that suit, the first with the most names."""
     headed = [(grid, layout) for grid in grids if (layout := layout_of(grid, names))]
     if not headed:
         return next((grid for grid in grids if grid.rows), grids[0]), None
-    tables = [(grid, layout) for grid, layout in headed if _has_data(grid, layout, names)] or headed[:1]
+    tables = (
+        [table for table in headed if _suits(*table, names)]
+        or [table for table in headed if _has_data(*table, names)]
+        or headed[:1]
+    )
 
     def merit(table: tuple[Grid, Layout]) -> tuple[int, ...]:
         grid, layout = table
@@ -103,8 +121,24 @@ def _choose_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layo
     others = [_called(grid) for grid, _ in tables if grid is not chosen]
     if others or chosen.hidden:
         rest = f", and not {listed(others)}" if others else ""
-        log.warn(Position(chosen.file), f"the sheet {_called(chosen)} is read{rest}; --sheet chooses one")
+        advice = "; --sheet chooses one" if names.options.offered else ""
+        log.warn(Position(chosen.file), f"the sheet {_called(chosen)} is read{rest}{advice}")
     return chosen, layout
+
+
+def _suits(grid: Grid, layout: Layout, names: Names) -> bool:
+    """Series need a time. Constants have none, except in a sweep's own results."""
+    if layout.across or not _has_data(grid, layout, names):
+        return _has_data(grid, layout, names)
+    header, *rows = grid.rows[layout.headers[0] :]
+    columns = columns_of(grid, header, filter(has_figures, rows[:_TELLING_ROWS]))
+    figures = [column for column in columns.cells if columns.mostly(is_time, column)]
+    headings = list(map(columns.heading, figures))
+    free = [heading for heading in headings if not names.is_wanted(heading) or canonical(heading) == "TIME"]
+    if not names.timed:
+        return "RUN" in map(canonical, headings) or not any(map(is_time_word, free))
+    leads = any(names.unit(h) or (h in free and not is_numbering(h)) for h in headings[:1])
+    return leads or any(map(names.unit, free)) or any(columns.mostly(is_dated, column) for column in figures)
 
 
 def _has_data(grid: Grid, layout: Layout, names: Names) -> bool:
