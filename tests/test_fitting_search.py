@@ -198,6 +198,29 @@ def test_a_fit_that_stays_poor_says_so():
     assert said(model(CYCLE).fit(cycle(7), "P", bounds={"P": (9, 12)})).startswith("the fit is poor")
 
 
+@pytest.mark.parametrize("count", [8, 31])
+def test_noise_about_a_steady_series_is_no_poor_fit(count):
+    ticks, values = [], 100 + noise(1, count, seed=1)
+    fit = model("A Y.K=G; C G=50; SPEC DT=1/LENGTH=30").fit(
+        {"TIME": np.arange(count), "Y": values}, "G", progress=lambda done, total: ticks.append(total)
+    )
+    assert fit[0][1:] == pytest.approx((values.mean(), values.std(ddof=1) / np.sqrt(count)))
+    assert fit.warnings == []
+    assert count < 15 or len(ticks) < 20  # only few observations call for further starts
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [lambda t: t / 10, lambda t: np.sin(np.pi * t / 2), lambda t: 9.0 * (t == t[9])],
+    ids=["trend", "cycle", "peak"],
+)
+def test_a_steady_fit_of_a_series_with_a_pattern_is_poor(pattern):
+    time = np.sort(np.random.default_rng(0).uniform(0, 60, 31))
+    values = 100 + pattern(time) + noise(0.2, 31)
+    fit = model("A Y.K=G; C G=50; SPEC DT=60/LENGTH=60").fit({"TIME": time, "Y": values}, "G")
+    assert said(fit).startswith("the fit is poor")
+
+
 def test_a_model_of_the_wrong_shape_is_pointed_out():
     time = np.arange(41.0)
     fit = model("A Y.K=A+B*TIME.K; C A=1/B=1; SPEC DT=1/LENGTH=40").fit(

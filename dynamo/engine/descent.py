@@ -88,7 +88,7 @@ def descend(problem: Problem, start: Array) -> Attempt:
             break
         is_slow = attempt.cost > (1 - _SLOW) * before.cost
         slow_legs += is_slow and any(
-            m.is_poor or m.is_systematic for m in misfits(problem, attempt.residuals)
+            m.explains_little or m.is_systematic for m in misfits(problem, attempt.residuals)
         )
         if slow_legs == _MOST_SLOW_LEGS:
             return attempt._replace(unfinished=True)

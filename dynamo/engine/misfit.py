@@ -3,12 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from dynamo.engine.estimation import Problem
 from dynamo.engine.interpreter import Array
 
-# Shares of a series' variation that a fit leaves: next to none, little, and so much that the fit is poor.
-_EXACT, _SLIGHT, _POOR = 1e-9, 1e-3, 0.5
+# Shares of a series' variation that a fit leaves: next to none, little, most, and clearly more than its mean does.
+_EXACT, _SLIGHT, _MOST, _WORSE = 1e-9, 1e-3, 0.5, 1.25
+# A series is steady if the squared errors are below this share of its own squares.
+_STEADY = 0.01
+# Errors have a pattern if noise has less than this chance to give it.
+_CHANCE = 0.005
+# Cycles are sought on a grid with so many places for each observation.
+_GRID = 4
 # With fewer observations than this to spare, a pattern in the residuals can go unseen.
 _FEW = 15
 # Noise seldom has a square of more than this many times the mean.
@@ -29,6 +36,8 @@ class Misfit(NamedTuple):
     serial: float
     #: The largest squared error over the mean one.
     peak: float
+    #: Whether the fit leaves most of the variation, and noise about a steady series does not account for that.
+    is_poor: bool = False
 
     @property
     def _streakiness(self) -> float:
@@ -39,8 +48,8 @@ class Misfit(NamedTuple):
         return self.left <= _EXACT
 
     @property
-    def is_poor(self) -> bool:
-        return self.left > _POOR
+    def explains_little(self) -> bool:
+        return self.left > _MOST
 
     @property
     def has_streaks(self) -> bool:
@@ -54,14 +63,16 @@ class Misfit(NamedTuple):
     def looks_like_noise(self, constants: int) -> bool:
         if self.is_exact:
             return True
-        most_left = _POOR if self.observations - constants >= _FEW else _SLIGHT
-        return self.left <= most_left and -_CERTAIN < self._streakiness < _SUSPECT and self.peak < _OUTLIER
+        if self.is_poor or (self.observations - constants < _FEW and self.left > _SLIGHT):
+            return False
+        return -_CERTAIN < self._streakiness < _SUSPECT and self.peak < _OUTLIER
 
 
 def misfits(problem: Problem, residuals: Array) -> list[Misfit]:
     numbers = problem.simulator.series
     return [
-        _misfit(problem.target[numbers == i], residuals[numbers == i]) for i in range(len(problem.weights))
+        _misfit(series.times, problem.target[numbers == i], residuals[numbers == i])
+        for i, series in enumerate(problem.simulator.observed.values())
     ]
 
 
@@ -70,13 +81,36 @@ def variation(values: Array) -> float:
     return float(values.var() if np.ptp(values) else values[0] ** 2)
 
 
-def _misfit(observed: Array, errors: Array) -> Misfit:
+def _misfit(times: Array, observed: Array, errors: Array) -> Misfit:
     mean_square = float(np.mean(errors**2))
     if not mean_square or not observed.any():  # zeros give no scale to judge by
         return Misfit(len(errors), left=0, serial=0, peak=0)
-    return Misfit(
+    misfit = Misfit(
         len(errors),
         left=float(np.divide(mean_square, variation(observed))),
         serial=float(errors[1:] @ errors[:-1] / len(errors) / mean_square),
         peak=float(np.max(errors**2) / mean_square),
     )
+    if not misfit.explains_little:
+        return misfit
+    may_hide_pattern = len(errors) < _FEW and mean_square > _STEADY * float(np.mean(observed**2))
+    is_poor = misfit.left > _WORSE or may_hide_pattern or _has_pattern(misfit) or _has_cycle(times, errors)
+    return misfit._replace(is_poor=is_poor)
+
+
+def _has_pattern(misfit: Misfit) -> bool:
+    """Whether errors follow each other, or one stands out."""
+    count = misfit.observations
+    return bool(count * misfit.serial**2 > chdtri(1, _CHANCE) or misfit.peak > chdtri(1, _CHANCE / count))
+
+
+def _has_cycle(times: Array, errors: Array) -> bool:
+    """Fisher's test of the highest peak in the periodogram. The times need not be evenly spaced."""
+    count = len(errors)
+    places = np.rint((times - times[0]) / (np.ptp(times) or 1) * _GRID * (count - 1)).astype(int)
+    size = 2 * _GRID * count
+    powers = np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2
+    # Where sine and cosine coincide at these times, as in a zigzag, the power counts twice.
+    overlaps = np.abs(np.fft.rfft(np.bincount(2 * places), size))
+    share = min(float((2 * powers / (count + overlaps)).max() / (errors @ errors)), 1)
+    return bool(len(powers) * (1 - share) ** (max(count - 3, 0) / 2) < _CHANCE)

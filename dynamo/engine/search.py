@@ -34,6 +34,8 @@ _CONFIDENCE, _ALIAS_CONFIDENCE = 0.95, 0.999
 _SLOWER = 0.97
 # Two observations to a cycle see about this much of its ups and downs; those of a zigzag see far less.
 _SEEN, _HARDLY_SEEN = 0.5, 0.2
+# A constant with less curvature than this acts in proportion.
+_LINEAR = 0.01
 # This share of its period upsets a cycle that is too fast to have a slope.
 _NUDGE = 1e-6
 
@@ -221,10 +223,18 @@ class Search:
         best, problem = self.best, self.problem
         if best is None or not best.is_stationary(problem) or is_confounded(best):
             return False
-        if not all(misfit.looks_like_noise(len(best.values)) for misfit in misfits(problem, best.residuals)):
-            return False
+        for i, misfit in enumerate(misfits(problem, best.residuals)):
+            if not misfit.looks_like_noise(len(best.values)):
+                return False
+            if misfit.explains_little and not self._is_linear(best, problem.simulator.series == i):
+                return False
         stepped = sum(np.isfinite(tread).all() for tread in treads(problem, best).values())
         return bool(best.slopes.live.sum() + stepped == len(best.values))
+
+    def _is_linear(self, attempt: Attempt, observations: Flags) -> bool:
+        """Whether some observations follow the constants in proportion, so that they hide no other minimum."""
+        acting = attempt.slopes.rows[:, observations].any(axis=1)
+        return not self.problem.jumpy.any() and bool((attempt.slopes.curvatures[acting] < _LINEAR).all())
 
     @property
     def _scouts(self) -> int:
