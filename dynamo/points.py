@@ -43,16 +43,21 @@ class SetupSpace(StateSpace):
         return equilibria.elsewhere(self._setup, self.system, self._chosen, self.point)
 
     @cached_property
-    def step_note(self) -> str:
-        """Whether steps of DT change the behaviour. It takes the eigenvalues to tell."""
+    def step_notes(self) -> dict[str, str]:
+        """Whether steps of DT change the behaviour, by topic. It takes the eigenvalues to tell."""
         step = self.dt / self._setup.parts
-        return narration.distortion_note(distortion(self, step), step)
+        if not (distortions := distortion(self, step)):
+            return {}
+        # A milder note at another point must not speak for a change of stability.
+        grows, stepped_grows = (mode.s.real > 0 for mode in distortions[0])
+        topic = "step" if grows == stepped_grows else "step stabilizes" if grows else "step destabilizes"
+        return {topic: narration.distortion_note(distortions, step)}
 
     @property
     def run_notes(self) -> dict[str, str]:
         """By topic, so that those of several points can be gathered."""
-        notes = {"course": self.course_note, "step": self.step_note}
-        return {topic: note for topic, note in notes.items() if note}
+        course = {self.course_note.partition(":")[0]: self.course_note} if self.course_note else {}
+        return course | self.step_notes
 
     @property
     def all_notes(self) -> list[str]:

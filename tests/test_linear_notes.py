@@ -58,6 +58,12 @@ def test_every_command_tells_of_dt(args, cli):
     assert "damping ratio 0.025" in cli(*args, "m.dyn", *SIGNALS, deck=SPRING).err
 
 
+def test_milder_note_does_not_speak_for_a_run_that_explodes():
+    deck = model("L X.K=X.J-DT*A*X.J; N X=1; C A=5; SPEC DT=.1/LENGTH=5")
+    for result in (deck.compare({"P": {"A": 25}}), deck.modes_varying("A", [5, 15, 25])):
+        assert "but the run has a growing cycle" in " ".join(result.notes)
+
+
 @pytest.mark.parametrize(
     "name", ["coffee", "epidemic", "forrester1982", "forrester1982-dynastat", "workshop"]
 )
