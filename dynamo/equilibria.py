@@ -1,7 +1,7 @@
 """The two kinds of equilibrium that users ask for: one near the start, and the one where the run goes."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from dynamo.ir.diagnostics import DynamoError, Position, listed
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
+from dynamo.linear.driving import between_pulses, still_driven
 from dynamo.linear.holding import samples, unsampled
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.newton import nearby
 from dynamo.linear.point import Point, start_point
-from dynamo.linear.settling import Course, course, same_place
+from dynamo.linear.settling import Course, course, differing
 from dynamo.linear.statespace import free_states, named_levels
 from dynamo.linear.system import System, system_of
 from dynamo.linear.trajectories import integrated, stepped
@@ -22,8 +23,9 @@ from dynamo.setups import Setup
 
 # A note is not worth a run of more than this many steps times variables, which takes a few seconds.
 _LONGEST_CHECK = 1e9
-# What drives the model still changes if it does so within this last share of the run.
-_LATE = 0.25
+# A run has arrived if each level is within this share of its equilibrium.
+_ARRIVED = 1e-3
+_DRIVEN = "What drives the model still changes late in the run, so it may never settle here."
 
 
 def from_start(setup: Setup, system: System, chosen: Sequence[str] | None) -> Point:
@@ -34,22 +36,26 @@ def from_start(setup: Setup, system: System, chosen: Sequence[str] | None) -> Po
         return Point("equilibrium", dynamics.resting(rest.levels), setup.changes)
     found = course(dynamics, integrated(dynamics))
     if not found.verb:
-        found = course(dynamics, stepped(dynamics, run_step(setup)))
+        found = course(dynamics, stepped(dynamics, setup.model, run_step(setup)))
     if not found.verb:
         raise DynamoError(
             f"no equilibrium was found from the start, for {dynamics.states[found.restless]} does not come to "
-            "rest; the model may have none. Start nearer to one with --set, hold some levels still with "
-            "--states, or use --at TIME",
+            f"rest; the model may have none. Start nearer to one with --set, or {_remedy(dynamics)}",
             Position(setup.model.file),
         )
     return Point("equilibrium", dynamics.resting(found.levels), setup.changes)
+
+
+def _remedy(dynamics: Dynamics) -> str:
+    holding = "hold some levels still with --states, or " if len(dynamics.states) > 1 else ""
+    return f"{holding}use --at TIME"
 
 
 class Arrival(NamedTuple):
     dynamics: Dynamics
     course: Course
     notes: list[str]
-    #: Whether only the differential equations get there, and not the run with its DT.
+    #: Whether only the equations get there, and not the run with its DT and its sampling.
     spoilt: bool = False
 
     @property
@@ -65,8 +71,9 @@ class Destination:
         self._free = free_states(system, chosen)
         run = overview(setup)
         self._faults = [d.message for d in run.warnings if d.severity == "error"]
-        self._points = list(points_along(setup, run))
-        self._time = self._points[-1].values["TIME"]
+        self._points = [point.values for point in points_along(setup, run)]
+        self._end = between_pulses(self._system, self._points)
+        self._samples = samples(setup.model)
 
     def _arrival(self, follow: Callable[[list[str]], Arrival]) -> Arrival:
         """The levels that are not free go with the rest, unless the whole model has no equilibrium."""
@@ -79,77 +86,109 @@ class Destination:
         return part._replace(notes=[*part.notes, f"Held where the run leaves them: {held}."])
 
     def _afresh(self, states: list[str]) -> Dynamics:
-        """These levels as they start, and all else as it ends."""
-        first, last = self._points[0].values, self._points[-1].values
-        return Dynamics(self._system, states, {**last, **{state: first[state] for state in states}})
+        """These levels as they start, with what is remembered of them, and all else as it ends."""
+        memories = [sample.memory for sample in self._samples.values()]
+        names = [*states, *self._setup.model.names(Kind.LAG, hidden=True), *memories]
+        return Dynamics(
+            self._system, states, {**self._end, **{name: self._points[0][name] for name in names}}
+        )
 
     def _by_run(self, states: list[str]) -> Arrival:
         # A run that fails may have shown where it was going, but only before its last few steps.
-        dynamics = (
-            self._afresh(states) if self._faults else Dynamics(self._system, states, self._points[-1].values)
-        )
-        found = course(dynamics, stepped(dynamics, run_step(self._setup)))
+        dynamics = self._afresh(states) if self._faults else Dynamics(self._system, states, self._end)
+        found = course(dynamics, stepped(dynamics, self._setup.model, run_step(self._setup)))
         if not found.verb and not is_difference_model(self._setup.model):
             # Some of the model may be too slow to follow in steps of DT.
             later = dynamics._replace(values=dynamics.placed(found.levels))
             slow = course(later, integrated(later))
-            found = slow if slow.verb else found
+            if slow.verb == "circles" or (slow.verb and not found.swings):
+                found = slow
         return Arrival(dynamics, found, [f"The run stops short: {fault}." for fault in self._faults])
 
     def _by_run_or_equations(self, states: list[str]) -> Arrival:
         arrival = self._by_run(states)
-        if arrival.course.verb or is_difference_model(self._setup.model):
+        if arrival.course.verb:
             return arrival
-        dynamics = self._afresh(states)
-        found = course(dynamics, integrated(dynamics))
-        note = "The run itself does not get there, but would with a shorter DT."
-        return Arrival(dynamics, found, [*arrival.notes, note], spoilt=True) if found.verb else arrival
+        dynamics, found = self._afresh(states), arrival.course
+        if self._samples:
+            found, remedy = self._without_sampling(states), "a shorter interval for SAMPLE"
+        if not found.verb and not is_difference_model(self._setup.model):
+            found, remedy = course(dynamics, integrated(dynamics)), "a shorter DT"
+        if not found.verb:
+            return arrival
+        note = f"The run itself does not get there, but would with {remedy}."
+        return Arrival(dynamics, found, [*arrival.notes, note], spoilt=True)
 
-    def _still_driven(self, dynamics: Dynamics, resting: dict[str, float]) -> bool:
-        """Whether the equilibrium would be another if TIME were held a little sooner."""
-        model = self._setup.model
-        levels = {name: resting[name] for name in model.names(Kind.LEVEL, Kind.LAG, hidden=True)}
-        late = self._points[int((1 - _LATE) * (len(self._points) - 1)) :]
-        for earlier, later in pairwise(point.values for point in late):
-            # With the later TIME but the earlier memories, a pulse that came between the two is due.
-            for time in (earlier["TIME"], later["TIME"]):
-                sooner = dynamics._replace(values={**earlier, **levels, "TIME": time})
-                if not sooner.at(sooner.start).at_rest:
-                    return True
-        return False
+    def _without_sampling(self, states: list[str]) -> Course:
+        dynamics = self._afresh(states)
+        return course(dynamics, stepped(dynamics, self._system.model, run_step(self._setup)))
+
+    def _sampling_note(self, arrival: Arrival) -> str:
+        """If it is only the sampling that keeps the run swinging."""
+        if arrival.spoilt or not (self._samples and arrival.course.swings):
+            return ""
+        if self._without_sampling(arrival.dynamics.states).verb != "approaches":
+            return ""
+        swings = "ever wider" if arrival.course.widens else "on"
+        return (
+            f"A SAMPLE makes the run swing {swings}, which the modes do not show; with a shorter interval "
+            "it would come to rest."
+        )
+
+    def _still_driven(self, arrival: Arrival) -> bool:
+        dynamics, levels = arrival.dynamics, arrival.course.levels
+        ending = np.array([self._points[-1][state] for state in dynamics.states])
+        arrived = not differing(dynamics.at(levels), ending, _ARRIVED).any()
+        return still_driven(dynamics._replace(values=dynamics.resting(levels)), self._points, arrived=arrived)
 
     def point(self) -> Point:
         arrival = self._arrival(self._by_run_or_equations)
-        dynamics, found = arrival.dynamics, arrival.course
+        dynamics, found, time = arrival.dynamics, arrival.course, self._end["TIME"]
         if not found.verb:
             ending = f"it stops short, as {self._faults[0]}" if self._faults else arrival.restless
             raise DynamoError(
-                f"the run neither approaches nor circles an equilibrium: {ending}; hold some levels still "
-                "with --states, or use --at TIME",
+                f"the run neither approaches nor circles an equilibrium: {ending}; {_remedy(dynamics)}",
                 Position(self._setup.model.file),
             )
-        resting = dynamics.resting(found.levels)
-        mover = "model" if arrival.spoilt else "run"
-        said = [f"The {mover} {found.verb} it, with TIME held at {self._time:g}.", *arrival.notes]
+        if self._still_driven(arrival):
+            said = [f"It is the equilibrium with TIME held at {time:g}.", _DRIVEN]
+        else:
+            said = [
+                f"The {'model' if arrival.spoilt else 'run'} {found.verb} it, with TIME held at {time:g}."
+            ]
+        said += [*arrival.notes, self._sampling_note(arrival)]
         if found.others:
             said.append("The run circles other equilibria too, and this is the one nearest to its centre.")
-        if self._still_driven(dynamics, resting):
-            said.append("What drives the model still changes late in the run, so it may never settle here.")
+        resting = dynamics.resting(found.levels)
         values = self._system.network.evaluate(resting)[0]
-        resting |= {memory: values[name] for name, (memory, _) in samples(self._setup.model).items()}
-        return Point("settled", resting, self._setup.changes, tuple(said))
+        resting |= {sample.memory: values[name] for name, sample in self._samples.items()}
+        return Point("settled", resting, self._setup.changes, tuple(filter(None, said)))
 
     def other_than(self, point: Point) -> str:
-        """What the run does, if it does not go to this equilibrium."""
+        """A note on what the run does, if it does not go to this equilibrium."""
         arrival = self._arrival(self._by_run)
+        return " ".join(filter(None, [self._parting(arrival, point), self._sampling_note(arrival)]))
+
+    def _parting(self, arrival: Arrival, point: Point) -> str:
         dynamics, found = arrival.dynamics, arrival.course
         if not found.verb:
-            return f"{arrival.restless}, so it neither approaches nor circles an equilibrium"
+            return (
+                f"The run goes elsewhere: {arrival.restless}, so it neither approaches nor circles an "
+                "equilibrium."
+            )
         there = dynamics.resting(found.levels)
         ours, theirs = (np.array([values[state] for state in self._free]) for values in (point.values, there))
-        if same_place(Dynamics(self._system, self._free, there).at(theirs), ours):
-            return ""
-        return f"it {found.verb} {named_levels(self._free, theirs)}, which --at settled gives"
+        apart = differing(Dynamics(self._system, self._free, there).at(theirs), ours)
+        driven = self._still_driven(arrival)
+        if not apart.any():
+            return _DRIVEN if driven else ""
+        levels = named_levels(list(compress(self._free, apart)), theirs[apart])
+        if driven:
+            return (
+                "The run goes elsewhere: what drives the model still changes late in the run, and "
+                f"--at settled gives {levels}."
+            )
+        return f"The run goes elsewhere: it {found.verb} {levels}, which --at settled gives."
 
 
 def elsewhere(setup: Setup, system: System, chosen: Sequence[str] | None, point: Point) -> str:
@@ -158,7 +197,6 @@ def elsewhere(setup: Setup, system: System, chosen: Sequence[str] | None, point:
         steps = setup.plan([], [], engine="python").steps or 0
         if steps * len(setup.model.variables) > _LONGEST_CHECK:
             return "The run is too long to check that it goes there; --at settled follows it."
-        other = Destination(setup, system, chosen).other_than(point)
+        return Destination(setup, system, chosen).other_than(point)
     except DynamoError as error:
         return f"There is no run to show that the model goes there: {error.diagnostics[-1].message}."
-    return f"The run goes elsewhere: {other}." if other else ""

@@ -1,10 +1,12 @@
 """The points that a run passes through."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dynamo.ir.diagnostics import RequestError
+from dynamo.linear.driving import UNEVEN
+from dynamo.linear.holding import pulses
 from dynamo.linear.point import Point, point_names
 from dynamo.runs import Run, RunError, run_once
 from dynamo.setups import Setup
@@ -38,24 +40,34 @@ def _kept(setup: Setup) -> list[str]:
     return [name for name in point_names(setup.model) if name != "TIME"]
 
 
-def whole_run(setup: Setup, every: float | None) -> Run:
-    """A run that keeps all that fixes a point: by default at some 100 times, and up to any fault."""
+def _up_to_any_fault(setup: Setup, periods: Sequence[float] | None) -> Run:
     names = _kept(setup)
     try:
-        run = run_once(setup, names, None if every is None else [every])
+        return run_once(setup, names, periods)
     except RunError as error:
         if not len(error.run.time):
             raise
-        run = Run(setup, names, error.run.time, error.run._values, error.diagnostics)
-    return run if every else run._subset(names, slice(None, None, max(1, (len(run.time) - 1) // _MOMENTS)))
+        return Run(setup, names, error.run.time, error.run._values, error.diagnostics)
+
+
+def whole_run(setup: Setup, every: float | None) -> Run:
+    """A run that keeps all that fixes a point: by default at some 100 times, and up to any fault."""
+    run = _up_to_any_fault(setup, None if every is None else [every])
+    stride = max(1, (len(run.time) - 1) // _MOMENTS)
+    return run if every else run._subset(run.variables, slice(None, None, stride))
 
 
 def overview(setup: Setup) -> Run:
     """Some 100 times of a run, with its first and its last, at no cost in memory however long it is."""
     plan = setup.plan([], [], engine="python")
-    run = whole_run(setup, max(1, ((plan.steps or 0) - 1) / _MOMENTS) * plan.clock.dt)
-    rows = np.linspace(0, len(run.time) - 1, min(len(run.time), _MOMENTS + 1)).round().astype(int)
-    return run._subset(run.variables, rows)
+    last = (plan.steps or 0) - 1
+    strides = [last / _MOMENTS]
+    if pulses(setup.model):  # one may be on at each of the even times
+        strides += [UNEVEN * last / _MOMENTS, last - plan.clock.parts]
+    run = _up_to_any_fault(setup, [max(1, stride) * plan.clock.dt for stride in strides])
+    count = len(run.time)
+    spread = np.linspace(0, count - 1, min(count, len(strides) * _MOMENTS + 1)).round().astype(int)
+    return run._subset(run.variables, np.union1d(spread, [max(0, count - 2)]))
 
 
 def points_along(setup: Setup, run: Run) -> Iterator[Point]:

@@ -130,6 +130,7 @@ WELLS = "L X.K=X.J+DT*V.J; L V.K=V.J+DT*(X.J-X.J**3-.1*V.J); N X={}; N V=0; SPEC
         ("L X.K=X.J+DT*(5+STEP(3,4)-X.J)/9; N X=5", {}, "approaches", {"X": 8}),
         ("L X.K=X.J+DT*(5+SAMPLE(NOISE(),2,0)+NOISE()-X.J)/9; N X=0", {}, "approaches", {"X": 5}),
         ("L X.K=X.J+DT*SAMPLE(5-X.J,2,0)/9; N X=0", {}, "approaches", {"X": 5}),
+        ("L X.K=X.J+DT*(1+STEP(3,80)-X.J*X.J); N X=1; SPEC DT=.1/LENGTH=100", {}, "approaches", {"X": 2}),
         ("L X.K=X.J+DT*(5-X.J)/1E9; N X=0", {}, "approaches", {"X": 5}),
         ("L X.K=X.J+DT*(5-X.J)/9; N X=0; L Y.K=Y.J+DT*X.J; N Y=0", {"states": "X"}, "approaches", {"X": 5}),
         (
@@ -161,10 +162,42 @@ def test_settled_is_the_member_of_a_family_at_which_a_long_run_ends():
     assert "one of a family of equilibria" in " ".join(linear.elasticities().notes)
 
 
-@pytest.mark.parametrize("drive", ["RAMP(1,0)", "SIN(TIME.K)", "PULSE(1,.01,.333,.777)"])
-def test_settled_says_that_the_model_is_still_driven(drive):
-    cards = f"L X.K=X.J+DT*(D.J-X.J); A D.K={drive}; N X=0; SPEC DT=.001/LENGTH=9"
-    assert "still changes late in the run" in notes(cards, at="settled")
+@pytest.mark.parametrize("at", ["equilibrium", "settled"])
+@pytest.mark.parametrize(
+    "drive",
+    ["RAMP(1,0)", "PULSE(1,.01,.333,.777)", "COS(6.283185307179586*TIME.K)", "PULSE(10,0,1)",
+     "CLIP(3,0,SIN(6.283185307179586*TIME.K+.1),0)", "PULSE(1,10,20)"],
+)  # fmt: skip
+def test_model_that_is_still_driven_is_not_said_to_approach(drive, at):
+    said = notes(f"L X.K=X.J+DT*(D.J-X.J); A D.K={drive}; N X=0; SPEC DT=.1/LENGTH=100", at=at)
+    assert "still changes late in the run" in said
+    assert "approaches" not in said
+
+
+@pytest.mark.parametrize(
+    ("drive", "expected"),
+    [("PULSE(9,0,10)", 1), ("PULSE(9,4,8,10)", 1), ("PULSE(9,100,500)", 1), ("PULSE(9,0,.5)", 10),
+     ("PULSE(9,200,80,500)", 10)],
+)  # fmt: skip
+def test_settled_holds_on_only_a_pulse_that_stays_on(drive, expected):
+    cards = f"L X.K=X.J+DT*(1+{drive}-X.J); N X=0; SPEC DT=.5/LENGTH=100"
+    assert levels(cards, "X", at="settled") == {"X": pytest.approx(expected)}
+
+
+@pytest.mark.parametrize("at", ["equilibrium", "settled"])
+@pytest.mark.parametrize(
+    ("signal", "words"),
+    [("SAMPLE(4*(2-X.K),1,0)", "swing ever wider"), ("MAX(0,MIN(5,SAMPLE(4*(2-X.K),1,0)))", "swing on")],
+)
+def test_loop_that_its_sampling_makes_unstable(signal, words, at):
+    said = notes(f"L X.K=X.J+DT*(U.J-X.J); N X=0; A U.K={signal}; SPEC DT=.125/LENGTH=20", at=at)
+    assert f"A SAMPLE makes the run {words}" in said
+    assert "approaches" not in said
+
+
+def test_only_the_levels_that_go_elsewhere_are_listed():
+    cards = "L X.K=X.J+DT*(1-X.J); N X=1; L Z.K=Z.J+DT*(Z.J-Z.J**3); N Z=.1; SPEC DT=.1/LENGTH=5"
+    assert "it approaches Z = 1, which" in notes(cards, at="equilibrium")
 
 
 def test_run_that_settles_nowhere(cli):

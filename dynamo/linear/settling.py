@@ -21,6 +21,8 @@ _CROSSINGS = 4
 # A swing is dying away if its later half is this much narrower, and a level that does not swing about the
 # equilibrium is steady if its mean moves by this share of its distance.
 _NARROWER, _STEADY = 1e-3, 1e-2
+# A swing widens if its later half is so many times as wide.
+_WIDER = 2
 
 
 class Course(NamedTuple):
@@ -31,6 +33,9 @@ class Course(NamedTuple):
     restless: int = 0
     #: How many other equilibria it was seen to circle as well.
     others: int = 0
+    #: Whether it ended in swings that do not die away, and whether they widen.
+    swings: bool = False
+    widens: bool = False
 
 
 @np.errstate(all="ignore")
@@ -43,7 +48,10 @@ def course(dynamics: Dynamics, stretches: Iterable[Array]) -> Course:
         seen = np.maximum(seen, np.abs(rows).max(axis=0))
         sizes = dynamics.at(rows[-1]).sizes(seen)
         moved = np.ptp(rows, axis=0) / sizes
-        found, last = Course(None, rows[-1], int(moved.argmax())), (rows, sizes)
+        # A stretch that an overflow cuts short may be too short to show a swing.
+        overflowed = last is not None and len(rows) < len(last[0]) / 2
+        swings = _swings(rows, 1 - _NARROWER) or (overflowed and found.swings)
+        found, last = Course(None, rows[-1], int(moved.argmax()), swings=swings), (rows, sizes)
         if moved.max() <= _CLOSING_IN and (rest := polished(dynamics, rows[-1], sizes)):
             if ran_away(first, rest):
                 return Course(None, rows[-1], first.fastest())
@@ -53,15 +61,15 @@ def course(dynamics: Dynamics, stretches: Iterable[Array]) -> Course:
             away = _apart(rows[-1], rest, sizes, _THERE) | ((rest.levels == 0) & (rows[-1] != 0))
             if not _apart(rows[-1], rest, sizes, _ARRIVED).any() and not _repels(rest, away):
                 return found
-        if not found.verb and _keeps_swinging(rows) and (circling := _circling(dynamics, rows, sizes)):
+        if found.swings and (circling := _circling(dynamics, rows, sizes)):
             return circling
     if found.verb or last is None:
         return found
     return _circling(dynamics, *last) or found
 
 
-def same_place(rest: Motion, levels: Array) -> bool:
-    return not _apart(levels, rest, rest.sizes(np.abs(levels)), _SAME).any()
+def differing(rest: Motion, levels: Array, share: float = _SAME) -> NDArray[np.bool_]:
+    return _apart(levels, rest, rest.sizes(np.abs(levels)), share)
 
 
 def _apart(levels: Array, rest: Motion, sizes: Array, share: float) -> NDArray[np.bool_]:
@@ -83,10 +91,10 @@ def _swinging(rows: Array) -> NDArray[np.bool_]:
     return _crossings(rows, np.median(rows, axis=0)) >= _CROSSINGS
 
 
-def _keeps_swinging(rows: Array) -> bool:
-    """A swing that is dying away may yet end at any of the equilibria within it."""
+def _swings(rows: Array, growth: float) -> bool:
+    """Whether a swing grows at least so much. One that dies away may yet end at any equilibrium within it."""
     early, late = (np.ptp(half, axis=0) for half in np.array_split(rows, 2))
-    return bool((late >= (1 - _NARROWER) * early)[_swinging(rows)].any())
+    return bool((late >= growth * early)[_swinging(rows)].any())
 
 
 def _circling(dynamics: Dynamics, rows: Array, sizes: Array) -> Course | None:
@@ -103,13 +111,16 @@ def _circling(dynamics: Dynamics, rows: Array, sizes: Array) -> Course | None:
 
     for guess in (rows.mean(axis=0), middle, *((middle + spread) / 2)):
         rest = polished(dynamics, guess, sizes)
-        known = rest and any(same_place(rest, other.levels) for other in circled)
+        known = rest and any(not differing(rest, other.levels).any() for other in circled)
         if rest and not known and _goes_round(rows, rest, sizes):
             circled.append(rest)
         # A swing about a saddle is one about the equilibria to either side of it too.
         if circled and not _is_saddle(circled[0]):
             break
-    return Course("circles", min(circled, key=rank).levels, others=len(circled) - 1) if circled else None
+    if not circled:
+        return None
+    centre = min(circled, key=rank).levels
+    return Course("circles", centre, others=len(circled) - 1, swings=True, widens=_swings(rows, _WIDER))
 
 
 def _is_saddle(rest: Motion) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import make_plan
-from dynamo.ir.model import Kind
-from dynamo.linear.holding import HELD_TIME, held
+from dynamo.ir.model import Kind, Model
+from dynamo.linear.holding import HELD_TIME, held, samples
 from dynamo.linear.motion import Dynamics, Motion
 
 # The steps of DT in the first stretch, and the most rows that a stretch keeps.
@@ -27,25 +27,30 @@ _RUNAWAY = 1e24
 _RELATIVE, _ABSOLUTE = 1e-5, 1e-13
 
 
-def stepped(dynamics: Dynamics, dt: float) -> Iterator[Array]:
-    """The run's own arithmetic, which also serves for difference equations and for jumps in a flow."""
-    model = dynamics.system.model
-    moving = list(dict.fromkeys([*dynamics.states, *model.names(Kind.LAG, hidden=True)]))
+def stepped(dynamics: Dynamics, model: Model, dt: float) -> Iterator[Array]:
+    """The run's own arithmetic, which also serves for difference equations, jumps in a flow and sampling."""
+    memories = [sample.memory for sample in samples(model).values()]
+    timers = [sample.timer for sample in samples(model).values()]
+    moving = list(dict.fromkeys([*dynamics.states, *model.names(Kind.LAG, hidden=True), *memories, *timers]))
     still = held(model, frozenset(moving))
-    values = {**dynamics.values, HELD_TIME: dynamics.values["TIME"], "TIME": 0.0, "DT": dt}
+    elapsed = dynamics.values["TIME"]
+    values = {**dynamics.values, HELD_TIME: elapsed, "TIME": 0.0, "DT": dt}
     steps, work = _FIRST_STEPS, 0
     while work < _MOST_INSTRUCTIONS and np.isfinite(steps * dt):
+        values |= {timer: values[timer] - elapsed for timer in timers}  # each stretch starts at TIME 0
         stride = steps // _ROWS | 1  # an even one would hide a level that alternates
         plan = make_plan(
             still, values, moving, seed=0, periods=[stride * dt], engine="python", until=steps * dt
         )
         batch = plan.start({}, 1)
-        rows = plan.complete(batch, "free fewer levels with --states")[1][:, :, 0]
+        times, runs = plan.complete(batch, "free fewer levels with --states")
+        rows = runs[:, :, 0]
         if len(rows) > 1:
             yield rows[:, : len(dynamics.states)]
         if batch.failures:
             return
         values |= dict(zip(moving, rows[-1].tolist()))
+        elapsed = float(times[-1])
         work += steps * (len(plan.program.moving) + 10)
         steps *= 2
 

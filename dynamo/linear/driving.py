@@ -1,0 +1,60 @@
+"""What drives a model from outside, as seen at some points of its run."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
+
+from dynamo.ir.model import Kind
+from dynamo.linear.holding import pulses
+from dynamo.linear.motion import Dynamics
+from dynamo.linear.system import System
+
+Values = Mapping[str, float]
+
+#: The golden ratio, whose multiples keep in step with no period.
+UNEVEN = (1 + 5**0.5) / 2
+# What drives the model still changes if it does so within this last share of the run.
+_LATE = 0.25
+
+
+def _late(points: Sequence[Values]) -> Sequence[Values]:
+    since = _LATE * points[0]["TIME"] + (1 - _LATE) * points[-1]["TIME"]
+    return points[max(0, sum(point["TIME"] <= since for point in points) - 1) :]
+
+
+def _spells(flags: Iterable[bool]) -> int:
+    return sum(flag for flag, _ in groupby(flags))
+
+
+def between_pulses(system: System, points: Sequence[Values]) -> Values:
+    """The last point at which no pulse is passing. One that came on once and has stayed on is a step."""
+    end = system.network.evaluate(points[-1])[0]
+    on = [pulse for pulse in pulses(system.model) if end[pulse]]
+    if not on or len(points) == 1:
+        return points[-1]
+    history = [system.network.evaluate(point)[0] for point in points]
+    passing = [p for p in on if not history[-2][p] or _spells(bool(values[p]) for values in history) > 1]
+    for point, values in zip(reversed(_late(points)), reversed(history)):
+        if not any(values[pulse] for pulse in passing):
+            return point
+    return points[-1]
+
+
+def still_driven(rest: Dynamics, points: Sequence[Values], *, arrived: bool) -> bool:
+    """Whether the equilibrium at which `rest` starts would be another if TIME were held a little sooner.
+
+    One spell of that is no matter, if it is over and the run has `arrived` since.
+    """
+    if not any(_disturbed(rest, _late(points))):
+        return False
+    return not arrived or any(_disturbed(rest, points[-2:])) or _spells(_disturbed(rest, points)) > 1
+
+
+def _disturbed(rest: Dynamics, points: Sequence[Values]) -> Iterator[bool]:
+    """For each interval between points, whether something in it would move the levels from their rest."""
+    levels = {name: rest.values[name] for name in rest.system.model.names(Kind.LEVEL, Kind.LAG, hidden=True)}
+    for count, (earlier, later) in enumerate(pairwise(points), 1):
+        first, last, dt = earlier["TIME"], later["TIME"], earlier["DT"]
+        between = first + dt * round(count * UNEVEN % 1 * (last - first) / dt)
+        # With a later TIME but the earlier memories, a pulse that came between the two is due.
+        probes = [{**earlier, "TIME": time} for time in (first, between, last)]
+        yield not all(rest._replace(values=probe | levels).at(rest.start).at_rest for probe in probes)
