@@ -74,6 +74,12 @@ def test_printer_plot(cli):
     assert lines[1].endswith(". *+")
 
 
+def test_printer_plot_of_the_widest_scale(cli):
+    out = cli("run", "m.dyn", deck="A X.K=5E307; PLOT X=*(-1E308,1E308); SPEC DT=1/LENGTH=1/PLTPER=1").out
+    *_, ruler, _, line = out.splitlines()
+    assert (ruler.split()[:3], line.find("*") - 10) == (["-1E+308", "-5E+307", "0"], 75)
+
+
 def test_scales():
     assert [automatic_scale(*ends) for ends in [(-17726, 20000), (1, 6.387), (5, 5)]] == [
         (-20000, 20000),

@@ -107,9 +107,8 @@ def printer_plot(plot: Plot, time: Array, values: Values, width: int) -> Iterato
         low, high = _limits(scale, values)
         yield f"{_ruler(low, high, width)} {printable(''.join(curve.symbol for curve in scale.curves))}"
         with np.errstate(all="ignore"):
-            places += [
-                np.floor(width * (values[c.name] - low) / (high - low) + 0.5).tolist() for c in scale.curves
-            ]
+            shares = [(values[curve.name] / 2 - low / 2) / (high / 2 - low / 2) for curve in scale.curves]
+            places += [np.floor(width * share + 0.5).tolist() for share in shares]
     for row, label in enumerate(_times(time)):
         line = ["." if i % (width // 4) == 0 else " " if row % 10 or i % 2 else "-" for i in range(width + 1)]
         landed: dict[int, str] = {}
@@ -123,9 +122,10 @@ def printer_plot(plot: Plot, time: Array, values: Values, width: int) -> Iterato
 
 
 def _ruler(low: float, high: float, width: int) -> str:
-    marks = [low + (high - low) * quarter / 4 for quarter in range(5)]
-    marks = [0.0 if abs(mark) < 1e-12 * abs(high - low) else mark for mark in marks]
-    digits = 4 + max(0, min(6, math.ceil(math.log10(max(map(abs, marks)) / abs(high - low)))))
+    half = abs(high / 2 - low / 2) or abs(high - low)  # the whole range may overflow, and half of it vanish
+    marks = [low * (1 - quarter / 4) + high * (quarter / 4) for quarter in range(5)]
+    marks = [0.0 if abs(mark) < 2e-12 * half else mark for mark in marks]
+    digits = 4 + max(0, min(6, math.ceil(math.log10(max(abs(low), abs(high)) / half / 2))))
     ruler = ""
     for quarter, mark in enumerate(marks):
         ruler += " " + scaled_number(mark, digits).rjust(_MARGIN + quarter * width // 4 - len(ruler))
