@@ -9,8 +9,9 @@ demo: .venv/demo
 	$(BIN)/dynamo linearize forrester1982 --symbolic --states IV,SED,E --inputs A --outputs Y
 	$(BIN)/dynamo modes forrester1982
 
+# The tests take every core, so more threads in each would only wait for one another.
 test: .venv/dev
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -216,7 +217,7 @@ def test_auto_weighs_compiling_against_running(monkeypatch):
         "numpy",
         "native",
     ]
-    monkeypatch.setattr(backends, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "llvmlite", None)
     assert backends.choose("auto", program, 10**6, 200) == "numpy"
     with pytest.raises(dynamo.DynamoError, match=r"extra \[fast\]"):
         backends.choose("native", program, 1, 1)

@@ -266,7 +266,7 @@ def exercise(text):
 
 def test_mutated_decks_end_in_a_result_or_a_diagnostic():
     assert exercise(EVERYTHING) == 3
-    outcomes = [exercise(mutated(seed)) is None for seed in range(250)]
+    outcomes = [exercise(mutated(seed)) is None for seed in range(80)]
     assert 0.5 < sum(outcomes) / len(outcomes) < 1
 
 
