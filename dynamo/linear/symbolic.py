@@ -167,6 +167,12 @@ class _TooLong(Exception):
     pass
 
 
+def _is_quick_to_factor(expr: Any) -> bool:
+    """Factoring multiplies out first, which many sums, many symbols or high powers make slow."""
+    powers = [abs(power.exp) for power in expr.atoms(sympy.Pow) if power.exp.is_Number]
+    return len(expr.atoms(sympy.Add)) <= 8 and len(expr.free_symbols) <= 15 and max(powers, default=0) <= 4
+
+
 class _Tidier:
     """Gives the shorter of an expression and its factored form."""
 
@@ -188,10 +194,8 @@ class _Tidier:
         if self._size(self.measured(expr)) > _FACTORED or not expr.has(sympy.Add) or expr.has(sympy.Float):
             return expr
         if expr not in self._tidied:
-            # Factoring multiplies out first, which many sums or high powers make slow.
-            hard = len(expr.atoms(sympy.Add)) > 8 or any(
-                p.exp.is_Number and abs(p.exp) > 4 for p in expr.atoms(sympy.Pow)
-            )
-            forms = [expr, sympy.factor_terms(expr), *([] if hard else [sympy.factor(expr)])]
+            forms = [expr, sympy.factor_terms(expr)]
+            if _is_quick_to_factor(expr):
+                forms.append(sympy.factor(expr))
             self._tidied[expr] = min(forms, key=self._size)
         return self._tidied[expr]
