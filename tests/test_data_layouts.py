@@ -158,6 +158,8 @@ ORDINARY = {
     ),
     "a title above columns of blanks": ("GDP and UNRATE by Year\nYear GDP\n2000 100\n", {"GDP": {2000: 100}}),
     "blanks after commas": (", GDP\n2000, \n2001, 110\n", {"GDP": {2001: 110}}),
+    "R's write.table": ('"year" "GDP"\n"1" 2000 100\n"2" 2001 110\n"3" 2002 120\n', ANNUAL),
+    "R's, with tabs and years for names": ('"GDP"\n"2000"\t100\n"2001"\t110\n"2002"\t120\n', ANNUAL),
     "NumPy's header": ("# TIME Y\n0.0e+00 1.5e+00\n1.0e+00 2.5e+00\n", {"Y": {0: 1.5, 1: 2.5}}),
     "comments": ("# TIME,A\nTIME,Y\n0,1\n# checked, twice\n#1,9\n2,3\n", {"Y": {0: 1, 2: 3}}),
     "a long preamble": ("A line of words\n" * 100 + "Year,GDP\n2000,100\n2001,110\n2002,120\n", ANNUAL),
@@ -241,6 +243,11 @@ def test_column_option_names_a_heading_or_picks_a_series(content, columns, expec
         ("TIME,Y,Year,A\n0,1,2000,2\n", {"Y": {0: 1}, "A": {0: 2}}, [":1:8: .*times are those under 'TIME'"]),
         ("Day,Date,Y\n0,2020-01-01,1\n1,2020-01-02,2\n", {"Y": {0: 1, 1: 2}}, ["those under 'Day'"]),
         (",t,Y\n2020-01-01,0,1\n2020-01-02,1,2\n", {"Y": {0: 1, 1: 2}}, ["those under 't'"]),
+        (
+            "year,period,Y\n2000,M07,1\n2000,M13,2\n2001,M01,3\n",
+            {"Y": {2000.5: 1, 2001: 3}},
+            [":3:1: .*average"],
+        ),
         ("Year,Y,Month,A\n2000,1,2000-07,2\n", {"Y": {2000: 1}, "A": {2000.5: 2}}, ["go by its times"]),
         ("TIME Y A\n0 1 2\n30 10\n", {"Y": {0: 1, 30: 10}, "A": {0: 2}}, [":3:1: .*do not line up"]),
         (
@@ -365,6 +372,8 @@ def test_pandas_frame_reads_alike_in_memory_and_saved(index, tmp_path):
 def test_other_shapes_of_pandas():
     gdp = pd.Series([100, 110, 120], pd.RangeIndex(2000, 2003), name="GDP")
     assert read(gdp) == read(pd.concat({"Italy": gdp.to_frame()}, axis=1)) == (ANNUAL, [])
+    assert read({"GDP": gdp, "Y": pd.Series({2001: 5})}) == (ANNUAL | {"Y": {2001: 5}}, [])
+    assert read({"TIME": gdp, "Y": gdp}) == ({"Y": {100: 100, 110: 110, 120: 120}}, [])
     dated = pd.DataFrame({"DATE": pd.to_datetime(["2000-01-01", None]), "Y": [0.1, np.nan]})
     assert read(dated) == ({"Y": {2000: 0.1}}, [])
     assert "values but no time" in refusal(dated.fillna({"Y": 1}))

@@ -29,7 +29,22 @@ def splitters(lines: list[str]) -> Iterator[Splitter]:
     if "," in present and ";" not in present:
         yield partial(_split, delimiter=";")  # a lone column, with decimal commas
     yield partial(aligned.split, phrases=True)
-    yield partial(aligned.split, phrases=False)
+    yield lambda file, lines: _with_row_names(aligned.split(file, lines, phrases=False))
+
+
+def _with_row_names(grid: Grid) -> Grid:
+    """R's write.table starts each row with a name in quotes, and has no heading for those."""
+    if (
+        grid.delimiter not in " \t"
+        or len(grid.rows) < 2
+        or not all(row.text.startswith('"') for row in grid.rows)
+    ):
+        return grid
+    header, *rows = grid.rows
+    if any(row.last_column != header.last_column + 1 for row in rows):
+        return grid
+    moved = header._replace(cells={column + 1: cell for column, cell in header.cells.items()})
+    return grid._replace(rows=[moved, *rows])
 
 
 def _split(file: str, lines: list[str], delimiter: str) -> Grid:
@@ -47,7 +62,7 @@ def _split(file: str, lines: list[str], delimiter: str) -> Grid:
         limit = f"{csv.field_size_limit():,} characters"
         problem = f"a cell here is longer than the limit of {limit}; is a quotation mark not closed?"
     fault = Diagnostic("error", problem, Position(file, done + 1, 1, lines[done])) if problem else None
-    return Grid(file, rows, delimiter, fault=fault)
+    return _with_row_names(Grid(file, rows, delimiter, fault=fault))
 
 
 def _takes_in_rows(cells: list[str], delimiter: str) -> bool:

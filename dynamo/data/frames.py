@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dynamo.data.grids import Cell, Grid, Row, filled
@@ -27,6 +27,15 @@ def from_columns(table: Any, file: str = "<data>") -> Grid:
     lines = [[name for name, _ in columns], *zip(*(values for _, values in columns))]
     rows = (Row(line, filled(enumerate(map(_cell, cells)))) for line, cells in enumerate(lines))
     return Grid(file, [row for row in rows if row.cells])
+
+
+def on_one_index(table: Mapping[Any, Any]) -> Any:
+    """A DataFrame, if the columns are pandas' Series that can be lined up by their indexes."""
+    if not table or not all(hasattr(each, "to_frame") and each.index.is_unique for each in table.values()):
+        return table
+    import pandas as pd
+
+    return pd.concat(table, axis=1, sort=False)
 
 
 def _values(column: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """Rows that are no data, in a table where time runs down: comments, units, subheadings and footnotes."""
 
+import re
 from collections.abc import Container
 
 from dynamo.data.grids import Grid, Row, shown
@@ -11,6 +12,8 @@ from dynamo.data.times import Tick
 from dynamo.ir.diagnostics import Log
 
 COMMENTED_OUT = "this row starts with #, and is passed over as a comment"
+# The Bureau of Labor Statistics gives it as a period after the year's last.
+_ANNUAL_AVERAGE = re.compile(r"\d{4} (M13|Q05|S03)")
 _DATABANK_FOOTER = ("Data from database:", "Last Updated:")
 
 
@@ -26,6 +29,8 @@ def without_notes(grid: Grid, header: Row, ticks: list[Tick], values: Container[
         elif i in timed:
             require_width(grid, header, row)
             kept.append(tick)
+        elif _ANNUAL_AVERAGE.fullmatch(shown(tick.cell)):
+            log.warn(grid.at(row), "this row is taken for a year's average, and is passed over")
         elif all(map(is_gap, row.cells.values())):
             continue
         elif is_comment(row) or _is_note(tick, values, at_head=i < first, at_foot=i > last):

@@ -31,6 +31,8 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d[\d.,]*(?:[EeDd][-+]?\d+)?)"
     rf"(?P<after>[-)%$€£¥\s]{{0,6}}?)(?P<flag>{FLAGS})?"
 )
+# How Excel's accounting format shows 0.
+_ACCOUNTING_ZERO = re.compile(r"[$€£¥]\s*-|-\s*[$€£¥]")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # In threes, or in India's lakhs and crores.
@@ -48,6 +50,8 @@ class _Written(NamedTuple):
 
 
 def _written(text: str) -> _Written | None:
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return _Written("0")
     found = _DRESSED.fullmatch(_SPACED_THOUSANDS.sub("", text.translate(_TYPESET)))
     if not found:
         return None

@@ -1,7 +1,7 @@
 """Time series, from the cells that were matched to each name."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from dynamo.data.across import traces_across
 from dynamo.data.down import traces_down
+from dynamo.data.frames import on_one_index
 from dynamo.data.grids import Grid, Spot, shown
 from dynamo.data.headings import Names
 from dynamo.data.matching import differences, how_to_choose, match
@@ -32,6 +33,8 @@ def read_series(
     source: Any, names: Names, log: Log, *, replicates: bool, but: Collection[str] = ()
 ) -> dict[str, Series]:
     """A series for each name that the file has, without its gaps. With `replicates`, a time may repeat."""
+    if isinstance(source, Mapping) and all(names.of(key) and not names.unit(key) for key in map(str, source)):
+        source = on_one_index(source)  # no column is left for the time
     grid, sections, across = find_table(source, names, "TIME or a variable", log)
     traces_of = traces_across if across else traces_down
     traces = [trace for section in sections for trace in traces_of(grid, section, names, log)]
