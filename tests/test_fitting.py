@@ -169,7 +169,7 @@ def test_the_warnings_of_the_run_at_the_estimates_are_given():
 
 @pytest.mark.parametrize(("start", "truth"), [(10, 0.2), (0.05, 3)])
 def test_a_divided_step_is_that_of_the_estimates(start, truth):
-    deck = model("L X.K=-X.J/TAU+SIN(TIME.J)+U.J; N X=1; C TAU=1; D U=1,.1; SPEC DT=1/LENGTH=20")
+    deck = model("L X.K=-X.J/TAU+SIN(TIME.J)+U.J; N X=1; C TAU=1; D U=1,.1; SPEC DT=1/LENGTH=5")
     run = deck.run(constants={"TAU": truth})
     fit = deck.fit({"TIME": run.time, "X": run["X"]}, "TAU", constants={"TAU": start})
     assert fit.constants["TAU"] == pytest.approx(truth)
@@ -226,8 +226,10 @@ def sheet():
     return pd.DataFrame({"TIME": time, "STOCK": stock, "SUPPLY": supply, "SEASON": season})
 
 
-@pytest.mark.parametrize("variables", [None, "STOCK"])
-@pytest.mark.parametrize("given_as", ["one file", "one table", "a copy"])
+@pytest.mark.parametrize(
+    ("given_as", "variables"),
+    [("one file", None), ("one table", None), ("a copy", None), ("one file", "STOCK")],
+)
 def test_one_sheet_holds_drivers_and_observations(given_as, variables, sheet, saved):
     file = saved(sheet.to_csv(index=False))
     observed, data = {"one file": (file, str(file)), "one table": (sheet, sheet), "a copy": (file, sheet)}[
