@@ -31,7 +31,10 @@ class Arrays:
         return len(next(iter(self.elements[array])))
 
     def add(self, array: str, index: Index) -> str:
-        return self.elements.setdefault(array, {}).setdefault(index, element_name(array, index))
+        elements = self.elements.setdefault(array, {})
+        if index not in elements:
+            elements[index] = element_name(array, index)
+        return elements[index]
 
     def element(self, array: str, index: Index, position: Position) -> str:
         elements = self.elements[array]

@@ -59,6 +59,8 @@ class Card:
     #: The text of the NOTE cards after it, in a deck that defines its names so; and whether it is such a NOTE.
     note: str = ""
     explains: bool = False
+    #: What `at` has found, since each element of an array asks again.
+    _places: dict[int, Position] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def definition(self) -> str:
@@ -70,10 +72,15 @@ class Card:
 
     def at(self, offset: int) -> Position:
         """The place in the file of a character of the statement."""
+        if offset in self._places:
+            return self._places[offset]
         if not self.pieces:
             return self.position
         start, place = self.pieces[bisect_right(self.pieces, offset, key=lambda piece: piece[0]) - 1]
-        return Position(place.file, place.line, place.column + offset - start, place.text)
+        found = Position(place.file, place.line, place.column + offset - start, place.text)
+        if offset < len(self.statement):  # or else a continuation may yet move it
+            self._places[offset] = found
+        return found
 
     @property
     def incomplete(self) -> bool:

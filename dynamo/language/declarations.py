@@ -117,6 +117,9 @@ class Declarations:
 
     def integer(self, node: Node, scope: Scope) -> int:
         """The value of a subscript, bound or limit. The constants that it reads cannot be set afterwards."""
+        # The commonest case by far, for it comes once for each element.
+        if isinstance(node, Name) and node.text in scope.indices and node.args is None:
+            return scope.indices[node.text]
         whole = self.whole(node, scope)
         if isinstance(whole, NotWhole):
             raise DynamoError(self._why_not(*whole), whole.scope.at(whole.node))
@@ -175,7 +178,7 @@ class Declarations:
         return f"{text} is not a FOR variable, an element's name or a given constant{hint}"
 
     def index(self, node: Name, scope: Scope) -> Index:
-        return tuple(self.integer(arg, scope) for arg in node.args or ())
+        return tuple([self.integer(arg, scope) for arg in node.args or ()])
 
     def pattern(self, node: Name, scope: Scope) -> Pattern:
         return tuple(None if isinstance(arg, Star) else self.integer(arg, scope) for arg in node.args or ())

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from dynamo.ir.diagnostics import DynamoError, Log
 from dynamo.language.arrays import Index, element_name, matches
 from dynamo.language.declarations import Declarations, Defined
-from dynamo.language.macros import Macro
+from dynamo.language.macros import Macro, written_by
 from dynamo.language.scope import GLOBAL
 from dynamo.language.sizing import refuse_too_large
 from dynamo.language.syntax import Definition, Directive, Given, Range, Statement
@@ -42,26 +42,33 @@ class _Entry:
 
 def retype(layers: Layers, macros: Mapping[str, Macro]) -> Retyped:
     # The elements of an array depend on FOR cards and constants, which a first pass settles without them.
-    rough = _Overlay(layers, None).result()
+    rough = _Overlay(layers, macros, None).result()
     declared = Declarations(rough.statements, macros, Log())
     for statements in layers:
         refuse_too_large(statements, macros, declared)
-    return _Overlay(layers, declared).result()
+    return _Overlay(layers, macros, declared).result()
 
 
 class _Overlay:
-    def __init__(self, layers: Layers, declared: Declarations | None) -> None:
+    def __init__(self, layers: Layers, macros: Mapping[str, Macro], declared: Declarations | None) -> None:
         self._declared = declared
         self._entries: list[_Entry] = []
         self._ranges: dict[str, _Entry] = {}
         self._holders: dict[str, dict[_Slot, tuple[_Entry, Defined]]] = {}
         self._inputs: dict[tuple[str, Index], float] = {}
+
+        def names(statement: Statement) -> set[str]:
+            return {name.text for name, _ in written_by(statement, macros)}
+
+        changed = {name for statements in layers[1:] for statement in statements for name in names(statement)}
         for layer, statements in enumerate(layers):
             entries = [_Entry(s, layer, len(self._entries) + i) for i, s in enumerate(statements)]
             self._entries += entries
             # What a number means depends on the equations, including those of its own run.
             for entry in sorted(entries, key=lambda entry: isinstance(entry.statement, Given)):
-                self._enter(entry)
+                # A card whose names no later run defines stays as it is, however many elements it has.
+                if isinstance(entry.statement, Range) or not changed.isdisjoint(names(entry.statement)):
+                    self._enter(entry)
 
     def result(self) -> Retyped:
         statements: list[Statement] = []

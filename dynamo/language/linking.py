@@ -76,9 +76,8 @@ class _Linker:
             self.log.error(step.position, "DT must be a positive constant, given on a SPEC, C or N card")
 
     def _broken(self, name: str) -> bool:
-        return (
-            name.partition("(")[0].partition("*")[0] in self.expansion.broken or name in self.expansion.broken
-        )
+        broken = self.expansion.broken
+        return bool(broken) and (name in broken or name.partition("(")[0].partition("*")[0] in broken)
 
     def model(self, continuous: bool) -> Model:
         expansion = self.expansion

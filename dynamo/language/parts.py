@@ -94,7 +94,7 @@ class _Parts:
         """Those not met before, each after its arguments. Their uses are counted."""
         heights, sizes, tall = self._heights, self._sizes, []
         for root in roots:
-            work = [root] if root.args else []
+            work = [] if _is_flat(root) else [root]
             while work:
                 node = work[-1]
                 if id(node) in heights:
@@ -158,6 +158,16 @@ class _Parts:
         )
         part = replace(part, initial=expr) if self._kind is Kind.COMPUTED else replace(part, equation=expr)
         self.variables.setdefault(whole.name, []).append(part)
+
+
+def _is_flat(root: Expr) -> bool:
+    """A quick way to pass over nearly every equation."""
+    layer = [root]
+    for _ in range(_FLAT_HEIGHT):
+        layer = [arg for node in layer for arg in node.args if arg.args]
+        if not layer:
+            return True
+    return False
 
 
 def _operands(node: Expr) -> Sequence[Expr]:

@@ -65,6 +65,8 @@ class Scope(NamedTuple):
 
     def name(self, text: str) -> str:
         """The global name that is meant. It is empty for a parameter that was given none."""
+        if not self.bindings:
+            return text
         local, star, car = text.partition("*")
         return self.bindings[local].name + star + car if local in self.bindings else text
 
