@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 12
 
 
-def checked(frequencies: Any, *, signed: bool = False) -> Array:
+def checked_frequencies(frequencies: Any, *, signed: bool = False) -> Array:
+    """One frequency or many, as an array. Only if `signed` may they be negative."""
     from dynamo.linear.channel import HIGHEST_FREQUENCY
 
     asked = sizes.numbers(frequencies, sizes.ROWS, "frequencies")
-    if not len(asked) or not (np.abs(asked) <= HIGHEST_FREQUENCY).all() or (asked.min() < 0 and not signed):
+    lowest = -HIGHEST_FREQUENCY if signed else 0
+    in_range = (lowest <= asked) & (asked <= HIGHEST_FREQUENCY)
+    if not len(asked) or not in_range.all():
         raise RequestError(f"frequencies must be finite numbers from 0 up, and at most {HIGHEST_FREQUENCY:G}")
     return asked
 
@@ -244,7 +247,9 @@ class Variances(Records[Variance]):
         space = self._space
         # A spectrum is two-sided, and the same at a negative frequency.
         asked = (
-            default_frequencies(space.spectrum) if frequencies is None else checked(frequencies, signed=True)
+            default_frequencies(space.spectrum)
+            if frequencies is None
+            else checked_frequencies(frequencies, signed=True)
         )
         spectra = Spectra(self._channels, self._noise, asked, self._band)
         notes = [*space.all_notes, *narration.noise_notes(space.inputs, self._noise, None), *self._infinite]

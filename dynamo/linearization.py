@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from dynamo.findings import Elasticities, Modes
-from dynamo.frequency import Response, ResponseElasticities, Variances, by_name, checked, noise_levels
+from dynamo.frequency import (
+    Response,
+    ResponseElasticities,
+    Variances,
+    by_name,
+    checked_frequencies,
+    noise_levels,
+)
 from dynamo.ir.diagnostics import RequestError
 from dynamo.linear import elasticities
 from dynamo.linear.stability import FEW_LEVELS
@@ -99,7 +106,9 @@ class Linearization:
         from dynamo.linear.response import channels, default_frequencies, opened_loop
 
         space = self._space
-        asked = default_frequencies(space.spectrum) if frequencies is None else checked(frequencies)
+        asked = (
+            default_frequencies(space.spectrum) if frequencies is None else checked_frequencies(frequencies)
+        )
         if loop is not None and (isinstance(loop, str) or len(loop) != 2):
             raise RequestError(
                 f"a loop is opened at a link, given as the names of its two ends, not {loop!r}"
@@ -123,7 +132,7 @@ class Linearization:
         if frequencies is None:
             cycles = sorted(1 / mode.period for mode in spectrum.modes if mode.period)
             frequencies = cycles or default_frequencies(spectrum, 3)
-        return ResponseElasticities(self._space, checked(frequencies))
+        return ResponseElasticities(self._space, checked_frequencies(frequencies))
 
     def variance(
         self,
