@@ -8,7 +8,8 @@ import numpy as np
 
 from dynamo.engine.interpreter import Array
 from dynamo.engine.program import start_order
-from dynamo.ir.expressions import entries_read
+from dynamo.ir.diagnostics import listed
+from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.model import CONTROLS, Kind, Model
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.network import Network, Vectors, stack
@@ -64,13 +65,33 @@ def gain_changes(space: StateSpace) -> GainChanges:
     effects, notes = _Effects(space, len(constants)), [_HOW[point.kind]]
     if point.kind in ("equilibrium", "settled"):
         seeds = {name: seed for name, seed in seeds.items() if name not in space.states}
-        shift, exact = _shift(space, effects, seeds, stack(moved, space.states, len(constants)))
+        start_shift = stack(moved, space.states, len(constants))
+        shift, exact = _equilibrium_shift(space, effects, seeds, start_shift)
         seeds |= dict(zip(space.states, shift))
         if not exact:
             notes.append(_FAMILY)
         if point.kind == "settled" and space.states != space.system.states:
             notes.append("The levels that are not among the states are held where they are.")
+    if not from_start and (uncounted := _remembered(space, constants)):
+        notes.append(f"What a constant does through a RAMP or a SAMPLE is not counted: {listed(uncounted)}.")
     return GainChanges(constants, effects.of(seeds)[1], notes)
+
+
+def _remembered(space: StateSpace, constants: list[str]) -> list[str]:
+    """The constants that have had a part in what a RAMP has summed or a SAMPLE holds."""
+    model = space.model
+    # Of the signals, only those two are carried over to the next step.
+    carried = [model.variables[name].equation for name in model.names(Kind.MEMORY, hidden=True)]
+    work = [name for name in model.names(Kind.SIGNAL, hidden=True) if Ref(name) in carried]
+    reached = set(work)
+    while work:
+        variable = model.variables[work.pop()]
+        if variable.kind is Kind.LEVEL and space.point.kind == "time":
+            continue
+        sources = set(variable.start_reads if variable.kind is Kind.COMPUTED else variable.reads) - reached
+        reached |= sources
+        work += sources & model.variables.keys()
+    return [name for name in constants if name in reached]
 
 
 class _Effects:
@@ -88,7 +109,9 @@ class _Effects:
         return flows, np.where(space.system.passes[:, None], gains, 0)
 
 
-def _shift(space: StateSpace, effects: _Effects, seeds: Vectors, initial: Array) -> tuple[Array, bool]:
+def _equilibrium_shift(
+    space: StateSpace, effects: _Effects, seeds: Vectors, start_shift: Array
+) -> tuple[Array, bool]:
     """How the equilibrium moves with each constant, and whether that is all of its movement.
 
     Where A is singular, each conserved total w.x stays what the initial values make it. Its weights may
@@ -96,21 +119,23 @@ def _shift(space: StateSpace, effects: _Effects, seeds: Vectors, initial: Array)
     """
     origin = start_point(space.model, space.point.changes).values
     dynamics = Dynamics(space.system, space.states, space.point.values)
-    here, first = space.motion, dynamics.at(np.array([origin[state] for state in space.states]))
-    balance = Balance(here.jacobian, here.sizes(np.abs(first.levels)))
-    pushes, gains = effects.of(seeds)
-    totals, way = balance.totals, here.levels - first.levels
+    rest, start = space.motion, dynamics.at(np.array([origin[state] for state in space.states]))
+    balance = Balance(rest.jacobian, rest.sizes(np.abs(start.levels)))
+    flow_changes, link_changes = effects.of(seeds)
+    totals, travelled = balance.totals, rest.levels - start.levels
     if not len(totals):
-        return balance.shift(pushes), True
-    back = balance.shift(-way[:, None])
-    forward = dict(zip(space.states, np.repeat(back, len(totals), axis=1)))
-    weights = space.link_weights(forward, dict(zip(space.changes, totals.T)), len(totals))
-    added = totals @ initial + weights.T @ np.nan_to_num(gains) / (space.step or 1)
-    kept = all(
-        (np.abs(totals @ net) <= _CONSERVED * np.abs(totals) @ gross).all()
-        for net, gross in (
-            (way, np.abs(here.levels) + np.abs(first.levels)),
-            (first.finite_slopes, np.abs(first.finite_slopes)),
-        )
+        return balance.shift(flow_changes), True
+    same_totals = _cancels(totals, travelled, np.abs(rest.levels) + np.abs(start.levels))
+    conserved_at_start = _cancels(totals, start.finite_slopes, np.abs(start.finite_slopes))
+    if not (same_totals and conserved_at_start):
+        return balance.shift(flow_changes), False
+    z = np.repeat(balance.shift(-travelled[:, None]), len(totals), axis=1)
+    link_weights = space.link_weights(
+        dict(zip(space.states, z)), dict(zip(space.changes, totals.T)), len(totals)
     )
-    return balance.shift(pushes, added if kept else None), kept
+    reweighting = link_weights.T @ np.nan_to_num(link_changes) / (space.step or 1)
+    return balance.shift(flow_changes, totals @ start_shift + reweighting), True
+
+
+def _cancels(totals: Array, net: Array, gross: Array) -> bool:
+    return bool((np.abs(totals @ net) <= _CONSERVED * np.abs(totals) @ gross).all())
