@@ -9,6 +9,7 @@ import numpy as np
 from dynamo.ir.diagnostics import DynamoError, Position, listed
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
+from dynamo.linear.budget import Budget
 from dynamo.linear.driving import between_pulses, still_driven
 from dynamo.linear.holding import samples, unsampled
 from dynamo.linear.motion import Dynamics
@@ -21,8 +22,9 @@ from dynamo.linear.trajectories import integrated, stepped
 from dynamo.moments import overview, points_along, run_step
 from dynamo.setups import Setup
 
-# A note is not worth a run of more than this many steps times variables, which takes a few seconds.
-_LONGEST_CHECK = 1e9
+# A note is not worth runs of more than this many steps times variables, which take a few seconds.
+# Keeping the clock costs as much as so many variables.
+_LONGEST_CHECK, _CLOCK = 1e9, 50
 # A run has arrived if each level is within this share of its equilibrium.
 _ARRIVED = 1e-3
 _DRIVEN = "What drives the model still changes late in the run, so it may never settle here."
@@ -31,7 +33,7 @@ _DRIVEN = "What drives the model still changes late in the run, so it may never 
 def from_start(setup: Setup, system: System, chosen: Sequence[str] | None) -> Point:
     """An equilibrium with TIME held at the start: a nearby one, or else the one to which the model leads."""
     start = start_point(setup.model, setup.changes)
-    dynamics = Dynamics(system, free_states(system, chosen), start.values)
+    dynamics = Dynamics(system, free_states(system, chosen), start.values, Budget.of_search(system))
     if (rest := nearby(dynamics)) is not None:
         return Point("equilibrium", dynamics.resting(rest.levels), setup.changes)
     found = course(dynamics, integrated(dynamics))
@@ -74,6 +76,7 @@ class Destination:
         self._points = [point.values for point in points_along(setup, run)]
         self._end = between_pulses(self._system, self._points)
         self._samples = samples(setup.model)
+        self._budget = Budget.of_search(system)
 
     def _arrival(self, follow: Callable[[list[str]], Arrival]) -> Arrival:
         """The levels that are not free go with the rest, unless the whole model has no equilibrium."""
@@ -89,13 +92,14 @@ class Destination:
         """These levels as they start, with what is remembered of them, and all else as it ends."""
         memories = [sample.memory for sample in self._samples.values()]
         names = [*states, *self._setup.model.names(Kind.LAG, hidden=True), *memories]
-        return Dynamics(
-            self._system, states, {**self._end, **{name: self._points[0][name] for name in names}}
-        )
+        starts = {name: self._points[0][name] for name in names}
+        return Dynamics(self._system, states, {**self._end, **starts}, self._budget)
 
     def _by_run(self, states: list[str]) -> Arrival:
         # A run that fails may have shown where it was going, but only before its last few steps.
-        dynamics = self._afresh(states) if self._faults else Dynamics(self._system, states, self._end)
+        dynamics = (
+            self._afresh(states) if self._faults else Dynamics(self._system, states, self._end, self._budget)
+        )
         found = course(dynamics, stepped(dynamics, self._setup.model, run_step(self._setup)))
         if not found.verb and not is_difference_model(self._setup.model):
             # Some of the model may be too slow to follow in steps of DT.
@@ -191,11 +195,14 @@ class Destination:
         return f"The run goes elsewhere: it {found.verb} {levels}, which --at settled gives."
 
 
-def elsewhere(setup: Setup, system: System, chosen: Sequence[str] | None, point: Point) -> str:
-    """A note, if the run does not go to an equilibrium that was found from its start."""
+def elsewhere(setup: Setup, system: System, chosen: Sequence[str] | None, point: Point, *, runs: int) -> str:
+    """A note, if the run does not go to an equilibrium that was found from its start.
+
+    `runs` is the number of such checks that are to be made in all.
+    """
     try:
         steps = setup.plan([], [], engine="python").steps or 0
-        if steps * len(setup.model.variables) > _LONGEST_CHECK:
+        if runs * steps * (len(setup.model.variables) + _CLOCK) > _LONGEST_CHECK:
             return "The run is too long to check that it goes there; --at settled follows it."
         return Destination(setup, system, chosen).other_than(point)
     except DynamoError as error:

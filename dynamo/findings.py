@@ -114,6 +114,7 @@ def _followed(
         for value, space in spaces:
             notes = {note: note for note in [*space.point.notes, *space.slope_notes]}
             if len(values) in checked:
+                space.runs_checked = len(checked)
                 notes |= space.run_notes
             for topic, note in notes.items():
                 remarks.setdefault(topic, (note, []))[1].append(value)

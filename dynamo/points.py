@@ -34,13 +34,17 @@ class SetupSpace(StateSpace):
     ) -> None:
         super().__init__(system, point, inputs, outputs, states)
         self._setup, self._chosen = setup, states
+        #: How many points, with this one, are compared with their runs and share the time for that.
+        self.runs_checked = 1
 
     @cached_property
     def course_note(self) -> str:
         """Whether the run goes to another equilibrium. It takes a run to tell."""
         if self.point.kind != "equilibrium" or not self.states:
             return ""
-        return equilibria.elsewhere(self._setup, self.system, self._chosen, self.point)
+        return equilibria.elsewhere(
+            self._setup, self.system, self._chosen, self.point, runs=self.runs_checked
+        )
 
     @cached_property
     def step_notes(self) -> dict[str, str]:

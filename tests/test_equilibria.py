@@ -7,6 +7,10 @@ from families import FAMILIES, case
 from helpers import model
 
 import dynamo
+from dynamo.linear import budget
+from dynamo.linear.motion import Dynamics
+from dynamo.linear.newton import polished
+from dynamo.linear.system import system_of
 
 ENZYMES = (
     "L A.K=A.J+DT*(1-4*A.J/(1+A.J)); L B.K=B.J+DT*(4*A.J/(1+A.J)-2*B.J/(1+B.J)); N A=50; N B=0; "
@@ -243,3 +247,43 @@ def test_elasticities_keep_the_conserved_totals(at, discrete):
     for row in rows:
         up, down = (root(**{row.constant: deck.constants[row.constant] * h}) for h in (1.0001, 1 / 1.0001))
         assert row.real == pytest.approx(math.log(up / down) / (2 * math.log(1.0001)), abs=1e-6)
+
+
+def test_constants_that_act_through_a_ramp_are_named():
+    deck = model(
+        "L X.K=X.J+DT*(B+RAMP(S,2)-RAMP(S,6)+PULSE(H,1,99)-X.J*X.J); N X=1; N S=2*R; C R=.375/B=1/H=1; "
+        "SPEC DT=.1/LENGTH=20"
+    )
+    assert deck.linearize(at="settled").elasticities().notes[-1].endswith("is not counted: R.")
+    assert "not counted" not in " ".join(deck.linearize().elasticities().notes)
+
+
+@pytest.fixture
+def evaluations(monkeypatch):
+    """The levels at which the flows have been evaluated."""
+    seen, evaluate = [], Dynamics.at
+    monkeypatch.setattr(Dynamics, "at", lambda self, levels: seen.append(levels) or evaluate(self, levels))
+    return seen
+
+
+RELAY = "L T.K=T.J+DT*(CLIP(0,10,T.J,20)-(T.J-5)/5); N T=10; SPEC DT=.05/LENGTH=50"
+
+
+def test_polishing_that_only_hops_is_stopped(evaluations):
+    dynamics = Dynamics(
+        system_of(model(RELAY)._setup().model, False), ["T"], {"T": 10, "DT": 0.05, "TIME": 0}
+    )
+    assert polished(dynamics, dynamics.start, dynamics.start) is None
+    assert len(evaluations) < 20
+
+
+def test_search_keeps_to_its_budget(evaluations, monkeypatch):
+    monkeypatch.setattr(budget, "_MOST_WORK", 0)
+    with pytest.raises(dynamo.DynamoError, match="with --set, or use --at TIME"):
+        model(RELAY).linearize(at="equilibrium")
+    assert len(evaluations) < 1100
+
+
+def test_many_long_runs_are_not_made_for_a_note():
+    deck = model("L X.K=X.J+DT*(K-X.J); N X=1; C K=1; SPEC DT=.0001/LENGTH=1000")
+    assert "too long to check" in deck.modes_varying("K", [1, 2, 3], at="equilibrium").notes[0]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dynamo.engine.interpreter import Array
 from dynamo.ir.model import Kind
+from dynamo.linear.budget import UNLIMITED, Budget, evaluation_work
 from dynamo.linear.network import stack
 from dynamo.linear.system import System, change_of
 
@@ -25,6 +26,8 @@ class Dynamics(NamedTuple):
     states: list[str]
     #: The values of all that is held, and those from which the states set out.
     values: Mapping[str, float]
+    #: What each evaluation is charged to.
+    budget: Budget = UNLIMITED
 
     @property
     def start(self) -> Array:
@@ -41,6 +44,7 @@ class Dynamics(NamedTuple):
         return values | {lag: now[model.variables[lag].owner] for lag in dropped}
 
     def at(self, levels: Array) -> "Motion":
+        self.budget.spend(evaluation_work(self.system))
         return Motion(self.system, self.states, *self.system.network.evaluate(self.placed(levels)))
 
 

@@ -1,5 +1,8 @@
 """Newton's method for an equilibrium, keeping the totals that the model conserves."""
 
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
@@ -8,6 +11,8 @@ from dynamo.engine.interpreter import Array
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
 
 _ITERATIONS, _HALVINGS = 100, 25
+# After so many steps with neither the step nor the net flows at a new low, Newton's method is only hopping.
+_PATIENCE = 6
 # A singular value or a part of a solution that is this small beside the largest is rounding error.
 _NEGLIGIBLE = 1e-13
 # A level that Newton's method has brought down to this share of its size may be on its way to 0.
@@ -51,33 +56,53 @@ class Balance:
 @np.errstate(all="ignore")
 def polished(dynamics: Dynamics, levels: Array, sizes: Array) -> Motion | None:
     """The equilibrium to which Newton's method leads from some levels, to full precision."""
-    now, previous = dynamics.at(levels), np.inf
     sizes = np.maximum(sizes, np.abs(levels))
+    now = _converged(dynamics, dynamics.at(levels), sizes)
+    if now is None:
+        return None
+    # At a multiple root, or beside larger flows, a level gets near to 0 but never there.
+    vanishing = (np.abs(now.levels) <= _VANISHING * sizes) & (now.read & now.unfelt if now.at_rest else True)
+    now = _emptied(dynamics, now, vanishing)
+    return now if now.at_rest and not _drifts(now, sizes) else None
+
+
+def _converged(dynamics: Dynamics, now: Motion, sizes: Array) -> Motion | None:
+    """Where Newton's steps come to an end, unless they lead far out or never get short."""
+    previous, lows, idle = np.inf, np.full(2, np.inf), 0
     for _ in range(_ITERATIONS):
         if not (now.rates.any() and now.sound):
-            break
+            return now
         balance = Balance(now.jacobian, np.maximum(sizes, np.abs(now.levels)))
         step = balance.shift(now.rates[:, None])[:, 0]
-        # In a stiff model the fast flows are at rest long before the slow ones, which only the step shows.
-        shares = np.nan_to_num(np.abs(step) / np.maximum(np.abs(now.levels), np.abs(step)))
-        rounded = (np.abs(now.rates) <= now.rounding).all()
-        length = shares[~(now.unfelt & rounded)].max(initial=0)
-        stalled = length >= previous and (length < AT_REST or rounded)
+        length = _length(now, step)
+        stalled = length >= previous and (length < AT_REST or _rounded(now))
         if now.at_rest and (stalled or length <= _LAST_DIGITS):
+            return now
+        remaining = np.abs([step / sizes, now.rates / sizes]).max(axis=1)
+        idle = 0 if (remaining < lows).any() else idle + 1
+        if idle == _PATIENCE:
             break
         after = _step(dynamics, now, step)
         if after is None or (np.abs(after.levels) > _FURTHEST * sizes).any():
             return None
         if np.array_equal(after.levels, now.levels):
-            break
-        now, previous = _emptied(dynamics, after, np.abs(after.levels) <= _LAST_DIGITS * sizes), length
-    else:
-        if (np.abs(step) > _VANISHING * sizes).any():
-            return None
-    # At a multiple root, or beside larger flows, a level gets near to 0 but never there.
-    vanishing = (np.abs(now.levels) <= _VANISHING * sizes) & (now.read & now.unfelt if now.at_rest else True)
-    now = _emptied(dynamics, now, vanishing)
-    return now if now.at_rest and not _drifts(now, sizes) else None
+            return now
+        now = _emptied(dynamics, after, np.abs(after.levels) <= _LAST_DIGITS * sizes)
+        previous, lows = length, np.minimum(lows, remaining)
+    return None if (np.abs(step) > _VANISHING * sizes).any() else now
+
+
+def _rounded(now: Motion) -> bool:
+    return bool((np.abs(now.rates) <= now.rounding).all())
+
+
+def _length(now: Motion, step: Array) -> float:
+    """The largest share of a level by which a step moves it.
+
+    In a stiff model the fast flows are at rest long before the slow ones, which only the step shows.
+    """
+    shares = np.nan_to_num(np.abs(step) / np.maximum(np.abs(now.levels), np.abs(step)))
+    return float(shares[~(now.unfelt & _rounded(now))].max(initial=0))
 
 
 def _drifts(now: Motion, sizes: Array) -> bool:
@@ -97,8 +122,10 @@ def _emptied(dynamics: Dynamics, now: Motion, vanishing: NDArray[np.bool_]) -> M
 
 
 def _step(dynamics: Dynamics, now: Motion, step: Array) -> Motion | None:
-    """As much of a step as stays where the equations have values."""
+    """As much of a step as stays where the equations have values, unless the budget is spent."""
     for halvings in range(_HALVINGS):
+        if dynamics.budget.spent:
+            break
         levels = now.levels + step * 0.5**halvings
         trial = dynamics.at(np.where(np.abs(levels) <= _NEGLIGIBLE * np.abs(now.levels), 0, levels))
         if not trial.rates.any() or trial.sound:
@@ -110,9 +137,10 @@ def _step(dynamics: Dynamics, now: Motion, step: Array) -> Motion | None:
 def nearby(dynamics: Dynamics) -> Motion | None:
     """An equilibrium near the start, with finite slopes. It need not be a stable one."""
     first = dynamics.at(dynamics.start)
-    for newton in (True, False):
-        rough = _search(dynamics, first, newton=newton)
-        found = rough and polished(dynamics, rough.levels, first.sizes())
+    for steps in (_damped_steps, _implicit_steps):
+        way = dynamics._replace(budget=dynamics.budget.part(1 / 4))
+        rough = first if first.at_rest else _first_near_rest(first, steps(way, first))
+        found = rough and polished(way, rough.levels, first.sizes())
         if found and found.sound and not ran_away(first, found):
             return found
     return None
@@ -131,27 +159,56 @@ def ran_away(first: Motion, rest: Motion) -> bool:
     return bool(swamped.any() or saturated.any())
 
 
-def _search(dynamics: Dynamics, first: Motion, *, newton: bool) -> Motion | None:
-    """Damped steps within the range of A; or, not with `newton`, implicit steps that get ever longer."""
-    if first.at_rest or not first.sound:
-        return first if first.at_rest else None
-    identity = np.eye(len(first.levels))
-    now, span = first, dynamics.values["DT"]
-    for _ in range(_ITERATIONS):
-        scale = np.maximum(np.where(first.levels == 0, 1, np.abs(first.levels)), np.abs(now.levels))
-        if (np.abs(now.rates) <= AT_REST * np.abs(now.jacobian) @ scale).all():
+def _first_near_rest(first: Motion, motions: Iterable[Motion]) -> Motion | None:
+    for now in islice(motions, _ITERATIONS):
+        if (np.abs(now.rates) <= AT_REST * np.abs(now.jacobian) @ _scale(first, now)).all():
             return now
-        scaled, rates = now.jacobian * scale / scale[:, None], now.rates / scale
-        if not (np.isfinite(scaled - identity / span).all() and np.isfinite(rates).all()):
-            return None
-        within = scipy.linalg.orth(scaled, rcond=_NEGLIGIBLE) if newton else identity
-        matrix = -scaled @ within if newton else identity / span - scaled
-        step = scale * (within @ np.linalg.lstsq(matrix, rates, rcond=_NEGLIGIBLE / 10)[0])
-        for halvings in range(_HALVINGS):
-            trial = dynamics.at(now.levels + step * 0.5**halvings)
-            if (not newton or np.abs(trial.rates / scale).max() < np.abs(rates).max()) and trial.sound:
-                break
-        else:
-            return None
-        now, span = trial, 1.5 * span
     return None
+
+
+def _scale(first: Motion, now: Motion) -> Array:
+    scale: Array = np.maximum(np.where(first.levels == 0, 1, np.abs(first.levels)), np.abs(now.levels))
+    return scale
+
+
+def _damped_steps(dynamics: Dynamics, first: Motion) -> Iterator[Motion]:
+    """Newton's steps within the range of A, each halved until it lessens the net flows."""
+    now = first if first.sound else None
+    while now:
+        yield now
+        scale = _scale(first, now)
+        slopes, rates = now.jacobian * scale / scale[:, None], now.rates / scale
+        if not (np.isfinite(slopes).all() and np.isfinite(rates).all()):
+            return
+        within = scipy.linalg.orth(slopes, rcond=_NEGLIGIBLE)
+        step = scale * (within @ _solved(-slopes @ within, rates))
+        better = (
+            t for t in _trials(dynamics, now, step) if np.abs(t.rates / scale).max() < np.abs(rates).max()
+        )
+        now = next((trial for trial in better if trial.sound), None)
+
+
+def _implicit_steps(dynamics: Dynamics, first: Motion) -> Iterator[Motion]:
+    """Steps of the implicit Euler method that get ever longer, and so turn into Newton's."""
+    now, span = first if first.sound else None, dynamics.values["DT"]
+    while now:
+        yield now
+        scale = _scale(first, now)
+        matrix, rates = np.eye(len(scale)) / span - now.jacobian * scale / scale[:, None], now.rates / scale
+        if not (np.isfinite(matrix).all() and np.isfinite(rates).all()):
+            return
+        step = scale * _solved(matrix, rates)
+        now = next((trial for trial in _trials(dynamics, now, step) if trial.sound), None)
+        span *= 1.5
+
+
+def _solved(matrix: Array, right: Array) -> Array:
+    return np.asarray(np.linalg.lstsq(matrix, right, rcond=_NEGLIGIBLE / 10)[0])
+
+
+def _trials(dynamics: Dynamics, now: Motion, step: Array) -> Iterator[Motion]:
+    """The whole of a step, then half of it, and so on while the budget lasts."""
+    for halvings in range(_HALVINGS):
+        if dynamics.budget.spent:
+            return
+        yield dynamics.at(now.levels + step * 0.5**halvings)

@@ -41,6 +41,7 @@ class Course(NamedTuple):
 @np.errstate(all="ignore")
 def course(dynamics: Dynamics, stretches: Iterable[Array]) -> Course:
     """Follow a trajectory until it is clear where it goes. If it ends first, give where it was heading."""
+    dynamics = dynamics._replace(budget=dynamics.budget.part(1 / 4))  # for polishing
     first = dynamics.at(dynamics.start)
     found, seen = Course(None, first.levels, first.fastest()), np.abs(first.levels)
     last = None

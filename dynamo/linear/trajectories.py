@@ -12,12 +12,13 @@ import numpy as np
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import make_plan
 from dynamo.ir.model import Kind, Model
+from dynamo.linear.budget import evaluation_work
 from dynamo.linear.holding import HELD_TIME, held, samples
 from dynamo.linear.motion import Dynamics, Motion
 
 # The steps of DT in the first stretch, and the most rows that a stretch keeps.
 _FIRST_STEPS, _ROWS = 256, 2048
-# The work after which each way gives up, which is about a second: instructions, and evaluations.
+# Each way gives up after so much work, however much of the budget is left: instructions, and evaluations.
 _MOST_INSTRUCTIONS, _MOST_EVALUATIONS = 5_000_000, 6000
 # The integrator's stretches grow fourfold so often, which covers time constants up to 1e20 DT.
 _STRETCHES = 32
@@ -35,8 +36,8 @@ def stepped(dynamics: Dynamics, model: Model, dt: float) -> Iterator[Array]:
     still = held(model, frozenset(moving))
     elapsed = dynamics.values["TIME"]
     values = {**dynamics.values, HELD_TIME: elapsed, "TIME": 0.0, "DT": dt}
-    steps, work = _FIRST_STEPS, 0
-    while work < _MOST_INSTRUCTIONS and np.isfinite(steps * dt):
+    steps, budget = _FIRST_STEPS, dynamics.budget.part(1 / 2, _MOST_INSTRUCTIONS)
+    while not budget.spent and np.isfinite(steps * dt):
         values |= {timer: values[timer] - elapsed for timer in timers}  # each stretch starts at TIME 0
         stride = steps // _ROWS | 1  # an even one would hide a level that alternates
         plan = make_plan(
@@ -51,13 +52,14 @@ def stepped(dynamics: Dynamics, model: Model, dt: float) -> Iterator[Array]:
             return
         values |= dict(zip(moving, rows[-1].tolist()))
         elapsed = float(times[-1])
-        work += steps * (len(plan.program.moving) + 10)
+        budget.spend(steps * (len(plan.program.moving) + 10))
         steps *= 2
 
 
 def integrated(dynamics: Dynamics) -> Iterator[Array]:
     """The differential equations, in steps as long as their slowest motion allows."""
-    integrator = _Integrator(dynamics)
+    budget = dynamics.budget.part(1 / 2, _MOST_EVALUATIONS * evaluation_work(dynamics.system))
+    integrator = _Integrator(dynamics._replace(budget=budget))
     for stretch in range(_STRETCHES):
         rows, goes_on = integrator.advance(4**stretch * _FIRST_STEPS * dynamics.values["DT"])
         if len(rows) > 1:
@@ -71,12 +73,11 @@ class _Integrator:
 
     @np.errstate(all="ignore")
     def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, self._levels, self._evaluations = dynamics, dynamics.start, 0
+        self._dynamics, self._levels = dynamics, dynamics.start
         self._seen = np.abs(self._levels)
         self._bounds = _RUNAWAY * dynamics.at(self._levels).sizes()
 
     def _at(self, levels: Array) -> Motion:
-        self._evaluations += 1
         motion = self._dynamics.at(levels)
         if np.isfinite(motion.rates).all():
             return motion
@@ -99,7 +100,7 @@ class _Integrator:
                 rtol=_RELATIVE,
                 atol=_ABSOLUTE * self._at(self._levels).sizes(self._seen),
             )
-            while solver.status == "running" and self._evaluations < _MOST_EVALUATIONS:
+            while solver.status == "running" and not self._dynamics.budget.spent:
                 solver.step()
                 if not (np.abs(solver.y) < self._bounds).all():
                     break
