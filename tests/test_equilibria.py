@@ -7,7 +7,7 @@ from families import FAMILIES, case
 from helpers import model
 
 import dynamo
-from dynamo.linear import budget
+from dynamo.linear import budget, trajectories
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.newton import polished
 from dynamo.linear.system import system_of
@@ -29,6 +29,12 @@ def levels(cards, names, **options):
 
 def notes(cards, **options):
     return " ".join(model(cards).linearize(**options).notes)
+
+
+@pytest.fixture
+def few_steps(monkeypatch):
+    """For where the steps of DT either arrive soon, or never do and hand over to the integrator."""
+    monkeypatch.setattr(trajectories, "_MOST_INSTRUCTIONS", 300_000)
 
 
 @pytest.mark.parametrize("at", ["equilibrium", "settled"])
@@ -146,6 +152,7 @@ WELLS = "L X.K=X.J+DT*V.J; L V.K=V.J+DT*(X.J-X.J**3-.1*V.J); N X={}; N V=0; SPEC
         ("L X.K=3*U.J+(4-X.J)/.01; N X=0; D U=1,.1", {}, "approaches", {"X": 4}),
     ],
 )
+@pytest.mark.usefixtures("few_steps")
 def test_settled(cards, options, verb, expected):
     linear = model(cards).linearize(at="settled", **options)
     assert {name: linear.point[name] for name in expected} == pytest.approx(expected, rel=1e-9)
@@ -211,6 +218,7 @@ def test_run_that_settles_nowhere(cli):
     assert (status, "The run goes elsewhere" in err) == (0, True)
 
 
+@pytest.mark.usefixtures("few_steps")
 def test_run_that_dt_spoils_is_told_from_the_equations():
     linear = model("L S.K=S.J+DT*(1-200*S.J/(1+S.J)); N S=9").linearize(at="settled")
     assert linear.point["S"] == pytest.approx(1 / 199)
