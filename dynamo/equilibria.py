@@ -113,31 +113,38 @@ class Destination:
         arrival = self._by_run(states)
         if arrival.course.verb:
             return arrival
-        dynamics, found = self._afresh(states), arrival.course
+        found = arrival.course
         if self._samples:
             found, remedy = self._without_sampling(states), "a shorter interval for SAMPLE"
-        if not found.verb and not is_difference_model(self._setup.model):
-            found, remedy = course(dynamics, integrated(dynamics)), "a shorter DT"
+        if not found.verb:
+            found, remedy = self._by_equations(states), "a shorter DT"
         if not found.verb:
             return arrival
         note = f"The run itself does not get there, but would with {remedy}."
-        return Arrival(dynamics, found, [*arrival.notes, note], spoilt=True)
+        return Arrival(self._afresh(states), found, [*arrival.notes, note], spoilt=True)
+
+    def _by_equations(self, states: list[str]) -> Course:
+        """Where the differential equations go, if there are any."""
+        dynamics = self._afresh(states)
+        return course(dynamics, () if is_difference_model(self._setup.model) else integrated(dynamics))
 
     def _without_sampling(self, states: list[str]) -> Course:
         dynamics = self._afresh(states)
         return course(dynamics, stepped(dynamics, self._system.model, run_step(self._setup)))
 
     def _sampling_note(self, arrival: Arrival) -> str:
-        """If it is only the sampling that keeps the run swinging."""
+        """If the run swings only because it is sampled, and perhaps stepped, too seldom."""
         if arrival.spoilt or not (self._samples and arrival.course.swings):
             return ""
-        if self._without_sampling(arrival.dynamics.states).verb != "approaches":
-            return ""
-        swings = "ever wider" if arrival.course.widens else "on"
-        return (
-            f"A SAMPLE makes the run swing {swings}, which the modes do not show; with a shorter interval "
-            "it would come to rest."
-        )
+        states, swings = arrival.dynamics.states, "ever wider" if arrival.course.widens else "on"
+        if self._without_sampling(states).verb == "approaches":
+            return (
+                f"A SAMPLE makes the run swing {swings}, which the modes do not show; with a shorter interval "
+                "it would come to rest."
+            )
+        if self._by_equations(states).verb == "approaches":
+            return f"The run swings {swings}; with a shorter DT, and a SAMPLE at each step, it would come to rest."
+        return ""
 
     def _still_driven(self, arrival: Arrival) -> bool:
         dynamics, levels = arrival.dynamics, arrival.course.levels

@@ -198,11 +198,15 @@ def test_settled_holds_on_only_a_pulse_that_stays_on(drive, expected):
 @pytest.mark.parametrize("at", ["equilibrium", "settled"])
 @pytest.mark.parametrize(
     ("signal", "words"),
-    [("SAMPLE(4*(2-X.K),1,0)", "swing ever wider"), ("MAX(0,MIN(5,SAMPLE(4*(2-X.K),1,0)))", "swing on")],
+    [
+        ("SAMPLE(4*(2-X.K),1,0)", "A SAMPLE makes the run swing ever wider"),
+        ("MAX(0,MIN(5,SAMPLE(4*(2-X.K),1,0)))", "A SAMPLE makes the run swing on"),
+        ("SAMPLE(20*(2-X.K),1,0)", "swings ever wider; with a shorter DT"),
+    ],
 )
 def test_loop_that_its_sampling_makes_unstable(signal, words, at):
     said = notes(f"L X.K=X.J+DT*(U.J-X.J); N X=0; A U.K={signal}; SPEC DT=.125/LENGTH=20", at=at)
-    assert f"A SAMPLE makes the run {words}" in said
+    assert words in said
     assert "approaches" not in said
 
 
