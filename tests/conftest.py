@@ -1,3 +1,4 @@
+import gc
 import io
 from typing import NamedTuple
 
@@ -9,6 +10,12 @@ from dynamo.cli import main
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("repeatable")
+
+
+def pytest_collection_finish():
+    """As in the command itself, the collector would spend much of the time on objects that all stay."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 class Outcome(NamedTuple):

@@ -61,7 +61,7 @@ TYPES = [
 ]
 # Longer runs and larger models are within the limits, and only take time.
 MOST_STEPS, MOST_VARIABLES = 1000, 150
-# In seconds, for one stage. It tells a hang, and is a hundred times what any stage needs.
+# In seconds, for one stage. It tells a hang: the slowest, a vain search for an equilibrium, takes about 20.
 HANG = 120
 
 

@@ -15,6 +15,9 @@ pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="a hang i
 @pytest.mark.parametrize("first", range(0, 60, 10))
 def test_damaged_decks_give_nothing_but_messages(first, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Many of these decks have no equilibrium, and the search for one would take most of the time.
+    monkeypatch.setattr("dynamo.linear.budget._MOST_WORK", 2_000_000)
+    monkeypatch.setattr("dynamo.linear.budget._FEWEST_EVALUATIONS", 100)
     assert "taken through every stage" in [mutation.exercise(seed) for seed in range(first, first + 10)]
 
 
