@@ -21,6 +21,13 @@ def test_damaged_decks_give_nothing_but_messages(first, tmp_path, monkeypatch):
     assert "taken through every stage" in [mutation.exercise(seed) for seed in range(first, first + 10)]
 
 
+def test_deck_with_slopes_near_the_largest_double():
+    """The long search found that these overflowed in a Schur form."""
+    linear = dynamo.loads(mutation.mutated(11023)).linearize(at="settled", discrete=True)
+    assert np.abs(linear.A).max() > 1e307
+    assert len(linear.elasticities("matrix"))
+
+
 @pytest.mark.parametrize(
     ("fault", "raised"),
     [

@@ -123,7 +123,15 @@ def spread(matrix: Array, parts: list[Indices], values: Complex, vectors: Comple
             continue
         block = matrix[np.ix_(part, part)]
         scale = balancing(block)
-        form, basis = scipy.linalg.schur(rescaled(block, scale), output="complex")
+        balanced = rescaled(block, scale)
+        unit = np.ldexp(0.5, np.frexp(np.abs(balanced).max())[1])  # LAPACK fails near the largest double
+        try:
+            form, basis = scipy.linalg.schur(balanced / unit, output="complex")
+        except np.linalg.LinAlgError:
+            raise DynamoError(
+                "the slopes differ too much in size to trace a mode through the model; choose other units"
+            ) from None
+        form *= unit
         solved = basis.conj().T @ (push[:, reached] / scale[:, None])
         for i in reversed(range(len(part))):
             solved[i] = (solved[i] + form[i, i + 1 :] @ solved[i + 1 :]) / (values[reached] - form[i, i])
