@@ -274,6 +274,8 @@ def test_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
         [*command, "--summary", "final", "-o", "x.csv"],
         cwd=tmp_path,
         stderr=theirs,
+        # A shell makes what it starts in the background ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         env=os.environ | {"TERM": "xterm"},
     )
     os.close(theirs)
