@@ -22,7 +22,7 @@ lint: .venv/dev
 wheel: .venv/dev
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(BIN)/python -m build --outdir "$$scratch" . > "$$scratch/log" 2>&1 || { cat "$$scratch/log"; exit 1; }; \
-	$(PYTHON) -m venv "$$scratch/env"; cd "$$scratch"; env/bin/pip install -q --no-compile ./*.whl; \
+	$(PYTHON) -m venv "$$scratch/env"; cd "$$scratch"; env/bin/pip install -q ./*.whl; \
 	env/bin/dynamo run forrester1982 > run.txt; grep "RUN MONEY GROWTH" run.txt; \
 	env/bin/dynamo modes forrester1982 --plot modes.png
 
@@ -30,8 +30,8 @@ wheel: .venv/dev
 floors:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(PYTHON) -m venv "$$scratch/env"; $(PYTHON) .ci/floors.py > "$$scratch/floors.txt"; \
-	"$$scratch/env/bin/pip" install -q --no-compile -r "$$scratch/floors.txt" . hypothesis pytest pytest-xdist; \
-	"$$scratch/env/bin/pytest" -q -n auto --disable-warnings tests/test_docs.py tests/test_released.py tests/test_cluster.py
+	"$$scratch/env/bin/pip" install -q --disable-pip-version-check -r "$$scratch/floors.txt" . hypothesis pytest pytest-xdist; \
+	"$$scratch/env/bin/pytest" -q -n auto tests/test_docs.py tests/test_released.py tests/test_cluster.py
 
 bench: .venv/dev
 	$(BIN)/python benchmarks/run.py
