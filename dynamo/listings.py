@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dynamo.port.repair import Ported
+    from dynamo.scans.repair import Ported
 
 
 def repair(listing: str | bytes, *, name: str = "<string>") -> "Ported":
     """What `dynamo port` gives: the clean `text`, the `repairs`, and what is `unresolved`."""
-    from dynamo.port.repair import port_deck
+    from dynamo.scans.repair import port_deck
 
     return port_deck(listing, name)
 

@@ -189,6 +189,7 @@ MAY_IMPORT = {
     "engine": {"ir"},
     "linear": {"ir", "engine"},
     "port": {"ir", "language"},
+    "scans": {"ir", "language", "port"},
     "present": {"ir", "engine", "linear", "port"},
 }
 

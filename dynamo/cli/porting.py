@@ -30,7 +30,7 @@ def port(source: str, path: str | None) -> int:
 
     Every repair is reported. What cannot be settled stays as a NOTE marked ???, and the exit status is 1.
     """
-    from dynamo.port.repair import MARK, port_deck
+    from dynamo.scans.repair import MARK, port_deck
 
     check_target(path, [options.source_path(source)])
     text, repairs, unresolved = port_deck(*options.read_source(source))

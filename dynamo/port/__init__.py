@@ -1,1 +1,1 @@
-"""Repair of damaged listings, and writers for decks, documentation and other tools."""
+"""Models written out: tidy decks, the Documentor, XMILE, Python and diagrams."""

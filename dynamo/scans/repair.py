@@ -10,13 +10,13 @@ from dynamo.language.cards import GIVENS, Card, read_cards
 from dynamo.language.deck import Deck
 from dynamo.language.decoding import deck_lines, refuse_other_models
 from dynamo.language.parser import SyntaxFault
-from dynamo.port.drafts import Draft, parsed
-from dynamo.port.evidence import Evidence
 from dynamo.port.formatting import deck_layout
-from dynamo.port.glyphs import LIKELY, distance
-from dynamo.port.mending import mend
-from dynamo.port.scan import read_scan
-from dynamo.port.spelling import Speller
+from dynamo.scans.drafts import Draft, parsed
+from dynamo.scans.evidence import Evidence
+from dynamo.scans.glyphs import LIKELY, distance
+from dynamo.scans.mending import mend
+from dynamo.scans.scan import read_scan
+from dynamo.scans.spelling import Speller
 
 MARK = "??? UNRESOLVED"
 # Warnings that tell of damage, and not merely of loose usage.

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.language.functions import BUILTINS
-from dynamo.port import glyphs
-from dynamo.port.drafts import Draft
-from dynamo.port.evidence import Evidence, Use
+from dynamo.scans import glyphs
+from dynamo.scans.drafts import Draft
+from dynamo.scans.evidence import Evidence, Use
 
 # What counts for a candidate that nothing else reads, or that the shape of a level equation calls for.
 _BONUS = 1.2

@@ -7,9 +7,9 @@ from dynamo.ir.diagnostics import Position
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.language.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS, TYPES
 from dynamo.language.functions import BUILTINS
-from dynamo.port import glyphs
-from dynamo.port.card_types import assign_types
-from dynamo.port.drafts import Draft
+from dynamo.scans import glyphs
+from dynamo.scans.card_types import assign_types
+from dynamo.scans.drafts import Draft
 
 _KEYWORDS = sorted(type_ for type_ in TYPES | {"NOTE"} if len(type_) > 2)
 _NAME = re.compile(r"\$?[^\W\d]\w*")

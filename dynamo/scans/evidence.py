@@ -24,8 +24,8 @@ from dynamo.language.syntax import (
     Statement,
     names_in,
 )
-from dynamo.port import glyphs
-from dynamo.port.drafts import Draft, parsed
+from dynamo.scans import glyphs
+from dynamo.scans.drafts import Draft, parsed
 
 LOOKUPS = ("TABHL", "TABLE", "TABXT", "TABPL")
 #: On the scale of `glyphs`: what it costs to leave each fault as it is.

@@ -14,9 +14,9 @@ from typing import NamedTuple
 from dynamo.language.cards import EQUATIONS, GIVENS
 from dynamo.language.parser import SyntaxFault
 from dynamo.language.syntax import Equation, Given, Literal, Name, Node, Operation, Output, Statement
-from dynamo.port.drafts import Draft, parsed
-from dynamo.port.evidence import IMPOSSIBLE, UNKNOWN, Evidence, Fault
-from dynamo.port.glyphs import DIGITS, LIKELY, MARKS, POSSIBLE, SPECKS
+from dynamo.scans.drafts import Draft, parsed
+from dynamo.scans.evidence import IMPOSSIBLE, UNKNOWN, Evidence, Fault
+from dynamo.scans.glyphs import DIGITS, LIKELY, MARKS, POSSIBLE, SPECKS
 
 _MARGIN = 0.45
 _LOST, _GUESS = 2.0, 2.6

@@ -6,8 +6,8 @@ import re
 from dynamo.ir.model import CONTROLS
 from dynamo.language.cards import EQUATIONS, GIVENS
 from dynamo.language.parser import SyntaxFault
-from dynamo.port import glyphs
-from dynamo.port.drafts import Draft, parsed
+from dynamo.scans import glyphs
+from dynamo.scans.drafts import Draft, parsed
 
 _STEPPED = re.compile(r"[^=]*?[.,*](KL|K)(\(.*\))?=")
 

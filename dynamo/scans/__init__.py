@@ -1,0 +1,1 @@
+"""From pages and damaged text to a deck."""
