@@ -1,0 +1,44 @@
+"""A listing as it was read, before any repair: from a text, a PDF's text layer or the image of a page."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import Position
+
+
+class Strip(NamedTuple):
+    """The part of a page that a line stands on."""
+
+    png: bytes
+    #: For each character of the line's text, its left and right edge, as shares of the strip's width.
+    spans: tuple[tuple[float, float], ...]
+
+
+class Line(NamedTuple):
+    #: Its `text` is the line, with blanks as on the page. Lines of a page are counted from the top of that page.
+    position: Position
+    #: By index in the text, what else the reader thinks that a character may be, and with what probability.
+    #: An empty rival says that the mark may be a speck; a blank may have rivals too.
+    rivals: Mapping[int, Mapping[str, float]] = MappingProxyType({})
+    strip: Strip | None = None
+
+    @property
+    def text(self) -> str:
+        return self.position.text
+
+
+class Entry(NamedTuple):
+    """A card of the ported deck, with all that a person needs to check it against the page."""
+
+    #: Empty for what is no card, such as a page header, or is too damaged to be one.
+    type: str
+    statement: str
+    lines: tuple[Line, ...]
+    #: What was repaired, and why.
+    reasons: tuple[str, ...] = ()
+    #: What is unresolved, and the readings that it may have.
+    doubts: tuple[str, ...] = ()
+    candidates: tuple[str, ...] = ()
+    #: The characters that were changed or are in doubt, each as the index of its line and its index in that line.
+    places: frozenset[tuple[int, int]] = frozenset()
