@@ -1,0 +1,238 @@
+"""The page on which a person checks a ported deck against its scan, the likeliest faults first."""
+
+import re
+from base64 import b64encode
+from collections.abc import Collection, Iterator, Sequence
+from difflib import SequenceMatcher
+from html import escape
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import printable
+from dynamo.language.cards import UNPARSED
+from dynamo.scans.transcript import Entry, Line
+
+# No script runs and nothing is fetched, whatever a scan might hold.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_NUMBER = re.compile(r"((?<![\w.$])(?:\d+(?:\.(?![JK])\d*)?|\.\d+)(?:E[-+]?\d+)?)", re.IGNORECASE)
+# The rivals that would leave a number sound, but another: the grammar rules out an O for a 0.
+_NUMERALS = {*"0123456789.", ""}
+# A reader has some rival for nearly every character. Rarer ones than this would bury the rest.
+_LEAST_RIVAL = 0.02
+_TYPE_COLUMNS = 6
+# Only so much of a line is searched for its statement, which keeps the time linear.
+_COLUMNS_MATCHED = 200
+
+
+class _Piece(NamedTuple):
+    """The part of a statement that stands on one line, and the index in that line at which it starts."""
+
+    line: Line
+    text: str
+    start: int
+
+
+class _Section(NamedTuple):
+    heading: str
+    advice: str
+    entries: list[Entry]
+    folded: bool = False
+
+
+def review_page(title: str, entries: Sequence[Entry], notes: Sequence[str]) -> str:
+    """One self-contained HTML page. `notes` are the doubts that concern the whole deck."""
+    sections = [section for section in _sections(entries) if section.entries]
+    to_check = sum(len(section.entries) for section in sections if not section.folded)
+    cards = sum(bool(entry.type or entry.doubts) for entry in entries)
+    repaired = sum(bool(entry.type and entry.reasons and not entry.doubts) for entry in entries)
+    doubtful = sum(bool(entry.doubts) for entry in entries)
+    style = Path(__file__).with_name("review.css").read_text(encoding="utf-8")
+    links = " ".join(f'<a href="#{_anchor(s)}">{s.heading}&nbsp;({len(s.entries):,})</a>' for s in sections)
+    whole_deck = "".join(f'<p class="doubt">{_prose(note)}</p>' for note in notes)
+    return f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{_text(title)}</title>
+<style>
+{style}</style>
+<header>
+<h1>{_text(title)}</h1>
+<p>Cards: {cards:,}. In doubt: {doubtful:,}. Repaired: {repaired:,}.</p>
+<p class="note">Each card stands beneath what it was read from. <mark>Highlights</mark> show what was changed
+or is in doubt. Mend faults in the deck itself: this page saves nothing, not even its ticks.</p>
+{whole_deck}
+</header>
+<main>
+{"".join(map(_section, sections))}
+</main>
+<nav><div>{links} <span class="ticked"> of {to_check:,} ticked</span></div></nav>
+</html>
+"""
+
+
+def _sections(entries: Sequence[Entry]) -> list[_Section]:
+    doubtful = _Section("In doubt", "These could not be settled. Read each from the page.", [])
+    numbers = _Section("Numbers", "No grammar can tell a 3 from an 8. The likeliest slips come first.", [])
+    repaired = _Section("Repaired", "These were changed, for the reasons given.", [])
+    aside = _Section("Set aside", "These lines were taken for no part of the model.", [], folded=True)
+    rest = _Section("The rest", "These are as they were read, and have no numbers.", [], folded=True)
+    for entry in entries:
+        if entry.doubts:
+            doubtful.entries.append(entry)
+        elif not entry.type:
+            aside.entries.append(entry)
+        elif entry.type not in UNPARSED and _NUMBER.search(entry.statement):
+            numbers.entries.append(entry)
+        elif entry.reasons:
+            repaired.entries.append(entry)
+        else:
+            rest.entries.append(entry)
+    numbers.entries.sort(key=lambda entry: not (entry.reasons or any(map(_unsure_digits, _pieces(entry)))))
+    return [doubtful, numbers, repaired, aside, rest]
+
+
+def _anchor(section: _Section) -> str:
+    return section.heading.lower().replace(" ", "-")
+
+
+def _section(section: _Section) -> str:
+    heading = f"<h2>{section.heading} ({len(section.entries):,})</h2>"
+    body = "\n".join([f'<p class="note">{section.advice}</p>', *map(_card, section.entries)])
+    if section.folded:
+        return f'<details id="{_anchor(section)}"><summary>{heading}</summary>{body}</details>\n'
+    return f'<section id="{_anchor(section)}">{heading}{body}</section>\n'
+
+
+def _card(entry: Entry) -> str:
+    pieces, rows = _pieces(entry), []
+    for number, piece in enumerate(pieces):
+        marked = {index for line, index in entry.places if line == number} | set(_unsure_digits(piece))
+        opens = not any(earlier.text for earlier in pieces[:number])
+        rows += _rows(piece, entry.type if opens else "", marked)
+    if not pieces:
+        rows.append(_ported(entry.type, entry.statement, column=0))
+    remarks = [
+        *(f'<p class="doubt">{_prose(doubt)}</p>' for doubt in entry.doubts),
+        *(f"<p>It may be <code>{_text(candidate)}</code></p>" for candidate in entry.candidates),
+        *(f"<p>{_prose(reason)}</p>" for reason in entry.reasons),
+        *(f"<p>{rival}</p>" for piece in pieces for rival in _second_choices(piece)),
+    ]
+    # The style sheet sizes the type so that the lines fit, or on a narrow screen at least the statement.
+    whole = max((_columns(line) for line in entry.lines), default=len(entry.statement) + _TYPE_COLUMNS)
+    needed = max((_column(p.line, p.start) + len(p.text) for p in pieces if p.text), default=whole)
+    return (
+        f'<article><label><input type="checkbox"> {_text(_where(entry.lines))}</label>'
+        f'<div class="proof"><div style="--whole:{max(whole, needed):.0f};--needed:{needed:.0f}">'
+        f"{''.join(rows)}</div></div>{''.join(remarks)}</article>"
+    )
+
+
+def _where(lines: Sequence[Line]) -> str:
+    places = []
+    for file, positions in groupby((line.position for line in lines), key=lambda position: position.file):
+        first, *others = (position.line for position in positions)
+        places.append(f"{file}, lines {first} to {others[-1]}" if others else f"{file}, line {first}")
+    return "; ".join(places)
+
+
+def _pieces(entry: Entry) -> list[_Piece]:
+    """The statement, cut where its lines end. A cut in the wrong place loses nothing: it only looks untidy."""
+    pieces, rest = [], entry.statement
+    for number, line in enumerate(entry.lines, 1):
+        read = line.text[:_COLUMNS_MATCHED].upper()
+        matcher = SequenceMatcher(None, read, rest[: len(read)].upper(), autojunk=False)
+        # Single characters match by chance, in the margin or the comment.
+        blocks = [block for block in matcher.get_matching_blocks() if block.size > 1]
+        start = max(0, blocks[0].a - blocks[0].b) if blocks else 0
+        end = blocks[-1].b + blocks[-1].size if blocks else 0
+        if number == len(entry.lines):
+            end = len(rest)
+        pieces.append(_Piece(line, rest[:end], start))
+        rest = rest[end:]
+    return pieces
+
+
+def _unsure_digits(piece: _Piece) -> dict[int, str]:
+    """By index in the line, the likeliest rival of each character that could make a number another."""
+    unsure = {}
+    for number in _NUMBER.finditer(piece.line.text, piece.start, piece.start + len(piece.text)):
+        for index in range(*number.span()):
+            rivals = piece.line.rivals.get(index, {})
+            if likely := [rival for rival in rivals if rival in _NUMERALS and rivals[rival] >= _LEAST_RIVAL]:
+                unsure[index] = max(likely, key=rivals.__getitem__)
+    return unsure
+
+
+def _second_choices(piece: _Piece) -> Iterator[str]:
+    for index, rival in _unsure_digits(piece).items():
+        other = f"<code>{rival}</code>" if rival else "a speck"
+        yield f"The highlighted <code>{_text(piece.line.text[index])}</code> may be {other}."
+
+
+def _rows(piece: _Piece, type_: str, marked: Collection[int]) -> list[str]:
+    """What was read, with the card right beneath it. Under a strip, the text as read comes last, if it differs."""
+    line = piece.line
+    ported = [_ported(type_, piece.text, _column(line, piece.start))] if piece.text else []
+    if not line.strip:
+        return [_as_read(line, marked), *ported]
+    if piece.text and piece.text in line.text and not marked:
+        return [_strip(line, marked), *ported]
+    return [_strip(line, marked), *ported, _as_read(line, marked)]
+
+
+def _columns(line: Line) -> float:
+    """The width of the line's strip, in characters."""
+    first, end = len(line.text) - len(line.text.lstrip()), len(line.text.rstrip())
+    if not line.strip or not end:
+        return end
+    inked = line.strip.spans[end - 1][1] - line.strip.spans[first][0]
+    return (end - first) / inked if inked > 0 else end
+
+
+def _column(line: Line, index: int) -> float:
+    """Where a character of the line stands on its strip, in characters from the left edge."""
+    if not line.strip or not line.text.strip():
+        return index
+    first = len(line.text) - len(line.text.lstrip())
+    return line.strip.spans[first][0] * _columns(line) + index - first
+
+
+def _strip(line: Line, marked: Collection[int]) -> str:
+    assert line.strip
+    highlights = "".join(
+        f'<mark style="left:{left:.2%};width:{right - left:.2%}"></mark>'
+        for index, (left, right) in enumerate(line.strip.spans)
+        if index in marked
+    )
+    return (
+        f'<div class="strip" style="width:{_columns(line):.2f}ch">'
+        f'<img alt="The line on the page" src="data:image/png;base64,{b64encode(line.strip.png).decode()}">'
+        f"{highlights}</div>"
+    )
+
+
+def _as_read(line: Line, marked: Collection[int]) -> str:
+    characters = [_text(character) for character in line.text]
+    shown = "".join(f"<mark>{c}</mark>" if index in marked else c for index, c in enumerate(characters))
+    return f'<pre class="read" style="margin-left:{_column(line, 0):.2f}ch">{shown.rstrip()}</pre>'
+
+
+def _ported(type_: str, statement: str, column: float) -> str:
+    """The statement from this column on, with its type before it and its numbers in bold."""
+    margin = f"{type_} ".ljust(min(_TYPE_COLUMNS, int(column))) if type_ else ""
+    parts = [statement] if type_ in UNPARSED else _NUMBER.split(statement)
+    shown = "".join(f"<b>{_text(part)}</b>" if i % 2 else _text(part) for i, part in enumerate(parts))
+    indent = max(0, column - len(margin))
+    return f'<pre class="card" style="margin-left:{indent:.2f}ch">{_text(margin)}{shown}</pre>'
+
+
+def _prose(message: str) -> str:
+    """A message as a sentence, with what it quotes in backticks as code."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", _text(message[:1].upper() + message[1:]))
+
+
+def _text(raw: str) -> str:
+    return escape(printable(raw.replace("\t", " ")))
