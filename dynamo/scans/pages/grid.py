@@ -1,0 +1,73 @@
+"""Finds the cells that a typewriter or a line printer set its characters in."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from dynamo.scans.pages.ink import HEIGHT
+from dynamo.scans.pages.rows import Floats, Row
+
+# In heights of a capital: from condensed print to widely spaced small letters.
+_PITCHES = 0.55, 1.6
+# Rows this close are taken to share their columns, however the page is bent.
+_NEIGHBOURS = 5
+# Cells over which the grid's place is averaged along a row.
+_REACH = 6
+_LEAST_FIT = 0.3
+
+
+class Grid(NamedTuple):
+    pitch: float
+    #: For each row that is set on it, the left edge of each column of the page, and the right edge of the last.
+    edges: list[Floats | None]
+
+
+def find_grid(rows: list[Row]) -> Grid:
+    cover = np.array([_cover(row) for row in rows])
+    pitch = _pitch(cover)
+    x = np.arange(cover.shape[1]) + 0.5
+    waves = ndimage.gaussian_filter1d(_per_step(cover * np.exp(-2j * np.pi * x / pitch)), _REACH * pitch / 8)
+    shared = ndimage.gaussian_filter1d(waves, _NEIGHBOURS / 2, axis=0)
+    # Where there is no print nearby, the grid goes on as it was.
+    shared += 0.05 * ndimage.gaussian_filter(waves, (3 * _NEIGHBOURS, 4 * _REACH * pitch / 8))
+    anchor = np.abs(shared).sum(axis=0).argmax()
+    phases = np.unwrap(np.angle(shared), axis=1)
+    phases += (np.unwrap(phases[:, anchor]) - phases[:, anchor])[:, None]
+    # A row may stand a little to one side of its neighbours.
+    phases += np.angle((waves * np.exp(-1j * phases) + 0.5 * np.abs(shared)).sum(axis=1))[:, None]
+    steps = (np.arange(waves.shape[1]) + 0.5) * 8
+    columns = np.maximum.accumulate(steps / pitch + phases / (2 * np.pi) + 0.5, axis=1)
+    numbers = np.arange(np.floor(columns.min()), np.ceil(columns.max()) + 1)
+    fit = (_per_step(cover * np.exp(-2j * np.pi * x / pitch)) * np.exp(-1j * phases)).real.sum(axis=1)
+    swell = np.abs(cover).sum(axis=1)
+    # A short row goes the way of its neighbours.
+    fit, swell = (each + 0.3 * ndimage.uniform_filter1d(each, _NEIGHBOURS) for each in (fit, swell))
+    on_grid = fit > _LEAST_FIT * swell
+    return Grid(
+        pitch, [np.interp(numbers, each, steps) if on else None for each, on in zip(columns, on_grid)]
+    )
+
+
+def _per_step(signal: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(signal, np.arange(0, signal.shape[1], 8), axis=1)
+
+
+def _cover(row: Row) -> Floats:
+    """Along a row, what swells at each character and falls between two."""
+    band = row.band
+    # Filled from top to bottom, so that an O is one swell and not two.
+    filled = np.minimum(np.maximum.accumulate(band), np.maximum.accumulate(band[::-1])[::-1])
+    cover = band.max(axis=0) + filled.sum(axis=0) / HEIGHT
+    swell: Floats = cover - ndimage.gaussian_filter1d(cover, HEIGHT / 2)
+    return swell
+
+
+def _pitch(cover: Floats) -> float:
+    length = 1 << 15
+    periods = length / np.arange(1, length // 2 + 1)
+    likely = np.flatnonzero((periods > _PITCHES[0] * HEIGHT) & (periods < _PITCHES[1] * HEIGHT))
+    # Columns add up over neighbouring rows, and the letters of prose do not.
+    spectra = np.fft.rfft(cover, length)[:, 1:][:, likely]
+    together = np.abs(ndimage.uniform_filter1d(spectra, _NEIGHBOURS, axis=0, mode="constant"))
+    return float(periods[likely[(together**4).sum(axis=0).argmax()]])

@@ -1,0 +1,48 @@
+"""Tells where a page parts into two columns of cards, or into two pages of a book."""
+
+import re
+
+import numpy as np
+from scipy import ndimage
+
+from dynamo.scans.pages.prints import Print
+
+#: The start of a card with an equation, from its number and type if it has them.
+EQUATION = re.compile(
+    r"(?<!\S)(?:[\d.]+ +)?(?P<type>\d{0,2}[LRANCTS] +)?[A-Z]\w*(?P<timescript>\.[JKL]{1,2})?\*? ?=",
+    re.IGNORECASE,
+)
+# A comment may quote an equation or two.
+_LEAST_CARDS = 3
+# The share of lines that may cross a gutter, as headers do.
+_CROSSING = 0.1
+
+
+def find_gutter(prints: list[Print]) -> float | None:
+    """Its place as a share of the page's width, if cards stand on both sides of one."""
+    cards = [
+        (each.spans[np.searchsorted(each.columns - each.columns[0], match.start()), 0], bool(match["type"]))
+        for each in prints
+        for match in EQUATION.finditer(each.line)
+        if match["type"] or match["timescript"]
+    ]
+    if len(cards) < 2 * _LEAST_CARDS:
+        return None
+    starts = np.sort([start for start, _ in cards])
+    width = prints[0].band.shape[1]
+    pitch = float(np.median(np.concatenate([np.diff(each.spans).ravel() for each in prints])))
+    lines = np.zeros(width)
+    for each in prints:
+        covered = np.zeros(width, bool)
+        for left, right in each.spans.clip(0).astype(int):
+            covered[left:right] = True
+        # A gutter is wider than the blank between two words.
+        lines += ndimage.maximum_filter1d(covered, round(1.5 * pitch))
+    labels, _ = ndimage.label(lines <= max(1, _CROSSING * len(prints)))
+    for (gap,) in reversed(ndimage.find_objects(labels)):
+        before, after = starts[starts < gap.start], starts[starts >= gap.start]
+        # The gaps within a column's margin have that column's cards on both sides, close by.
+        if min(len(before), len(after)) >= _LEAST_CARDS and after[0] - before[-2] > 12 * pitch:
+            clearest = np.flatnonzero(lines[gap] == lines[gap].min())
+            return float((gap.start + clearest[-1]) / width)
+    return None

@@ -1,0 +1,99 @@
+"""A row of print as it was read, and the line of the transcript that it becomes."""
+
+import io
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from dynamo.ir.diagnostics import Position
+from dynamo.scans.pages.ink import HEIGHT
+from dynamo.scans.pages.rows import BAND, Floats
+from dynamo.scans.transcript import Line, Strip
+
+Integers = NDArray[np.int64]
+
+_STRIP_HEIGHT = 40
+_GREYS = [255, 170, 85, 0]
+
+
+class Print(NamedTuple):
+    """`spans`, `columns`, `text` and `odds` have an item for each mark in the row, from the left."""
+
+    #: The row's ink, from 0 to 255.
+    band: NDArray[np.uint8]
+    #: Left and right edges in the band.
+    spans: Floats
+    columns: Integers
+    #: A mark that is taken for a speck is a blank.
+    text: str
+    #: The recognizer's probability for each character of its alphabet. A text layer has none.
+    odds: Floats | None = None
+    on_grid: bool = False
+    rivals: Mapping[int, Mapping[str, float]] = MappingProxyType({})
+    #: The way to its column through the page's gutters: 0 for left and 1 for right.
+    side: tuple[int, ...] = ()
+
+    @property
+    def line(self) -> str:
+        """The text with its blanks, from its first mark."""
+        cells = dict(zip(self.columns.tolist(), self.text))
+        return "".join(cells.get(column, " ") for column in range(self.columns[0], self.columns[-1] + 1))
+
+
+def columns_of(spans: Floats, blanks: NDArray[np.bool_], pitch: float) -> Integers:
+    """Columns for characters that may be of any width. `blanks` says which start a word."""
+    columns: list[int] = []
+    for index, (left, _) in enumerate(spans):
+        column = round(left / pitch)
+        if columns:
+            gap = round((left - spans[index - 1, 1]) / pitch)
+            # A wide gap leads to a field, which lines up with those of other lines if there is room.
+            column = max(column, columns[-1] + 3) if gap > 1 else columns[-1] + 1 + int(blanks[index])
+        columns.append(column)
+    return np.array(columns, np.int64)
+
+
+def lines_of(prints: list[Print], name: str) -> list[Line]:
+    """The lines of a page, one column of it after the other."""
+    lines: list[Line] = []
+    for _, side in groupby((each for each in prints if each.text.strip()), key=lambda each: each.side):
+        lines.extend(_lines_of_side(list(side), name, first=len(lines) + 1))
+    return lines
+
+
+def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Line]:
+    printed = [np.array(list(each.text)) != " " for each in prints]
+    margin = min(each.columns[marks][0] for each, marks in zip(prints, printed))
+    spans = np.concatenate([each.spans[marks] for each, marks in zip(prints, printed)])
+    left, right = int(spans.min()) - HEIGHT, int(spans.max()) + HEIGHT
+    for number, each in enumerate(prints, start=first):
+        columns = each.columns - margin
+        rivals = {int(columns[mark]): others for mark, others in each.rivals.items() if columns[mark] >= 0}
+        text = (" " * max(0, columns[0]) + each.line[max(0, -columns[0]) :]).rstrip()
+        # A faint mark at the end may be a character.
+        text = text.ljust(max(rivals, default=0) + 1)
+        starts = np.interp(
+            np.arange(len(text)), [-1, *columns[columns >= 0]], [left, *each.spans[columns >= 0, 0]]
+        )
+        ends = np.append(starts[1:], starts[-1])
+        within = (columns >= 0) & (columns < len(text))
+        ends[columns[within]] = each.spans[within, 1]
+        shares = ((np.column_stack([starts, ends]) - left) / (right - left)).clip(0, 1).round(4)
+        strip = Strip(_png(each.band, left, right), tuple(map(tuple, shares.tolist())))
+        yield Line(Position(name, number, text=text), rivals, strip)
+
+
+def _png(band: NDArray[np.uint8], left: int, right: int) -> bytes:
+    """In four greys, which are as legible as all and a quarter of the size."""
+    size = round((right - left) * _STRIP_HEIGHT / BAND), _STRIP_HEIGHT
+    ink = Image.fromarray(band).crop((left, 0, right, BAND)).resize(size, Image.Resampling.LANCZOS)
+    image = Image.fromarray(np.asarray(ink) >> 6)
+    image.putpalette([grey for grey in _GREYS for _ in "RGB"])
+    file = io.BytesIO()
+    image.save(file, "PNG", bits=2)
+    return file.getvalue()

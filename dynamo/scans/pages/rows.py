@@ -1,0 +1,128 @@
+"""Finds the rows of print on a level page, and cuts each out straight."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from dynamo.scans.pages.ink import HEIGHT, Ink
+
+#: The height in pixels of a row's band, which is what the recognizer takes.
+BAND = 48
+# Rows are sought in an image this many times smaller.
+_COARSE = 4
+# The blurred ink of a lone thin letter is above this share of a word's, and that of a speck below.
+_FAINTEST_RIDGE = 0.16
+# In heights of a capital. Rows of print are never closer, and the parts of one row never further apart.
+_SAME_ROW = 0.6
+
+Floats = NDArray[np.float64]
+
+
+class Row(NamedTuple):
+    #: Where its middle is on the page.
+    y: float
+    #: `BAND` high and as wide as the page.
+    band: Ink
+
+
+class _Ridge(NamedTuple):
+    """Points along the middle of a run of words."""
+
+    x: Floats
+    y: Floats
+    weight: Floats
+
+
+def find_rows(ink: Ink) -> list[Row]:
+    ridges = _ridges(ink)
+    if not ridges:
+        return []
+    # The runs of words show how the page is bent, and then whole rows show it better.
+    groups = _group(ridges, _Bend(ridges, ink.shape))
+    bend = _Bend(groups, ink.shape)
+    middles = np.array([bend.middle(group) for group in _group(ridges, bend)])
+    above = np.diff(middles, prepend=-np.inf)
+    below = np.diff(middles, append=np.inf)
+    x = np.arange(ink.shape[1])
+    offsets = np.arange(BAND) - (BAND - 1) / 2
+    rows = []
+    for middle, up, down in zip(middles, above, below):
+        y = middle + bend.at(x, middle + bend.at(x, np.full(len(x), middle)))
+        band = ink[np.rint(y + offsets[:, None]).astype(int).clip(0, len(ink) - 1), x]
+        # Tails and brackets reach further down than anything reaches up.
+        band[(offsets < -max(0.47 * up, 0.6 * HEIGHT)) | (offsets > max(0.55 * down, 0.7 * HEIGHT))] = 0
+        rows.append(Row(float(middle), band))
+    return rows
+
+
+def _ridges(ink: Ink) -> list[_Ridge]:
+    high, wide = (side // _COARSE for side in ink.shape)
+    small = ink[: high * _COARSE, : wide * _COARSE].reshape(high, _COARSE, wide, _COARSE).mean(axis=(1, 3))
+    size = HEIGHT / _COARSE
+    blurred = ndimage.gaussian_filter(
+        ndimage.uniform_filter1d(small, round(size), axis=0), (0.2 * size, size)
+    )
+    crest = (blurred == ndimage.maximum_filter1d(blurred, 2 * round(0.7 * size) + 1, axis=0)) & (
+        blurred > 0.01
+    )
+    if not crest.any():
+        return []
+    crest &= blurred > _FAINTEST_RIDGE * np.quantile(blurred[crest], 0.85)
+    labels, _ = ndimage.label(crest, np.ones((3, 3)))
+    ridges = []
+    for y, x in ndimage.value_indices(labels, ignore_value=0).values():
+        before, top, after = blurred[y - 1, x], blurred[y, x], blurred[(y + 1) % high, x]
+        peak = y + (before - after) / (2 * (before - 2 * top + after) - 1e-9)
+        ridges.append(_Ridge((x + 0.5) * _COARSE, (peak + 0.5) * _COARSE - 0.5, top.astype(float) ** 2))
+    return ridges
+
+
+class _Bend:
+    """How far print lies below its row's middle, as a polynomial in its place on the page."""
+
+    # Against the ridges' own weight. It keeps the polynomial flat where there is no print to hold it.
+    _STIFFNESS = 1e-5
+
+    def __init__(self, ridges: list[_Ridge], shape: tuple[int, ...]) -> None:
+        self._shape = shape
+        parts = []
+        for ridge in ridges:
+            table = np.column_stack([self._terms(ridge.x, ridge.y), ridge.y])
+            parts.append(table - np.average(table, axis=0, weights=ridge.weight))
+        table = np.concatenate(parts)
+        terms, drops = table[:, :-1], table[:, -1]
+        weight = np.concatenate([ridge.weight for ridge in ridges])
+        trust = weight / weight.sum()
+        for _ in range(3):
+            normal = terms.T @ (terms * trust[:, None]) + self._STIFFNESS * np.eye(terms.shape[1])
+            self._factors = np.linalg.solve(normal, terms.T @ (drops * trust))
+            # Points and commas pull a ridge down, and a header may have a skew of its own.
+            trust = weight / weight.sum() / (1 + ((drops - terms @ self._factors) / (0.06 * HEIGHT)) ** 2)
+
+    def _terms(self, x: NDArray[np.number], y: Floats) -> Floats:
+        across, down = 2 * x / self._shape[1] - 1, 2 * y / self._shape[0] - 1
+        return np.polynomial.legendre.legvander2d(across, down, [5, 2])[:, 3:]
+
+    def at(self, x: NDArray[np.number], y: Floats) -> Floats:
+        return self._terms(x, y) @ self._factors
+
+    def middle(self, ridge: _Ridge) -> float:
+        heights = ridge.y - self.at(ridge.x, ridge.y)
+        return float(np.quantile(heights, 0.5, weights=ridge.weight, method="inverted_cdf"))
+
+
+def _group(ridges: list[_Ridge], bend: _Bend) -> list[_Ridge]:
+    """Joins the ridges of each row, from the top down. The heaviest ridges found the rows."""
+    middles: list[float] = []
+    members: list[list[_Ridge]] = []
+    for ridge in sorted(ridges, key=lambda ridge: -ridge.weight.sum()):
+        middle = bend.middle(ridge)
+        distances = np.abs(np.array(middles) - middle)
+        if not middles or distances.min() > HEIGHT:
+            middles.append(middle)
+            members.append([ridge])
+        elif distances.min() < _SAME_ROW * HEIGHT:
+            members[distances.argmin()].append(ridge)
+    return [_Ridge(*map(np.concatenate, zip(*members[index]))) for index in np.argsort(middles)]
