@@ -49,8 +49,8 @@ def test_doubts_come_first_and_then_the_numbers_likeliest_to_be_wrong():
         card("C A=1"),
         card("C B=10", rivals={5: {"O": 0.4, "8": 0.001}}),
         card("A Z.K=Y1.K", reasons=("a comma is read as a point",)),
-        card("C D=3", rivals={4: {"8": 0.2}}),
         card("C E=5", reasons=("S is read as 5",)),
+        card("C D=3", rivals={4: {"8": 0.2}}),
         Entry("", "", (line("T ~~"),), doubts=("this is no card",)),
         card("C F=7", reasons=("Cc is read as C",), doubts=("F is defined twice",)),
     )
@@ -58,7 +58,7 @@ def test_doubts_come_first_and_then_the_numbers_likeliest_to_be_wrong():
     assert [(tag, name, rows(body, "read")) for tag, name, body in parts] == [
         ("section", "in-doubt", ["T ~~", "C F=7"]),
         ("section", "numbers", ["C D=3", "C E=5", "C A=1", "C B=10"]),
-        ("section", "repaired", ["A Z.K=Y1.K"]),
+        ("section", "other-repairs", ["A Z.K=Y1.K"]),
         ("details", "set-aside", ["- 31 -"]),
         ("details", "the-rest", ["NOTE OF 1968", "A Y1.K=X2.K"]),
     ]
@@ -100,14 +100,21 @@ def test_the_whole_statement_is_shown_however_little_it_resembles_its_lines(text
     assert "".join(shown).split() == ["T", statement]
 
 
+def test_a_card_with_no_statement_shows_its_type():
+    assert rows(page_of(Entry("MEND", "", (printed("MENO"),))), "card") == ["MEND "]
+
+
 def test_second_choices_are_given_for_the_digits_of_the_statement_alone():
     rivals = {0: {"7": 0.4}, 7: {"7": 0.4}, 9: {"5": 0.1, "8": 0.3, "B": 0.4}, 10: {"": 0.2}, 17: {"8": 0.4}}
+    rivals[12] = {"1": 0.3}
     html = page_of(Entry("C", "A1=3.5", (printed("1  C  A1=3.5  IN 3 DAYS", rivals=rivals),)))
-    assert re.findall(r"The highlighted (.*)\.The highlighted (.*)\.", words(html)) == [
-        ("3 may be 8", ". may be a speck")
+    assert [words(choice) for choice in re.findall("<p>the highlighted (.*?)</p>", html)] == [
+        "3 may be 8",
+        ". may be a speck",
+        "blank may be 1",
     ]
     assert rows(html, "read") == ["1  C  A1=3.5  IN 3 DAYS"]
-    assert html.count("<mark style") == 2
+    assert html.count("<mark style") == 3
 
 
 @pytest.mark.parametrize(

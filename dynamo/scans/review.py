@@ -61,8 +61,9 @@ def review_page(title: str, entries: Sequence[Entry], notes: Sequence[str]) -> s
 <header>
 <h1>{_text(title)}</h1>
 <p>Cards: {cards:,}. In doubt: {doubtful:,}. Repaired: {repaired:,}.</p>
-<p class="note">Each card stands beneath what it was read from. <mark>Highlights</mark> show what was changed
-or is in doubt. Mend faults in the deck itself: this page saves nothing, not even its ticks.</p>
+<p class="note">Each card stands beneath its line of the scan. Grey type is the text as read, before any repair.
+<mark>Highlights</mark> show what was changed or is in doubt.
+Mend faults in the deck itself: this page saves nothing, not even its ticks.</p>
 {whole_deck}
 </header>
 <main>
@@ -76,7 +77,7 @@ or is in doubt. Mend faults in the deck itself: this page saves nothing, not eve
 def _sections(entries: Sequence[Entry]) -> list[_Section]:
     doubtful = _Section("In doubt", "These could not be settled. Read each from the page.", [])
     numbers = _Section("Numbers", "No grammar can tell a 3 from an 8. The likeliest slips come first.", [])
-    repaired = _Section("Repaired", "These were changed, for the reasons given.", [])
+    repaired = _Section("Other repairs", "These were changed, for the reasons given.", [])
     aside = _Section("Set aside", "These lines were taken for no part of the model.", [], folded=True)
     rest = _Section("The rest", "These are as they were read, and have no numbers.", [], folded=True)
     for entry in entries:
@@ -90,7 +91,7 @@ def _sections(entries: Sequence[Entry]) -> list[_Section]:
             repaired.entries.append(entry)
         else:
             rest.entries.append(entry)
-    numbers.entries.sort(key=lambda entry: not (entry.reasons or any(map(_unsure_digits, _pieces(entry)))))
+    numbers.entries.sort(key=lambda entry: (not any(map(_unsure_digits, _pieces(entry))), not entry.reasons))
     return [doubtful, numbers, repaired, aside, rest]
 
 
@@ -108,17 +109,18 @@ def _section(section: _Section) -> str:
 
 def _card(entry: Entry) -> str:
     pieces, rows = _pieces(entry), []
+    # A type may stand on a line of its own.
+    opening = next((number for number, piece in enumerate(pieces) if piece.text), 0)
     for number, piece in enumerate(pieces):
         marked = {index for line, index in entry.places if line == number} | set(_unsure_digits(piece))
-        opens = not any(earlier.text for earlier in pieces[:number])
-        rows += _rows(piece, entry.type if opens else "", marked)
+        rows += _rows(piece, entry.type if number == opening else "", marked)
     if not pieces:
         rows.append(_ported(entry.type, entry.statement, column=0))
     remarks = [
         *(f'<p class="doubt">{_prose(doubt)}</p>' for doubt in entry.doubts),
-        *(f"<p>It may be <code>{_text(candidate)}</code></p>" for candidate in entry.candidates),
+        *(f"<p>it may be <code>{_text(candidate)}</code></p>" for candidate in entry.candidates),
         *(f"<p>{_prose(reason)}</p>" for reason in entry.reasons),
-        *(f"<p>{rival}</p>" for piece in pieces for rival in _second_choices(piece)),
+        *(f"<p>{_prose(choice)}</p>" for piece in pieces for choice in _second_choices(piece)),
     ]
     # The style sheet sizes the type so that the lines fit, or on a narrow screen at least the statement.
     whole = max((_columns(line) for line in entry.lines), default=len(entry.statement) + _TYPE_COLUMNS)
@@ -139,7 +141,7 @@ def _where(lines: Sequence[Line]) -> str:
 
 
 def _pieces(entry: Entry) -> list[_Piece]:
-    """The statement, cut where its lines end. A cut in the wrong place loses nothing: it only looks untidy."""
+    """The statement, cut where its lines end. A cut in the wrong place only looks untidy."""
     pieces, rest = [], entry.statement
     for number, line in enumerate(entry.lines, 1):
         read = line.text[:_COLUMNS_MATCHED].upper()
@@ -157,9 +159,11 @@ def _pieces(entry: Entry) -> list[_Piece]:
 
 def _unsure_digits(piece: _Piece) -> dict[int, str]:
     """By index in the line, the likeliest rival of each character that could make a number another."""
-    unsure = {}
-    for number in _NUMBER.finditer(piece.line.text, piece.start, piece.start + len(piece.text)):
-        for index in range(*number.span()):
+    read, unsure = piece.line.text, {}
+    for number in _NUMBER.finditer(read, piece.start, piece.start + len(piece.text)):
+        # A blank beside a number may be a faint point or digit.
+        blanks = [index for index in (number.start() - 1, number.end()) if read[index : index + 1] == " "]
+        for index in sorted([*range(*number.span()), *blanks]):
             rivals = piece.line.rivals.get(index, {})
             if likely := [rival for rival in rivals if rival in _NUMERALS and rivals[rival] >= _LEAST_RIVAL]:
                 unsure[index] = max(likely, key=rivals.__getitem__)
@@ -168,14 +172,16 @@ def _unsure_digits(piece: _Piece) -> dict[int, str]:
 
 def _second_choices(piece: _Piece) -> Iterator[str]:
     for index, rival in _unsure_digits(piece).items():
-        other = f"<code>{rival}</code>" if rival else "a speck"
-        yield f"The highlighted <code>{_text(piece.line.text[index])}</code> may be {other}."
+        character = piece.line.text[index]
+        read = "blank" if character == " " else f"`{character}`"
+        other = f"`{rival}`" if rival else "a speck"
+        yield f"the highlighted {read} may be {other}"
 
 
 def _rows(piece: _Piece, type_: str, marked: Collection[int]) -> list[str]:
     """What was read, with the card right beneath it. Under a strip, the text as read comes last, if it differs."""
     line = piece.line
-    ported = [_ported(type_, piece.text, _column(line, piece.start))] if piece.text else []
+    ported = [_ported(type_, piece.text, _column(line, piece.start))] if type_ or piece.text else []
     if not line.strip:
         return [_as_read(line, marked), *ported]
     if piece.text and piece.text in line.text and not marked:
@@ -230,8 +236,8 @@ def _ported(type_: str, statement: str, column: float) -> str:
 
 
 def _prose(message: str) -> str:
-    """A message as a sentence, with what it quotes in backticks as code."""
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", _text(message[:1].upper() + message[1:]))
+    """A message, with what it quotes in backticks as code."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", _text(message))
 
 
 def _text(raw: str) -> str:
