@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from itertools import islice
 
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.scans.pages.files import kind_of
 from dynamo.scans.pages.images import Images
 from dynamo.scans.pages.pdf import Pdf
 from dynamo.scans.pages.prints import Print, lines_of
+from dynamo.scans.pages.rivals import add_rivals
 from dynamo.scans.pages.selection import select_pages
 from dynamo.scans.pages.voting import vote
 from dynamo.scans.transcript import Line
@@ -23,7 +25,7 @@ def read_document(
     if (kind := kind_of(content)) is None:
         raise DynamoError("this is not a PDF, nor a PNG, JPEG or TIFF image", Position(file))
     document = Pdf(content, file) if kind == "PDF" else Images(content, kind, file)
-    read: dict[str, list[Print] | None] = {}
+    read: dict[str, list[Print]] = {}
     with closing(document):
         single = kind != "PDF" and document.count == 1
         names = {
@@ -33,23 +35,19 @@ def read_document(
             document.check(number, name)
         progress(0, len(names))
         for number, name in names.items():
-            read[name] = document.read(number, name)
+            if (prints := document.read(number, name)) is None:
+                advice = "leave it out with --pages" if len(names) > 1 else "find the page that does"
+                raise DynamoError(
+                    f"no print can be read on this page; scan it again at 300 dpi if it has a listing, or {advice}",
+                    Position(name),
+                )
+            read[name] = prints
             progress(len(read), len(names))
-    voted = iter(vote([each for prints in read.values() for each in prints or []]))
+    settled = iter(add_rivals(vote([each for prints in read.values() for each in prints])))
     lines = [
-        line for name, prints in read.items() for line in lines_of([next(voted) for _ in prints or []], name)
+        line for name, prints in read.items() for line in lines_of([*islice(settled, len(prints))], name)
     ]
-    illegible = [name for name, prints in read.items() if prints is None]
     if not lines:
-        raise DynamoError(
-            "no print can be read here; if there is a listing, scan it again at 300 dpi"
-            if illegible
-            else "there is nothing but blank paper here",
-            Position(file if len(names) > 1 else next(iter(read))),
-        )
-    if illegible:
-        raise DynamoError(
-            "no print can be read on this page; if it is no part of the listing, leave it out with --pages",
-            Position(illegible[0]),
-        )
+        where = file if len(read) > 1 else next(iter(read))
+        raise DynamoError("there is nothing but blank paper here; is it the right page?", Position(where))
     return lines

@@ -14,6 +14,7 @@ _PITCHES = 0.55, 1.6
 _NEIGHBOURS = 5
 # Cells over which the grid's place is averaged along a row.
 _REACH = 6
+# The share of a row's swell that keeps step with the grid: about 0.55 for typescript, and 0.1 for prose.
 _LEAST_FIT = 0.3
 
 
@@ -44,6 +45,8 @@ def find_grid(rows: list[Row]) -> Grid:
     # A short row goes the way of its neighbours.
     fit, swell = (each + 0.3 * ndimage.uniform_filter1d(each, _NEIGHBOURS) for each in (fit, swell))
     on_grid = fit > _LEAST_FIT * swell
+    # A row of proportional print may fit by chance, but not several together.
+    on_grid &= ndimage.median_filter(on_grid, _NEIGHBOURS, mode="reflect")
     return Grid(
         pitch, [np.interp(numbers, each, steps) if on else None for each, on in zip(columns, on_grid)]
     )

@@ -9,11 +9,13 @@ from dynamo.scans.pages.prints import Print
 
 #: The start of a card with an equation, from its number and type if it has them.
 EQUATION = re.compile(
-    r"(?<!\S)(?:[\d.]+ +)?(?P<type>\d{0,2}[LRANCTS] +)?[A-Z]\w*(?P<timescript>\.[JKL]{1,2})?\*? ?=",
+    r"(?<!\S)(?:[\d.]+ +)?(?P<type>\d{0,2}[LRANCTS] +)?(?P<name>[A-Z]\w*)(?P<timescript>\.[JKL]{1,2})?\*? ?=",
     re.IGNORECASE,
 )
 # A comment may quote an equation or two.
 _LEAST_CARDS = 3
+# In characters, from the start of a statement to the gutter.
+_NARROWEST = 12
 # The share of lines that may cross a gutter, as headers do.
 _CROSSING = 0.1
 
@@ -21,14 +23,14 @@ _CROSSING = 0.1
 def find_gutter(prints: list[Print]) -> float | None:
     """Its place as a share of the page's width, if cards stand on both sides of one."""
     cards = [
-        (each.spans[np.searchsorted(each.columns - each.columns[0], match.start()), 0], bool(match["type"]))
+        each.spans[np.searchsorted(each.columns - each.columns[0], [match.start(), match.start("name")]), 0]
         for each in prints
         for match in EQUATION.finditer(each.line)
         if match["type"] or match["timescript"]
     ]
     if len(cards) < 2 * _LEAST_CARDS:
         return None
-    starts = np.sort([start for start, _ in cards])
+    margins, statements = np.array(cards).T
     width = prints[0].band.shape[1]
     pitch = float(np.median(np.concatenate([np.diff(each.spans).ravel() for each in prints])))
     lines = np.zeros(width)
@@ -40,9 +42,10 @@ def find_gutter(prints: list[Print]) -> float | None:
         lines += ndimage.maximum_filter1d(covered, round(1.5 * pitch))
     labels, _ = ndimage.label(lines <= max(1, _CROSSING * len(prints)))
     for (gap,) in reversed(ndimage.find_objects(labels)):
-        before, after = starts[starts < gap.start], starts[starts >= gap.start]
-        # The gaps within a column's margin have that column's cards on both sides, close by.
-        if min(len(before), len(after)) >= _LEAST_CARDS and after[0] - before[-2] > 12 * pitch:
-            clearest = np.flatnonzero(lines[gap] == lines[gap].min())
-            return float((gap.start + clearest[-1]) / width)
+        cut = gap.start + np.flatnonzero(lines[gap] == lines[gap].min())[-1]
+        left, right = statements < cut - _NARROWEST * pitch, margins >= cut
+        # A gap within a column's margin parts cards from their own numbers or types.
+        parted = (statements >= cut) & ~right
+        if min(left.sum(), right.sum()) >= _LEAST_CARDS and parted.sum() < right.sum() / 4:
+            return float(cut / width)
     return None

@@ -82,7 +82,9 @@ def _height_of_print(inked: NDArray[np.bool_]) -> float:
     weights = np.where(heights > 2.5 * stroke, np.minimum(widths, 3 * heights).clip(1, 30 * stroke), 0)
     if not weights.any():
         return 0
-    return float(np.quantile(heights, 0.5, weights=weights, method="inverted_cdf"))
+    usual = np.quantile(heights, 0.5, weights=weights, method="inverted_cdf")
+    # Finer than a pixel, so that the pages of one listing come to one size.
+    return float(np.average(heights, weights=weights * (np.abs(heights - usual) <= 0.15 * usual)))
 
 
 def _skew_degrees(image: Image.Image) -> float:

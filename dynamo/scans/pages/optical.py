@@ -20,6 +20,8 @@ _SAMPLE_PIXELS = 14 * HEIGHT
 # Upright print is seldom less legible than the first, and print that is upside down never more.
 _SURELY_UPRIGHT = 0.85
 _LEAST_LEGIBILITY = 0.5
+# The share of a blank page that specks may cover. A few lines of print cover more.
+_DIRT = 0.002
 
 
 def read_image(page: Image.Image) -> list[Print] | None:
@@ -37,7 +39,9 @@ def read_image(page: Image.Image) -> list[Print] | None:
                 rows = find_rows(turned)
                 best = max(best, (_legibility(rows), turned, rows), key=lambda each: each[0])
     legibility, ink, rows = best
-    return _read_columns(ink, rows) if legibility >= _LEAST_LEGIBILITY else None
+    if legibility >= _LEAST_LEGIBILITY:
+        return _read_columns(ink, rows)
+    return None if ink.mean() > _DIRT else []
 
 
 def _legibility(rows: list[Row]) -> float:
@@ -59,7 +63,7 @@ def _read_columns(ink: Ink, rows: list[Row]) -> list[Print]:
         return []
     grid = find_grid(rows)
     prints = [
-        read_freely(row.band, grid.pitch) if edges is None else read_cells(row.band, edges)
+        (None if edges is None else read_cells(row.band, edges)) or read_freely(row.band, grid.pitch)
         for row, edges in zip(rows, grid.edges)
     ]
     prints = [each for each in prints if each.text]

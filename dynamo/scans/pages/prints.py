@@ -34,6 +34,7 @@ class Print(NamedTuple):
     #: The recognizer's probability for each character of its alphabet. A text layer has none.
     odds: Floats | None = None
     on_grid: bool = False
+    #: By column.
     rivals: Mapping[int, Mapping[str, float]] = MappingProxyType({})
     #: The way to its column through the page's gutters: 0 for left and 1 for right.
     side: tuple[int, ...] = ()
@@ -73,7 +74,7 @@ def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Li
     left, right = int(spans.min()) - HEIGHT, int(spans.max()) + HEIGHT
     for number, each in enumerate(prints, start=first):
         columns = each.columns - margin
-        rivals = {int(columns[mark]): others for mark, others in each.rivals.items() if columns[mark] >= 0}
+        rivals = {int(column - margin): others for column, others in each.rivals.items() if column >= margin}
         text = (" " * max(0, columns[0]) + each.line[max(0, -columns[0]) :]).rstrip()
         # A faint mark at the end may be a character.
         text = text.ljust(max(rivals, default=0) + 1)

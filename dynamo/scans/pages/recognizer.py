@@ -21,6 +21,7 @@ from dynamo.scans.pages.rows import BAND, Floats
 
 #: The blank stands for no character.
 ALPHABET = " " + string.digits + string.ascii_letters + string.punctuation
+DIGITS = slice(1, 11)
 _FRAME = 8
 _FRAMES_PER_CELL = 3
 # The model knows thousands of signs. These are what it takes a listing's own for.
@@ -30,6 +31,10 @@ _RARE = "!\"#%&':;<>?@[\\]^`{|}~"
 _RARITY = 0.1
 # In pixels of ink. The smallest point has more.
 _LEAST_MARK = 5
+# The share of cells in which a speck or a blot may read as a second character.
+_MOST_CROWDED = 0.06
+# The model skips a faint mark, but one between two others is seldom a speck.
+_SPECK_WITHIN_WORD = 0.01
 # More gain nothing on so small a model.
 _THREADS = min(4, os.cpu_count() or 1)
 
@@ -88,13 +93,18 @@ def _bytes(band: Ink) -> np.ndarray:
     return (255 * band).astype(np.uint8)
 
 
-def read_cells(band: Ink, edges: Floats) -> Print:
-    """Reads a row on the grid, so that each inked cell has one character and no other has any."""
+def read_cells(band: Ink, edges: Floats) -> Print | None:
+    """Reads a row on the grid, so that each inked cell has one character and no other has any.
+
+    Gives None if there are more characters than cells, so that the row is on no such grid.
+    """
     ink = np.append(0, np.where(band > INKED / 2, band, 0).sum(axis=0).cumsum())
     # A wide letter reaches a little into the next cell.
     rim = 0.15 * np.diff(edges)
     before, after = (np.interp(x, np.arange(len(ink)), ink) for x in (edges[:-1] + rim, edges[1:] - rim))
     inked = after - before >= _LEAST_MARK
+    within_word = np.pad(inked[:-2] & inked[2:], 1)
+    inked |= within_word & (after - before >= _LEAST_MARK / 3)
     columns = np.flatnonzero(inked)
     spans = np.column_stack([edges[columns], edges[columns + 1]])
     if not len(columns):
@@ -109,6 +119,10 @@ def read_cells(band: Ink, edges: Floats) -> Print:
     odds = (first + first[:, :1]) * middle * (last + last[:, :1])
     odds += middle[:, :1] * (first * last[:, :1] + first[:, :1] * last)
     odds[:, 0] = first[:, 0] * middle[:, 0] * last[:, 0]
+    single = odds.sum(axis=1, keepdims=True)
+    if np.sum(single < 0.1) > max(1, _MOST_CROWDED * len(single)):
+        return None
+    odds[within_word[columns], 0] *= _SPECK_WITHIN_WORD
     odds /= odds.sum(axis=1, keepdims=True)
     return Print(_bytes(band), spans, columns, spell(odds), odds, on_grid=True)
 

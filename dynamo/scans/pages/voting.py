@@ -1,20 +1,75 @@
-"""Settles each mark's character, and its rivals."""
+"""Lets the marks that look like a mark outvote its own reading."""
+
+import numpy as np
+from scipy.special import softmax
 
 from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.recognizer import ALPHABET
+from dynamo.scans.pages.recognizer import DIGITS, spell
+from dynamo.scans.pages.rows import Floats
+from dynamo.scans.pages.shapes import distances, find_shapes
 
-_LEAST_RIVAL = 0.01
+_ROUNDS = 5
+# The weights of a mark's reading, its shape, and how common a character is. They were fitted for the least
+# log loss on degraded pages, and the loss changes little within half of each either way.
+_READING = 0.7
+_SHAPE = 5.5
+_COMMONNESS = 0.6
+# The recognizer can be quite sure, and wrong.
+_LEAST_ODDS = 2e-5
+# A character that is seen so often is in the listing, and seeing it more says no more.
+_COMMON = 30
+# With so few marks the others have half their say.
+_FEW = 30
+# Beyond this many times the usual distance, a mark's evidence is discounted in proportion, down to a limit.
+_DAMAGED = 3
+_MOST_DOUBT = 2
+# A damaged digit with less than this share of the usual ink has the next likeliest for a near rival.
+_FADED = 0.7
+_NEAR_RIVAL = 0.2
 
 
 def vote(prints: list[Print]) -> list[Print]:
-    return [_with_rivals(each) for each in prints]
+    """The rows of all pages, with new odds and text for those on the grid."""
+    voters = {number: row.odds for number, row in enumerate(prints) if row.on_grid and row.odds is not None}
+    if not voters:
+        return prints
+    shapes = find_shapes([prints[number] for number in voters], list(voters.values()))
+    odds = np.concatenate(list(voters.values()))
+    reading = _READING * np.log(odds + _LEAST_ODDS)
+    say = len(odds) / (len(odds) + _FEW)
+    for _ in range(_ROUNDS):
+        # A doubtful mark has little say in what a character looks like.
+        weights = odds**2
+        commonness = np.log((weights.sum(axis=0) - weights).clip(0, _COMMON) + 0.5)
+        distance = distances(shapes, weights)
+        evidence = reading + say * (_COMMONNESS * commonness - _SHAPE * np.log(distance))
+        odds = softmax(evidence, axis=1)
+    # A mark that is far from the character it is taken for is damaged, and may be what neither judge thinks.
+    own = distance[np.arange(len(odds)), odds.argmax(axis=1)]
+    known = weights.sum(axis=0)[odds.argmax(axis=1)] > 2
+    odds = softmax(evidence / np.where(known, own / _DAMAGED, 1).clip(1, _MOST_DOUBT)[:, None], axis=1)
+    _doubt_faded_digits(odds, np.concatenate([_masses(prints[number]) for number in voters]), own)
+    ends = np.cumsum([len(each) for each in voters.values()])
+    voted = list(prints)
+    for number, each in zip(voters, np.split(odds, ends[:-1])):
+        voted[number] = prints[number]._replace(odds=each, text=spell(each))
+    return voted
 
 
-def _with_rivals(row: Print) -> Print:
-    if row.odds is None:
-        return row
-    rivals: dict[int, dict[str, float]] = {}
-    for mark, index in zip(*(row.odds >= _LEAST_RIVAL).nonzero()):
-        if ALPHABET[index].upper() != row.text[mark].upper():
-            rivals.setdefault(int(mark), {})[ALPHABET[index].strip()] = round(float(row.odds[mark, index]), 3)
-    return row._replace(rivals=rivals)
+def _masses(row: Print) -> Floats:
+    ink = row.band.sum(axis=0).cumsum()
+    masses: Floats = np.diff(np.interp(row.spans, np.arange(len(ink)), ink)).ravel()
+    return masses
+
+
+def _doubt_faded_digits(odds: Floats, masses: Floats, distance: Floats) -> None:
+    """What is left of an 8 may be a good 3, but a light one."""
+    best = odds.argmax(axis=1)
+    for digit in range(DIGITS.start, DIGITS.stop):
+        if not (alike := best == digit).any():
+            continue
+        faded = alike & (masses < _FADED * np.median(masses[alike])) & (distance > _DAMAGED)
+        for mark in np.flatnonzero(faded):
+            rival = DIGITS.start + odds[mark, DIGITS].argsort()[-2]
+            odds[mark, rival] = max(odds[mark, rival], _NEAR_RIVAL * odds[mark, digit])
+            odds[mark] /= odds[mark].sum()

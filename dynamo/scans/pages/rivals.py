@@ -1,0 +1,71 @@
+"""Says what else each mark may be, and where one may be lost."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from dynamo.scans.pages.prints import Print
+from dynamo.scans.pages.recognizer import ALPHABET, DIGITS, spell
+from dynamo.scans.pages.rows import Floats
+
+_LEAST_RIVAL = 0.01
+# The odds are surer than they are right. Raised to this power, they are about as sure.
+_HUMILITY = 0.75
+# Again, between digits. No grammar finds a wrong one, so it is worth a few needless checks.
+_HUMILITY_OF_DIGITS = 0.6
+# One face's O is another's zero, so however sure the reading, each is the other's rival.
+_TWINS = {"O": "0", "0": "O", "I": "1", "1": "I"}
+# What a speck is read as.
+_SLIGHT = " .,:;'`_"
+# A blank before a digit of a statement, with what comes before it.
+_GAP = re.compile(r"(?=([\d=/*(,+-])( ?)\d)")
+# Such a blank is the typist's habit if it follows a sign more often than this.
+_HABIT = 0.2
+_LOST = {".": 0.3, "-": 0.05}
+
+
+def add_rivals(prints: list[Print]) -> list[Print]:
+    """The rows as they are to be given: without specks, and with rivals by column."""
+    prints = [row if row.odds is None else _settled(row, row.odds) for row in prints]
+    gaps = [_gaps(row) for row in prints]
+    counts = Counter((sign, blank) for each in gaps for _, sign, blank in each)
+    for number, each in enumerate(gaps):
+        for column, sign, blank in each:
+            if blank and counts[sign, True] <= max(1, _HABIT * counts[sign, False]):
+                rivals = dict(prints[number].rivals)
+                rivals[column] = {**rivals.get(column, {}), **_LOST}
+                prints[number] = prints[number]._replace(rivals=rivals)
+    return prints
+
+
+def _settled(row: Print, odds: Floats) -> Print:
+    odds = (odds / odds.max(axis=1, keepdims=True)) ** _HUMILITY
+    numeric = [character.isdigit() for character in row.text]
+    odds[numeric, DIGITS] **= _HUMILITY_OF_DIGITS
+    for mark, character in enumerate(row.text):
+        if character.upper() in _TWINS:
+            twin = ALPHABET.index(_TWINS[character.upper()])
+            odds[mark, twin] = max(odds[mark, twin], 3 * _LEAST_RIVAL)
+    odds /= odds.sum(axis=1, keepdims=True)
+    # No listing has a point or a comma that stands alone.
+    for word in np.split(np.arange(len(odds)), 1 + np.flatnonzero(np.diff(row.columns) > 1)):
+        if len(word) < 3 and all(row.text[mark] in _SLIGHT for mark in word):
+            odds[word] = np.eye(len(ALPHABET))[0]
+    text = spell(odds)
+    rivals: dict[int, dict[str, float]] = {}
+    for mark, index in zip(*(odds >= _LEAST_RIVAL).nonzero()):
+        if ALPHABET[index].upper() != text[mark].upper():
+            others = rivals.setdefault(int(row.columns[mark]), {})
+            others[ALPHABET[index].strip()] = round(float(odds[mark, index]), 3)
+    return row._replace(text=text, rivals=rivals)
+
+
+def _gaps(row: Print) -> list[tuple[int, str, bool]]:
+    """Where a point could have faded from a statement: the column, the sign before, and whether it is blank."""
+    if not row.on_grid or not (statement := re.search(r"(?<=\S)=\S*( \S+)*", row.line)):
+        return []
+    return [
+        (int(row.columns[0]) + gap.start() + 1, "0" if gap[1].isdigit() else gap[1], bool(gap[2]))
+        for gap in _GAP.finditer(row.line, *statement.span())
+    ]
