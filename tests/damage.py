@@ -14,9 +14,10 @@ SLIPS = ["O0", "0O", "Il", "I1", "1l", "1I", "L1", "PF", "FP", "S5", "5S", "B8",
 GREEK = dict(zip("ACNTRX", "ΑСΝΤRΧ"))
 
 
-def cards_of(text):
+def cards_of(text, kept=()):
     cards = read_cards(deck_lines(text, ""), "", Log())
-    return [(card.type, card.statement) for card in cards if card.type not in UNPARSED]
+    cards = [card for card in cards if card.type not in UNPARSED or card.type in kept]
+    return [(card.type, card.statement or card.comment) for card in cards]
 
 
 def _slip(rng, type_, statement):
@@ -90,3 +91,59 @@ def score(original, scan):
     wrong = [r for r, (type_, statement) in made.items() if (alike.get(type_, type_), statement) not in right]
     respelt = [r for r in wrong if "either may be the original" in r.reason]
     return Score(list(missed.elements()), [r for r in wrong if r not in respelt], respelt)
+
+
+LOOK_ALIKES = [
+    *SLIPS, "TI", "IT", "EF", "FE", "DO", "OQ", "QO", "BD", "DB", "MH", "RB", "KX", "JI", "Jd", "6G", "2Z", "0@",
+    "=-", "=:", "(C", "([", ")]", ")J", "/7", "/|", "*x", "+t", "-~", ".:", ".-", ",;", "EB", "8B", "1i",
+]  # fmt: skip
+DIRT = [*"?#%¥°'_~:.,", " ", " ", " "]
+MARGINS = ["", "¢", "Cc", "*", "+", "7", "ee", ": {}", "{} .", "({}", "x", "I", "S"]
+
+
+def garbled(text, seed):
+    """The listing with one card removed, or with one wild thing done to it."""
+    rng = random.Random(seed)
+    cards = cards_of(text, kept={"RUN", "EDIT", "MEND", "NOISE"})
+    lines = [f"{type_:6}{statement}" for type_, statement in cards]
+    n = rng.choice([n for n, (type_, _) in enumerate(cards) if type_ not in UNPARSED])
+    type_, statement = cards[n]
+    i = rng.randrange(len(statement))
+    slips = [(j, read) for j, c in enumerate(statement) for printed, read in LOOK_ALIKES if c == printed]
+    j, read = rng.choice(slips or [(i, "?")])
+    lines[n] = rng.choice(
+        [
+            "",
+            "",
+            f"{type_:6}{statement[:j]}{read}{statement[j + 1 :]}",
+            f"{type_:6}{statement[:j]}{read}{statement[j + 1 :]}",
+            f"{type_:6}{statement[:i]}{rng.choice(DIRT)}{statement[i + 1 :]}",
+            f"{type_:6}{statement[:i]}{rng.choice(DIRT)}{statement[i:]}",
+            f"{type_:6}{statement[:i]}{statement[i + 1 :]}",
+            f"{type_:6}{statement[:i]}",
+            f"{type_:6}{''.join(rng.sample(statement, len(statement)))}",
+            f"{rng.choice(MARGINS).format(type_):6}{statement}",
+        ]
+    )
+    return "\n".join(lines) + "\n"
+
+
+def results_of(text):
+    """What a deck computes in each of its runs, whatever its names are; None if it does not compile."""
+    try:
+        model = dynamo.loads(text)
+        runs = [model.rerun(label).run() for label in model.labels] or [model.run()]
+    except dynamo.DynamoError:
+        return None
+    return [sorted(run[name].tobytes() for name in run) for run in runs]
+
+
+def is_honest(original, scan):
+    """Whether the port is marked or is the true model, unless the damage left a deck that nothing could tell from sound."""
+    try:
+        ported = dynamo.repair(scan)
+    except dynamo.DynamoError:
+        return True
+    if ported.unresolved or cards_of(ported.text) in (cards_of(original), cards_of(scan)):
+        return True
+    return results_of(ported.text) == results_of(original)

@@ -242,14 +242,14 @@ def format_option(*formats: str) -> Callable[[Any], Any]:
 output = together(format_option(), output_file, plot_file)
 
 
-def read_source(name: str) -> tuple[bytes, str]:
+def read_source(name: str, limit: int = limits.DECK_BYTES) -> tuple[bytes, str]:
     """A deck's bytes, and what to call it."""
     if name == "-":
         if sys.stdin is None:
             raise RequestError("standard input is closed; name a file")
-        return sys.stdin.buffer.read(limits.DECK_BYTES + 1), "<stdin>"
+        return sys.stdin.buffer.read(limit + 1), "<stdin>"
     path, called = locate(name)
-    return read_bytes(path), called
+    return read_bytes(path, limit), called
 
 
 def source_path(name: str) -> Path | None:

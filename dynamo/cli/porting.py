@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import check_target, write_text
-from dynamo.cli.streams import tell
+from dynamo.cli.output import check_distinct, check_target, write_text
+from dynamo.cli.streams import progress, tell
 from dynamo.exporting import TARGETS
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.language.decoding import is_in_doubt
+from dynamo.listings import repair
 
 _EXTENSIONS: dict[str, Any] = {
     ".xmile": "xmile",
@@ -24,19 +25,34 @@ _EXTENSIONS: dict[str, Any] = {
 
 @click.command()
 @click.argument("source", metavar="LISTING")
+@click.option(
+    "--pages", metavar="21-22", help="The pages of a PDF or a TIFF that hold the listing, counted from 1."
+)
+@click.option(
+    "--review", metavar="FILE.html", help="Also write a page with each card beside its strip of the scan."
+)
 @options.text_file
-def port(source: str, path: str | None) -> int:
-    """Make a clean deck of a scanned or loosely typed listing.
+def port(source: str, pages: str | None, review: str | None, path: str | None) -> int:
+    """Make a clean deck of a listing: a PDF, an image, or scanned or loosely typed text.
 
     Every repair is reported. What cannot be settled stays as a NOTE marked ???, and the exit status is 1.
     """
-    from dynamo.scans.repair import MARK, port_deck
+    from dynamo.scans.pages import MOST_BYTES
+    from dynamo.scans.ported import MARK
 
     check_target(path, [options.source_path(source)])
-    text, repairs, unresolved = port_deck(*options.read_source(source))
+    check_target(review, [options.source_path(source)])
+    check_distinct({"-o": path, "--review": review})
+    content, name = options.read_source(source, MOST_BYTES)
+    with progress("Reading pages") as update:
+        ported = repair(content, name=name, pages=pages, progress=update)
+    text, repairs, unresolved = ported
     write_text(path, text)
-    summary = f"{len(repairs)} card{'s' * (len(repairs) != 1)} repaired, {len(unresolved)} unresolved"
-    tell([*repairs, *unresolved, summary + (f": look for {MARK} in the deck." if unresolved else ".")])
+    if review:
+        write_text(review, ported.review())
+    cards = "1 card" if len(repairs) == 1 else f"{len(repairs)} cards"
+    advice = f": look for {MARK} in the deck" if unresolved else ""
+    tell([*repairs, *unresolved, f"{cards} repaired, {len(unresolved)} unresolved{advice}."])
     return int(bool(unresolved))
 
 

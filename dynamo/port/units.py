@@ -109,6 +109,14 @@ def _is_plainly_a_unit(unit: Unit) -> bool:
     )
 
 
+def is_plain_unit(text: str) -> bool:
+    """Whether what stands in brackets is a unit on its own showing, as PEOPLE/YEAR is and A/B is not."""
+    unit = _parse(text)
+    if unit is None or text.strip().isdigit():
+        return False
+    return not unit or any(_is_plainly_a_unit((Factor(name, 1),)) for name, _ in unit)
+
+
 def read_units(comments: Mapping[str, str]) -> tuple[dict[str, Unit], list[str]]:
     """The units of the names that have them, and what stood in brackets and was taken for a remark."""
     brackets = {name: text for name, comment in comments.items() if (text := split_units(comment)[1])}

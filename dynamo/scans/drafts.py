@@ -1,12 +1,17 @@
 """A card under repair, with the record of what has been done to it."""
 
 import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from dynamo.ir.diagnostics import Log, Position
-from dynamo.language.cards import UNPARSED, Card
+from dynamo.language.cards import EQUATIONS, UNPARSED, Card
 from dynamo.language.parser import SyntaxFault, parse_card
 from dynamo.language.syntax import Statement
+from dynamo.scans.glyphs import Glyph, as_typed, text_of
+from dynamo.scans.rows import Row
+
+NAME = r"\$?[^\W\d]\w*"
 
 
 @dataclass(eq=False)
@@ -14,42 +19,97 @@ class Draft:
     position: Position
     #: Empty until it is known.
     type: str = ""
-    statement: str = ""
     comment: str = ""
     form: int | None = None
     number: str = ""
     spaced: bool = False
-    #: The lines that it was read from.
-    lines: list[str] = field(default_factory=list)
+    #: What it was read from.
+    rows: list[Row] = field(default_factory=list)
+
+    # Every character of those rows is in one of these three.
+    #: The statement. Only `extend` and `rewrite` change it, so that it is never more than a reading of the page.
+    glyphs: tuple[Glyph, ...] = ()
+    #: The margin, the comment, and the specks around them.
+    beside: list[Glyph] = field(default_factory=list)
+    #: What was read as part of the statement, and is left out.
+    dropped: list[Glyph] = field(default_factory=list)
+
+    statement: str = ""
     reasons: list[str] = field(default_factory=list)
     #: Why it cannot be settled, and what it might be.
     doubts: list[str] = field(default_factory=list)
     candidates: list[str] = field(default_factory=list)
+    #: The characters that a doubt is about.
+    suspects: list[Glyph] = field(default_factory=list)
+    #: Whether its margin was misread, which makes its statement suspect too.
+    has_damaged_margin: bool = False
+    #: A type that its margin is like, but too faintly to go by.
+    hint: str = ""
     #: Whether it is so damaged that it can stand only as a note.
     withdrawn: bool = False
+    #: Whether it is no card but is kept as a note, as a page header is; and whether it is mere dirt, and left out.
+    is_aside: bool = False
+    is_dirt: bool = False
+
+    @classmethod
+    def of(cls, card: Card) -> "Draft":
+        draft = cls(card.position, card.type, card.comment, card.form, card.number, card.spaced)
+        draft.extend(as_typed(card.statement))
+        return draft
 
     @property
     def has_statement(self) -> bool:
         return self.type not in UNPARSED and not self.withdrawn
+
+    @property
+    def target(self) -> str:
+        """The name at its head, even if the rest is unreadable."""
+        head = re.match(NAME, self.statement)
+        return head[0] if head else ""
+
+    @property
+    def misread(self) -> list[Glyph]:
+        """The characters of the statement that are not what the reader gave."""
+        return [glyph for glyph in self.glyphs if glyph.is_changed]
+
+    @property
+    def is_altered(self) -> bool:
+        return bool(self.misread or self.dropped)
 
     def card(self) -> Card:
         return Card(
             self.type, self.position, self.statement, self.comment, self.form, self.number, spaced=self.spaced
         )
 
+    def extend(self, glyphs: Sequence[Glyph]) -> None:
+        self.glyphs += tuple(glyphs)
+        self.statement += text_of(glyphs)
+
+    def rewrite(self, glyphs: Iterable[Glyph]) -> None:
+        old, self.glyphs = self.glyphs, tuple(glyphs)
+        kept = {glyph.place for glyph in self.glyphs}
+        self.dropped += [glyph for glyph in old if glyph.place and glyph.place not in kept]
+        self.statement = text_of(self.glyphs)
+
+    def remark(self, row: Row) -> None:
+        self.comment = f"{self.comment} {row.shown.strip()}".strip()
+        self.beside += row.ink
+
     def explain(self, reason: str) -> None:
         if reason not in self.reasons:
             self.reasons.append(reason)
 
-    def withdraw(self, why: str) -> None:
-        self.withdrawn = True
-        self.doubts.append(why)
+    def doubt(self, why: str, candidates: Iterable[str] = ()) -> None:
+        if why not in self.doubts:
+            self.doubts.append(why)
+        self.candidates += [new for new in dict.fromkeys(candidates) if new not in self.candidates]
 
-    @property
-    def target(self) -> str:
-        """The name at its head, even if the rest is unreadable."""
-        head = re.match(r"\$?[^\W\d]\w*", self.statement)
-        return head[0] if head else ""
+    def suspect(self, glyph: Glyph) -> None:
+        self.suspects.append(glyph)
+
+    def withdraw(self, why: str, candidates: Iterable[str] = ()) -> None:
+        self.withdrawn = True
+        self.doubt(why, candidates)
 
 
 def parsed(type_: str, statement: str) -> list[Statement] | SyntaxFault:
@@ -57,3 +117,12 @@ def parsed(type_: str, statement: str) -> list[Statement] | SyntaxFault:
         return parse_card(Card(type_, Position("", 1), statement), Log())
     except SyntaxFault as fault:
         return fault
+
+
+def with_reruns(drafts: Iterable[Draft]) -> Iterator[tuple[Draft, bool]]:
+    """Each card, and whether it is in a rerun, which cannot define anything."""
+    begun = in_rerun = False
+    for draft in drafts:
+        begun = begun or draft.type in EQUATIONS
+        in_rerun = (begun and draft.type == "RUN") or (in_rerun and draft.type != "EDIT")
+        yield draft, in_rerun

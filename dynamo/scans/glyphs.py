@@ -1,104 +1,145 @@
-"""What scanning and typesetting do to characters, and how unlikely each slip is.
+"""One character of a scan, and what it may have been on the page.
 
 Costs are on one scale throughout the repair: 1 is a common misreading of one character.
 """
 
-import re
-import unicodedata
-from functools import lru_cache
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
 
-from dynamo.language.cards import OPERATORS
+#: A twin is the same shape in many faces. What is arbitrary does not look alike at all.
+TWIN, LIKELY, POSSIBLE, ARBITRARY = 0.5, 1.0, 1.5, 3.0
+#: A reading must be so much cheaper than any other to count as the only one that fits.
+CLEAR_LEAD = 0.45
 
-LIKELY, POSSIBLE, ARBITRARY = 1.0, 1.5, 2.5
-
-_LOOK_ALIKES = OPERATORS | str.maketrans(
-    "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧϹονАВСЕНКМОРТХУЅІЈасеорхуѕіјкж·•⋅∙≒≈≡[{]}‚",
-    "ABEZHIKMNOPTYXCovABCEHKMOPTXYSIJaceopxysijk*....===(()),",
-)
-_LATEX = [
-    (r"\\(?:math[a-z]+|text[a-z]*|operatorname|boldsymbol|[a-z]+box)\s*\{([^{}]*)\}", r"\1"),
-    (r"\\cdot(?![a-z])", "."),
-    (r"\\(?:times|ast|star)(?![a-z])", "*"),
-    (r"\\(?:left|right|big|Big|rm|tt|bf|it|displaystyle)(?![a-z])|\\\\|\\[\[\]()!]|\$\$", ""),
-    (r"\\(?:q?quad(?![a-z])|[,;: ])|(?<!\\)&", " "),
-    (r"[_^]\{([^{}]*)\}", r"\1"),
-    (r"\\([_*#$&])", r"\1"),
-    (r"\$([^$]*=[^$]*)\$(?!\w)|\$(\w{1,3})\$(?!\w)", r"\1\2"),
-]
-
-#: What is read, and what may have been printed.
-DIGITS = {
-    "O": "0",
-    "I": "1",
-    "L": "1",
-    "S": "5",
-    "|": "1",
-    "!": "1",
-    "B": "8",
-    "Z": "2",
-    "G": "6",
-    "D": "0",
-    "Q": "0",
-}
-MARKS = {
-    ",": {".": LIKELY, "*": POSSIBLE},
-    ".": {",": LIKELY, "*": LIKELY},
-    "*": {".": LIKELY, ",": POSSIBLE},
-    ";": {",": LIKELY, ".": POSSIBLE},
-    ":": {".": LIKELY, "=": LIKELY},
-    "-": {"=": LIKELY},
-    "=": {"-": POSSIBLE},
-    "~": {"-": LIKELY, "=": LIKELY},
-    "†": {"+": LIKELY},
-    "\\": {"/": LIKELY},
-    "|": {"I": LIKELY, "L": LIKELY},
-    "$": {"S": LIKELY},
-    "<": {"(": LIKELY},
-    ">": {")": LIKELY},
-}
-#: Dirt on the page.
+#: Dirt on the page: no statement has these.
 SPECKS = "_'\"`´’‘“”°¨"
+#: The gap before the first character of a continuation.
+NEW_LINE = 1000
 
 # In each pair the first is the more often printed, and the second the more often read.
-_PAIRS = "O0 I1 IL 1L S5 PF B8 Z2 G6"
-_RARER_PAIRS = "DO D0 OQ DI BP BD RP EF VU YV TY MH NH NM KX CG JI T7 A4 T1 TI"
-_CONFUSED = {
-    pair[::direction]: cost
-    for pairs, cost in ((_RARER_PAIRS, POSSIBLE), (_PAIRS, LIKELY))
-    for pair in pairs.split()
-    for direction in (1, -1)
+_PAIRS = {
+    TWIN: "O0 I1",
+    LIKELY: "IL 1L S5 PF B8 Z2 G6 QO Q0 TI",
+    POSSIBLE: "DO D0 DI BP BD RP FE VU YV TY MH NH NM KX CG JI T7 A4 T1 BR EB ER FR LE LU CO J3 JT KR KH WH",
 }
+# What is read, and what may have been printed. Small letters count only in a listing in capitals.
+_ONE_WAY = {
+    TWIN: "lI l1 i1 |I |1 !I !1 Ø0 ØO ø0 øO ∅0",
+    LIKELY: ",. ., .* *. ;, :. := -= ~- ~= †+ \\/ |L $S $5 §S §5 <( >) @0 @O ®0 ©0 θ0 ¢C €C ©C "
+    "dJ pD rI t1 tI fT bL b6 g9 q9",
+    POSSIBLE: ";. =- -. 7/ C( £E £I ¥Y gJ yT",
+}
+_COSTS = {
+    **{pair: cost for cost, pairs in _ONE_WAY.items() for pair in pairs.split()},
+    **{pair[::way]: cost for cost, pairs in _PAIRS.items() for pair in pairs.split() for way in (1, -1)},
+}
+_USUAL = {pair for pairs in _PAIRS.values() for pair in pairs.split()}
+
+
+class Place(NamedTuple):
+    """The index of a line of the transcript, and an index in that line."""
+
+    line: int
+    column: int
+
+
+class Glyph(NamedTuple):
+    #: What it is taken for: one character, in upper case.
+    text: str
+    #: What was read. It is empty, and there is no place, if the repair has supplied the character.
+    seen: str = ""
+    place: Place | None = None
+    #: The blanks before it.
+    gap: int = 0
+    #: Whether it is out of keeping with the listing, as a small letter among capitals is.
+    odd: bool = False
+    #: The reader's second choices, with their probabilities.
+    rivals: Mapping[str, float] = MappingProxyType({})
+
+    @property
+    def is_changed(self) -> bool:
+        return self.text != self.seen.upper()
+
+    def cost_as(self, meant: str) -> float:
+        """How unlikely it is that `meant` was printed here. It is always measured from what was read."""
+        seen = self.seen.upper()
+        if meant == seen:
+            return 0.0
+        cost = _COSTS.get(seen + meant, ARBITRARY)
+        if self.odd:
+            # The reader has failed at this character anyway.
+            cost = min(cost, _COSTS.get(self.seen + meant, ARBITRARY), ARBITRARY - 1)
+        return min(cost, self.cost_by_reader(meant))
+
+    def cost_by_reader(self, meant: str) -> float:
+        """From nothing for an even chance, to that of a common slip for one chance in a hundred."""
+        chance = self.rivals.get(meant, 0.0)
+        return max(0.0, math.log(0.5 / chance) / math.log(50)) if chance else math.inf
+
+    def readings(self, among: Iterable[str]) -> list[tuple[str, float]]:
+        """The other characters that it looks like, each with its cost."""
+        costs = ((meant, self.cost_as(meant)) for meant in among if meant != self.text)
+        return [(meant, cost) for meant, cost in costs if cost <= POSSIBLE]
+
+
+def text_of(glyphs: Iterable[Glyph]) -> str:
+    return "".join([glyph.text for glyph in glyphs])
+
+
+def as_typed(text: str) -> list[Glyph]:
+    """Glyphs for a text that stands on no page."""
+    return [Glyph(character, character) for character in text]
 
 
 def usually_printed(first: str, second: str) -> bool:
     """Whether the first character is more often misread as the second than the other way round."""
-    return first + second in f"{_PAIRS} {_RARER_PAIRS}".split()
+    return first + second in _USUAL
 
 
-def without_latex(line: str) -> str:
-    for pattern, plain in _LATEX if "\\" in line or "$" in line or "{" in line else ():
-        line = re.sub(pattern, plain, line)
-    return line
-
-
-def latin(text: str) -> str:
-    """With Greek, Cyrillic and mathematical look-alikes as the characters of a card punch."""
-    return "".join(c if c.isascii() else unicodedata.normalize("NFKC", c) for c in text).translate(
-        _LOOK_ALIKES
+def cost_of_dropping(glyphs: Sequence[Glyph], index: int) -> float:
+    """A character may be dirt, or the echo of its neighbour: readers give `1i` or `QO` where they waver."""
+    glyph = glyphs[index]
+    if glyph.seen in SPECKS:
+        return LIKELY
+    neighbours = [*glyphs[max(0, index - 1) : index], *glyphs[index + 1 : index + 2]]
+    likeness = min(
+        (glyph.cost_as(other.seen.upper()) for other in neighbours if other.seen != glyph.seen),
+        default=ARBITRARY,
     )
+    echo = max(likeness, TWIN if glyph.odd else LIKELY) if glyph.seen.isalnum() else ARBITRARY
+    return min(echo, ARBITRARY, glyph.cost_by_reader(""))
 
 
-@lru_cache(maxsize=2**16)
-def distance(first: str, second: str) -> float:
-    """The cost of misreading one name as the other."""
-    if abs(len(first) - len(second)) > 1:
-        return 2 * ARBITRARY
-    previous = [ARBITRARY * j for j in range(len(second) + 1)]
-    for i, a in enumerate(first, 1):
-        row = [ARBITRARY * i]
-        for j, b in enumerate(second, 1):
-            # Names that differ in a digit are siblings, not slips.
-            swap = 0 if a == b else _CONFUSED.get(a + b, ARBITRARY * (1 + (a + b).isdigit()))
-            row.append(min(previous[j - 1] + swap, previous[j] + ARBITRARY, row[-1] + ARBITRARY))
-        previous = row
-    return previous[-1]
+class Respelling(NamedTuple):
+    cost: float
+    #: That of its least likely change.
+    worst: float
+    glyphs: tuple[Glyph, ...]
+
+
+def respelling(glyphs: Sequence[Glyph], meant: str) -> Respelling:
+    """The cheapest way to read these glyphs as that text."""
+
+    def then(before: Respelling, cost: float, *added: Glyph) -> Respelling:
+        return Respelling(before.cost + cost, max(before.worst, cost), before.glyphs + added)
+
+    row = [Respelling(0.0, 0.0, ())]
+    for character in meant:
+        row.append(then(row[-1], ARBITRARY, Glyph(character)))
+    for index, glyph in enumerate(glyphs):
+        dropping = cost_of_dropping(glyphs, index)
+        above, row = row, [then(row[0], dropping)]
+        for j, character in enumerate(meant):
+            ways = (
+                then(above[j], glyph.cost_as(character), glyph._replace(text=character)),
+                then(above[j + 1], dropping),
+                then(row[j], ARBITRARY, Glyph(character)),
+            )
+            row.append(min(ways, key=lambda way: way.cost))
+    return row[-1]
+
+
+def distance(read: str, meant: str) -> float:
+    return respelling(as_typed(read), meant).cost

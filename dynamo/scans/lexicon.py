@@ -1,0 +1,52 @@
+"""The names of a listing, and a way to find those like a misread one without looking at them all."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import combinations
+
+from dynamo.scans.glyphs import Glyph, Respelling, respelling, text_of
+
+_TWINS = str.maketrans("0Q1L5", "OOIIS")
+# A longer word is no name, but a run of noise.
+_LONGEST = 40
+# Names that share no more than this with so many others are a series, in which none is the likeliest.
+_CROWD = 40
+
+
+class Lexicon:
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = frozenset(names)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
+    def like(self, glyphs: Sequence[Glyph], within: float) -> dict[str, Respelling]:
+        """The other names that these glyphs may be at that cost or less, the cheapest first."""
+        text = text_of(glyphs)
+        groups = (self._by_key.get(key, ()) for key in _keys(text))
+        names = {name for group in groups if len(group) <= _CROWD for name in group} - {text}
+        found = {name: respelling(glyphs, name) for name in names}
+        ranked = sorted(found, key=lambda name: (found[name].cost, name))
+        return {name: found[name] for name in ranked if found[name].cost <= within}
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        by_key = defaultdict(list)
+        for name in self._names:
+            for key in _keys(name):
+                by_key[key].append(name)
+        return by_key
+
+
+def _keys(name: str) -> set[str]:
+    """The name with up to two characters left out. Names that differ by two slips or fewer have a key in common."""
+    if len(name) > _LONGEST:
+        return set()
+    plain = name.translate(_TWINS)
+    most = 1 if len(name) < 4 or len(name) > 12 else 2
+    return {
+        "".join(kept)
+        for missing in range(most + 1)
+        for kept in combinations(plain, max(0, len(name) - missing))
+    }
