@@ -139,11 +139,12 @@ def results_of(text):
 
 
 def is_honest(original, scan):
-    """Whether the port is marked or is the true model, unless the damage left a deck that nothing could tell from sound."""
+    """Whether the port is marked or is the true model, or else is the scan whole, where that is a sound deck."""
     try:
         ported = dynamo.repair(scan)
     except dynamo.DynamoError:
         return True
-    if ported.unresolved or cards_of(ported.text) in (cards_of(original), cards_of(scan)):
+    as_ported = "".join(map("".join, cards_of(ported.text, kept=UNPARSED))).replace(" ", "")
+    if ported.unresolved or cards_of(ported.text) == cards_of(original) or as_ported == "".join(scan.split()):
         return True
     return results_of(ported.text) == results_of(original)

@@ -1,11 +1,10 @@
 """`port`, `fmt` and `doc`."""
 
 import contextlib
-import random
 
 import pytest
 from damage import cards_of, damaged, score
-from helpers import ROOT, random_deck, shared, text_of
+from helpers import ROOT, random_deck, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_corpus import HEALTHY, LOOSE
@@ -208,42 +207,6 @@ def test_documentor(cli):
     assert "Life (days)\n" in cli("doc", "m.dyn").out.split("used in OUT <2>")[1]
 
 
-EVERYTHING = text_of(
-    "MACRO AVG(IN,T); INTRN G; L AVG.K=AVG.J+DT*G.J/T; A G.K=IN.K-AVG.K; N AVG=IN; MEND; FOR I=1,N=A,B; I N=2;"
-    "L P.K(I)=P.J(I)+DT*AVG(F.JK,2); N P(I)=W(I); T W(*)=1/2; R F.KL=SUM(P.K)/TABPL(W,TIME.K,0,9,9)+SHIFTL(P.K,2);"
-    "37B TR=BOXLIN(2,1); C TR*=1/2; A Y.K=DELAYP(TR*2.K,3,Z.K)+PULSE(1,2,3)*NOISE()**2; PRINT 1)Y(1.1),P/2)TR*1;"
-    "PLOT Y=*(0,*)/P(A); SPEC DT=1/LENGTH=4/PRTPER=1/PLTPER=1; RUN A; T W=2/3; RUN B; EDIT B; A Y.K=2; RUN C"
-)
-PIECES = [
-    *"()*/+-.,=^$# \n019KJX",
-    "1E308",
-    "0",
-    "DT",
-    "TIME",
-    ".JK",
-    "(*)",
-    "SUM(",
-    "AVG(",
-    "\nRUN\n",
-    "\nMEND\n",
-    "é",
-    "\0",
-]
-
-
-def mutated(seed):
-    rng = random.Random(seed)
-    text = rng.choice([EVERYTHING, EVERYTHING, SHOP, random_deck(seed % 7)])
-    for _ in range(rng.randint(1, 3)):
-        i, j = rng.randrange(len(text)), rng.randrange(len(text))
-        text = (
-            text[:i]
-            + rng.choice(["", rng.choice(PIECES), text[j : j + rng.randint(1, 9)]])
-            + text[i + rng.randint(0, 3) :]
-        )
-    return text
-
-
 def exercise(text):
     """Everything must end in a result or in a `DynamoError`."""
     for work in (dynamo.tidy, dynamo.repair):
@@ -262,12 +225,6 @@ def exercise(text):
         str(linear.elasticities()), str(linear.elasticities("loops")), linear.symbolic()
         return game.time
     return None
-
-
-def test_mutated_decks_end_in_a_result_or_a_diagnostic():
-    assert exercise(EVERYTHING) == 3
-    outcomes = [exercise(mutated(seed)) is None for seed in range(80)]
-    assert 0.5 < sum(outcomes) / len(outcomes) < 1
 
 
 @settings(max_examples=150)

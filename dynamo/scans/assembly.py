@@ -14,12 +14,12 @@ from dynamo.scans.transcript import Line
 _LOST_X = "the X of a continuation is lost"
 # A continuation that begins so much further in than the statements do stands among the comments.
 _INDENT = 20
-_PAGE_NUMBER = re.compile(r"\W*(?:PAGE\s*)?\d{1,4}\W*")
+_PAGE_NUMBER = re.compile(r"\d{1,4}|\W*PAGE\s*\d{1,4}\W*|\W*[-~]\s*\w{1,3}\W*[-~]\W*")
 # Something of an equation or a list of numbers.
 _FORMULA = re.compile(r"=|\w\.(?:K|J|JK|KL)\b|\w[(+*]\w|\d\s?[,/]\s?[\d.]+\s?[,/]|\)\(|\([\d.]+,")
 _DATE = re.compile(r"\b\d\d?/\d\d?/\d{2,4}\b(?!/)")
 # A line of the Documentor: `BR - BIRTH RATE`.
-_DEFINITION = re.compile(rf"\s*{NAME}\s+-\s+[A-Z]{{2}}[^=]*")
+_DEFINITION = re.compile(rf"\s*{NAME}\s+-\s+[A-Z]{{2}}(?!.*\w\.[JK])[^=]*")
 
 
 def assemble(lines: Sequence[Line], rows: Sequence[Row], style: Style) -> list[Draft]:
@@ -63,6 +63,9 @@ class _Assembly:
         row, self._following = draft.rows[0], following
         if re.fullmatch(r"\s*(```\w*|[-_=.]{4,})\s*", row.text):
             self._set_aside(draft, "a rule or a fence is no card")
+        elif _DEFINITION.fullmatch(row.text):
+            self._open = None
+            self._set_aside(draft, "this is a definition")
         elif self._is_promised and not self._is_furniture(row) and not (margin.type and margin.has_head):
             self._carry_on(draft, margin if margin.type == "X" else Margin(row), is_marked=True)
         elif self._is_prose(row, margin):
@@ -143,8 +146,6 @@ class _Assembly:
 
     def _is_damaged_card(self, margin: Margin) -> bool:
         text = margin.body.text.strip()
-        if _DEFINITION.fullmatch(text):
-            return False
         names = re.findall(NAME, text)
         is_list = "," in text and " " not in re.sub(r"\s*([,/])\s*", r"\1", text).split("  ")[0]
         if is_list and 2 * sum(name in self._extents.defined for name in names) > len(names):
@@ -157,7 +158,7 @@ class _Assembly:
         """A page number, or a running head."""
         text = row.text.strip()
         if _PAGE_NUMBER.fullmatch(text):
-            return bool(re.fullmatch(r"\d+|[-~]\s*\d+\s*[-~].*|.*PAGE.*|[-~] \d+", text)) or not self._open
+            return True
         is_repeated = self._wordings[_wording(row)] > 1 and not re.search(r"[()*+/]", text)
         is_head = is_repeated or bool(re.search(r"\bPAGE\b", text) or _DATE.search(text))
         return is_head and "=" not in text and not TIMESCRIPTED.search(text) and _has_words(text)
@@ -287,7 +288,7 @@ class _Assembly:
     def _may_be_a_card(self, row: Row, margin: Margin) -> bool:
         """Only what is plainly words, or next to nothing, is set aside without a mark."""
         text = margin.body.text.strip() if margin.number or not _has_words(row.text) else row.text.strip()
-        if _DEFINITION.fullmatch(text) or _is_units(text):
+        if _is_units(text):
             return False
         is_sentence = len(re.findall(r"\b[A-Z]{2,} [A-Z]{2,}\b", text)) > 1
         if _FORMULA.search(text):

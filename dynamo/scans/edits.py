@@ -102,6 +102,10 @@ class Editor:
                 guess = ""
                 if meant == "." and glyph.text == "-" and not re.match(r"-0\d", self._text[index:]):
                     guess = "a dash is read as a decimal point"
+                elif meant == "." and re.match(r"\W.0+(?![\w.])", self._text[index - 1 :]):
+                    guess = f"`{glyph.text}` is read as a point, but only zeros follow it"
+                elif glyph.text == "~" and self._text[index - 1] in "=(,":
+                    guess = "`~` is read as a minus sign"
                 elif glyph.text == "7":
                     guess = "a 7 is read as a slash"
                 elif self._type == "T" and "/" not in self._text and meant + glyph.text in (".,", ",."):
@@ -224,8 +228,9 @@ class Editor:
                 costs = sorted((cost for _, cost in reading), reverse=True)
                 # One slip makes the next in the same number likelier, and a defined name has the better claim to 1O70.
                 cost = costs[0] + 0.3 * sum(costs[1:]) + TWIN * bool(is_name)
-                # A number of nothing but rare look-alikes is more likely a name on the wrong type of card.
+                # A word of nothing but look-alikes may well be a name, and a faint likeness proves little.
                 is_wild = not any(map(str.isdigit, word)) and not re.fullmatch(r"[OIL|!@®]+|S", word)
+                is_wild = is_wild or costs[0] > LIKELY
                 yield Edit(start, end, new, cost, f"`{word}` is taken for a number" * is_wild)
 
     def _in_a_number(self, index: int, start: int, end: int) -> list[tuple[str, float]]:

@@ -102,7 +102,7 @@ class Extents:
 
     def _far(self, type_: str, tail: str, rest: str, is_continued: bool) -> _Word:
         """A word in another column is a comment, unless it can only be more of the statement."""
-        lead, is_whole = _lead(rest)
+        lead, is_whole = lead_of(rest)
         if not re.search(r"\w", lead) or (self._style.is_speckled and len(lead) <= 2 and tail[-1] != "="):
             return _Word.COMMENT
         if _wants_operand(type_, tail):
@@ -118,7 +118,7 @@ class Extents:
         return _Word.COMMENT
 
     def _near(self, type_: str, tail: str, rest: str, *, is_open: bool) -> _Word:
-        lead, is_whole = _lead(rest)
+        lead, is_whole = lead_of(rest)
         if _wants_operand(type_, tail):
             is_prose = type_ in GIVENS and tail[-1] in ",/" and not re.match(r"\S*\d|\w+\s*=|[OIL]\b", rest)
             return _Word.COMMENT if is_prose else _Word.STATEMENT
@@ -158,7 +158,7 @@ class Extents:
 
     def _operator(self, type_: str, rest: str, is_open: bool) -> _Word:
         """A dash or a star may also lead into a definition."""
-        lead, is_whole = _lead(rest)
+        lead, is_whole = lead_of(rest)
         is_listed = type_ in OUTPUTS and rest[0] in ",/"
         if is_open or is_listed or TIMESCRIPTED.search(f"_{lead}") or re.match(r"\W*\d", lead):
             return _Word.STATEMENT
@@ -176,7 +176,7 @@ class Extents:
         last = re.findall(r"[\w$]*$", tail)[0]
         if is_open or last in BUILTINS or TIMESCRIPTED.search(inside) or not inside.strip():
             return _Word.STATEMENT
-        if type_ not in GIVENS and TIMESCRIPTED.search(_lead(rest)[0]):
+        if type_ not in GIVENS and TIMESCRIPTED.search(lead_of(rest)[0]):
             return _Word.STATEMENT
         if type_ in OUTPUTS:
             return _Word.STATEMENT if re.search(r"[\d,*]", inside) else _Word.COMMENT
@@ -196,7 +196,7 @@ class Extents:
         return bool(re.search(r"\w", text)) and all(is_known)
 
 
-def _lead(rest: str) -> tuple[str, bool]:
+def lead_of(rest: str) -> tuple[str, bool]:
     """The formula that a text may begin with, and whether a wide gap or nothing follows it."""
     found = _LEAD.match(rest)
     assert found

@@ -5,7 +5,6 @@ Costs are on one scale throughout the repair: 1 is a common misreading of one ch
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from types import MappingProxyType
 from typing import NamedTuple
 
 #: A twin is the same shape in many faces. What is arbitrary does not look alike at all.
@@ -29,7 +28,7 @@ _ONE_WAY = {
     TWIN: "lI l1 i1 |I |1 !I !1 Ø0 ØO ø0 øO ∅0",
     LIKELY: ",. ., .* *. ;, :. := -= ~- ~= †+ \\/ |L $S $5 §S §5 <( >) @0 @O ®0 ©0 θ0 ¢C €C ©C "
     "dJ pD rI t1 tI fT bL b6 g9 q9",
-    POSSIBLE: ";. =- -. 7/ C( £E £I ¥Y gJ yT",
+    POSSIBLE: ";. =- -. 7/ J) C( £E £I ¥Y gJ yT",
 }
 _COSTS = {
     **{pair: cost for cost, pairs in _ONE_WAY.items() for pair in pairs.split()},
@@ -56,7 +55,7 @@ class Glyph(NamedTuple):
     #: Whether it is out of keeping with the listing, as a small letter among capitals is.
     odd: bool = False
     #: The reader's second choices, with their probabilities.
-    rivals: Mapping[str, float] = MappingProxyType({})
+    rivals: Mapping[str, float] = {}
 
     @property
     def is_changed(self) -> bool:

@@ -127,7 +127,8 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
 
 
 def _preference(reading: _Reading) -> tuple[float, bool, int]:
-    return round(reading.cost, 6), reading.is_invented, len(reading.glyphs)
+    """Of readings that mean the same, that which keeps most of the page."""
+    return round(reading.cost, 6), reading.is_invented, -len(reading.glyphs)
 
 
 def _in_words(glyphs: Sequence[Glyph], edit: Edit) -> str:

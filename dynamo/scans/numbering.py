@@ -16,7 +16,7 @@ def mend_numbers(drafts: Sequence[Draft]) -> None:
     mains = [number for index, number in trusted if cards[index].type in _MAIN and not number[1]]
     steps = [after[0] - before[0] for before, after in pairwise(mains)]
     # Some listings count in tens, or begin again with each sector.
-    if 4 * steps.count(1) < 3 * len(steps) or 2 * len(trusted) < sum(bool(card.number) for card in cards):
+    if 2 * steps.count(1) < len(steps) or 2 * len(trusted) < sum(bool(card.number) for card in cards):
         return
     for (start, before), (end, after) in pairwise(trusted):
         between = cards[start + 1 : end]

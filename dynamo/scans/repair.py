@@ -6,22 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError
-from dynamo.language.cards import GIVENS, Card, read_cards
+from dynamo.language.cards import GIVENS, read_cards
 from dynamo.language.decoding import deck_lines, read_bytes, refuse_other_models
 from dynamo.language.parser import SyntaxFault
 from dynamo.scans.assembly import assemble
 from dynamo.scans.audit import check_against_scan, check_as_deck, compiler_faults
-from dynamo.scans.card_types import assign_types, is_starred_table
+from dynamo.scans.card_types import assign_types
 from dynamo.scans.drafts import Draft, parsed
 from dynamo.scans.evidence import Evidence
-from dynamo.scans.margins import holds_a_card
 from dynamo.scans.mending import mend
 from dynamo.scans.numbering import mend_numbers
 from dynamo.scans.pages import MOST_BYTES, is_pages, read_pages
 from dynamo.scans.ported import Ported, ported, tidied
 from dynamo.scans.rows import read_rows, style_of
-from dynamo.scans.spelling import mend_names, misread_controls
-from dynamo.scans.suspects import constant_like, mark_suspects
+from dynamo.scans.soundness import hides_damage
+from dynamo.scans.spelling import mend_names
+from dynamo.scans.suspects import mark_suspects
 from dynamo.scans.transcript import Line
 
 
@@ -52,7 +52,7 @@ def port_lines(lines: Sequence[Line], file: str) -> Ported:
     texts = [line.text for line in lines]
     if is_typed and not compiler_faults("\n".join(texts), file):
         cards = read_cards(texts, file, Log())
-        if not _hides_damage(cards):
+        if not hides_damage(cards):
             return tidied(cards, lines, file)
     rows = read_rows(lines)
     style = style_of(rows)
@@ -75,24 +75,6 @@ def port_lines(lines: Sequence[Line], file: str) -> Ported:
         check_against_scan(draft)
     drafts = [part for draft in drafts for part in _salvaged(draft)]
     return ported(drafts, check_as_deck(drafts, file), lines, file)
-
-
-def _hides_damage(cards: Sequence[Card]) -> bool:
-    """Whether a deck that compiles has the signs of a scan: a card or a page number in a comment, or a misread name."""
-    drafts = [Draft.of(card) for card in cards]
-    evidence = Evidence(drafts)
-    if any(misread_controls(evidence)):
-        return True
-    for card, draft in zip(cards, drafts):
-        if card.type == "*" and is_starred_table(card.comment, evidence.arrays):
-            return True
-        if any(holds_a_card(text) or re.fullmatch(r"-\s*\d+\s*-", text) for _, text in card.tails):
-            return True
-        numbers = re.finditer(r"(?<![\w.])\d+(?![\w.])", card.statement)
-        names = (constant_like(draft.glyphs[slice(*number.span())], evidence) for number in numbers)
-        if any(name and evidence.is_unused(name) for name in names):
-            return True
-    return False
 
 
 def _salvaged(draft: Draft) -> Iterator[Draft]:

@@ -9,12 +9,12 @@ from dynamo.language.syntax import Given
 from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.flaws import judge
-from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, TWIN, Glyph, as_typed, text_of
+from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, TWIN, Glyph, as_typed, respelling, text_of
 from dynamo.scans.rows import Style
 
 #: A second choice of the reader's that is at least so probable is worth a person's look.
 DOUBTFUL = 0.15
-_WHOLE_NUMBER = re.compile(r"(?<![\w.])\d+(?![\w.])")
+WHOLE_NUMBER = re.compile(r"(?<![\w.])\d+(?![\w.])")
 # A card that ends in this column or later may have been full, the margin being uncertain.
 _FULL = STATEMENT_WIDTH - 8
 # Beyond so many doubtful characters the card is marked anyway.
@@ -43,7 +43,7 @@ def mark_suspects(drafts: Sequence[Draft], style: Style, *, is_scanned: bool) ->
                 draft.doubt(f"{head[1]} is the outcome of a repair, and yet nothing reads it")
         for given in statements:
             if isinstance(given, Given) and given.type == "T":
-                _table(draft, given, evidence, is_scanned)
+                _table(draft, given, evidence, style, is_scanned)
     # With a card unreadable or a name undefined, what is unused has its explanation, and its mark.
     if is_scanned and not evidence.unreadable and all(map(evidence.is_known, evidence.uses)):
         for name in unused:
@@ -96,7 +96,7 @@ def _second_choices(draft: Draft, evidence: Evidence) -> None:
 def _gaps(draft: Draft, style: Style) -> None:
     """A faint point or sign leaves a blank, and a number may be broken at the end of a card."""
     text, glyphs = draft.statement, draft.glyphs
-    for number in _WHOLE_NUMBER.finditer(text):
+    for number in WHOLE_NUMBER.finditer(text):
         first, mark = glyphs[number.start()], glyphs[number.start() - 1]
         is_usual = mark.text in style.spaced_marks or (mark.text == "," and draft.type in EQUATIONS)
         is_parted = 0 < first.gap < NEW_LINE and not mark.gap and not is_usual
@@ -122,10 +122,10 @@ def _gaps(draft: Draft, style: Style) -> None:
 
 
 def _numbers_like_names(draft: Draft, evidence: Evidence) -> None:
-    for number in _WHOLE_NUMBER.finditer(draft.statement):
+    for number in WHOLE_NUMBER.finditer(draft.statement):
         where = slice(*number.span())
         if name := constant_like(draft.glyphs[where], evidence):
-            [found] = [evidence.defined.like(draft.glyphs[where], len(name))[name]]
+            found = respelling(draft.glyphs[where], name)
             draft.doubt(f"the number {number[0]} is taken for the constant {name}, which looks the same")
             draft.explain(f"{number[0]} is read as {name}")
             draft.rewrite([*draft.glyphs[: where.start], *found.glyphs, *draft.glyphs[where.stop :]])
@@ -141,12 +141,18 @@ def constant_like(number: Sequence[Glyph], evidence: Evidence) -> str | None:
     return None
 
 
-def _table(draft: Draft, table: Given, evidence: Evidence, is_scanned: bool) -> None:
+def _table(draft: Draft, table: Given, evidence: Evidence, style: Style, is_scanned: bool) -> None:
     head, _, numbers = draft.statement.partition("=")
     if "/" in numbers and "," in numbers and "=" not in numbers and table.target.text not in evidence.needed:
         draft.doubt(
             "a comma among its slashes may be a decimal point", [f"{head}={numbers.replace(',', '.')}"]
         )
+    parted = [
+        glyph for glyph in draft.glyphs[len(head) + 2 :] if glyph.text == "/" and 0 < glyph.gap < NEW_LINE
+    ]
+    if parted and "/" not in style.spaced_marks and 2 * len(parted) < numbers.count("/"):
+        draft.doubt("a digit may be lost at the blank before a slash")
+        draft.suspect(parted[0])
     if not is_scanned:
         return
     slips = len(draft.dropped) + sum(glyph.cost_as(glyph.text) > TWIN for glyph in draft.misread)

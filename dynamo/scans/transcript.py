@@ -1,7 +1,6 @@
 """A listing as it was read, before any repair: from a text, a PDF's text layer or the image of a page."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Position
@@ -20,7 +19,7 @@ class Line(NamedTuple):
     position: Position
     #: By index in the text, what else the reader thinks that a character may be, and with what probability.
     #: An empty rival says that the mark may be a speck; a blank may have rivals too.
-    rivals: Mapping[int, Mapping[str, float]] = MappingProxyType({})
+    rivals: Mapping[int, Mapping[str, float]] = {}
     strip: Strip | None = None
 
     @property
