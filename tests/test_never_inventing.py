@@ -115,6 +115,8 @@ def test_only_reading_that_fits_is_no_guess(pairs):
         (("/PER)/AMP", "/PER) AMP"), None),
         (("/PER)/AMP", "/PER"), None),
         (("HERD=HERDI", "HERD=HERD]"), None),
+        (("(BN)(BRM.K)", "(BRM.K) BN)"), None),
+        (("+SIN(", "+1tSIN("), None),
         (("HERD.J+", "HERD,0+"), "HERD*0"),
         (("DR.KL=(HERD.K)(DN)", "DR.KL=(HERD.K)(SS)"), "(55)"),
         (("4    R  DR.KL=(HERD.K)(DN)(DRM.K)\n4.1", "4.1", "-DR.JK", "", "2.1  C ", "2.1  Cc"), None),

@@ -257,7 +257,7 @@ class Editor:
             loses_a_mark = any(not glyph.text.isalnum() for glyph in glyphs) and len(name) < len(glyphs)
             is_wild = found.worst > POSSIBLE and (len(name) < 4 or found.cost > found.worst + TWIN)
             if found.worst < ARBITRARY and not (is_wild and len(name) < 3):
-                is_guess = is_wild or (loses_a_mark and start > 0)
+                is_guess = is_wild or len(name) < len(glyphs) - 1 or (loses_a_mark and start > 0)
                 yield Edit(
                     start,
                     end,

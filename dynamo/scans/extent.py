@@ -147,6 +147,7 @@ class Extents:
         if self._style.is_speckled and tail[-1] == ")" and re.match(r"\S(  |$)", rest):
             return _Word.COMMENT
         is_more = re.match(r"\.?\d[\d.]*(?![\w-])", rest) or (is_whole and self._is_formula(lead))
+        is_more = is_more or lead.count(")") > lead.count("(")
         is_label = lead == re.split(r"\W", tail)[0] or (type_ in GIVENS and lead.isalpha())
         return _Word.LIKELY_COMMENT if is_more and not is_label else _Word.COMMENT
 

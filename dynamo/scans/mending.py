@@ -127,8 +127,9 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
 
 
 def _preference(reading: _Reading) -> tuple[float, bool, int]:
-    """Of readings that mean the same, that which keeps most of the page."""
-    return round(reading.cost, 6), reading.is_invented, -len(reading.glyphs)
+    """Of readings that mean the same, that which leaves the opening brackets as they were read."""
+    opening = sum("(" in step for step in reading.steps)
+    return round(reading.cost, 6), reading.is_invented, opening
 
 
 def _in_words(glyphs: Sequence[Glyph], edit: Edit) -> str:

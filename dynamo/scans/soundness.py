@@ -37,7 +37,7 @@ def _is_more(comment: str, card: Card, evidence: Evidence) -> bool:
     lead, is_whole = lead_of(comment)
     if not is_whole:
         return False
-    if lead[0] in "+-*/(" and TIMESCRIPTED.search(lead):
+    if lead.count(")") > lead.count("(") or (lead[0] in "+-*/(" and TIMESCRIPTED.search(lead)):
         return True
     for word in re.findall(NAME, lead):
         for name in [word, *evidence.defined.like(as_typed(word), POSSIBLE)]:
