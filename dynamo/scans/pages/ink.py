@@ -20,6 +20,8 @@ _LEAST_HEIGHT = 5
 _LONGEST_SIDE = 300
 # In heights of a capital: serifs that run together, or brackets on lines that touch, are shorter.
 _RULE_LENGTH = 6
+# In widths of a stroke. A whole letter is higher, and a dot or a piece of one is not.
+_WHOLE_STROKES = 4
 _MOST_SKEW_DEGREES = 12
 
 
@@ -70,16 +72,22 @@ def level(ink: Ink) -> Ink | None:
 
 
 def _height_of_print(inked: NDArray[np.bool_]) -> float:
-    """The height of the taller common marks, once dots and broken strokes are joined."""
+    """The height of the common marks. If most are dots or pieces, they are joined first."""
     edges = np.count_nonzero(inked[1:] != inked[:-1]) + np.count_nonzero(inked[:, 1:] != inked[:, :-1])
     if not edges:
         return 0
     stroke = max(1, round(2.5 * np.count_nonzero(inked) / edges))
-    labels, _ = ndimage.label(ndimage.maximum_filter(inked, stroke + 1), np.ones((3, 3)))
-    boxes = np.array([(y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels)])
-    heights, widths = (boxes - stroke).T
-    # Specks are no higher than a stroke or two is wide. A long rule or a picture counts as one short word.
-    weights = np.where(heights > 2.5 * stroke, np.minimum(widths, 3 * heights).clip(1, 30 * stroke), 0)
+    # Joining is the second choice, since it also joins lines that are close.
+    for reach in (0, stroke):
+        labels, _ = ndimage.label(ndimage.maximum_filter(inked, reach + 1), np.ones((3, 3)))
+        boxes = np.array([(y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels)])
+        heights, widths = (boxes - reach).T
+        # A long rule or a picture counts as one short word.
+        weights = np.minimum(widths, 3 * heights).clip(1, 30 * stroke)
+        if np.average(heights > _WHOLE_STROKES * stroke, weights=weights) > 0.6:
+            break
+    # Specks are no higher than a stroke or two is wide.
+    weights[heights <= 2.5 * stroke] = 0
     if not weights.any():
         return 0
     usual = np.quantile(heights, 0.5, weights=weights, method="inverted_cdf")
