@@ -62,9 +62,9 @@ def _ridges(ink: Ink) -> list[_Ridge]:
     small = ink[: high * _COARSE, : wide * _COARSE].reshape(high, _COARSE, wide, _COARSE).mean(axis=(1, 3))
     size = HEIGHT / _COARSE
     blurred = ndimage.gaussian_filter(
-        ndimage.uniform_filter1d(small, round(size), axis=0), (0.2 * size, size)
+        ndimage.uniform_filter1d(small, round(0.8 * size), axis=0), (0.2 * size, size)
     )
-    crest = (blurred == ndimage.maximum_filter1d(blurred, 2 * round(0.7 * size) + 1, axis=0)) & (
+    crest = (blurred == ndimage.maximum_filter1d(blurred, 2 * round(0.6 * size) + 1, axis=0)) & (
         blurred > 0.01
     )
     if not crest.any():
