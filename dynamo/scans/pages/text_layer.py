@@ -85,7 +85,7 @@ def _characters(
     for index in range(layer.count_chars()):
         code = pdfium.raw.FPDFText_GetUnicode(layer, index)
         text = "-" if code in _HYPHENS else chr(min(code, 0x10FFFF)).translate(_PLAIN)
-        if text.isspace() or (written := layer.get_textobj(index)) is None:
+        if text.isspace() or not (written := pdfium.raw.FPDFText_GetTextObject(layer, index)):
             continue
         left, bottom, right, top = layer.get_charbox(index, loose=True)
         middle = (left + right) / 2, (bottom + top) / 2
