@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from dynamo.scans.pages.ink import HEIGHT
@@ -14,6 +15,8 @@ _PITCHES = 0.55, 1.6
 _NEIGHBOURS = 5
 # Cells over which the grid's place is averaged along a row.
 _REACH = 6
+# In pixels. The grid drifts slowly, so its place is found only so often.
+_STEP = 8
 # The share of a row's swell that keeps step with the grid: about 0.55 for typescript, and 0.1 for prose.
 _LEAST_FIT = 0.3
 
@@ -25,35 +28,41 @@ class Grid(NamedTuple):
 
 
 def find_grid(rows: list[Row]) -> Grid:
+    """Fixed pitch makes a wave along each row. Its period is the pitch, and its phase says where cells lie."""
     cover = np.array([_cover(row) for row in rows])
     pitch = _pitch(cover)
-    x = np.arange(cover.shape[1]) + 0.5
-    waves = ndimage.gaussian_filter1d(_per_step(cover * np.exp(-2j * np.pi * x / pitch)), _REACH * pitch / 8)
+    x = np.arange(cover.shape[1])
+    waves = np.add.reduceat(cover * np.exp(-2j * np.pi * (x + 0.5) / pitch), x[::_STEP], axis=1)
+    phases = _phases(waves, _REACH * pitch / _STEP)
+    steps = x[::_STEP] + _STEP / 2
+    columns = np.maximum.accumulate(steps / pitch + phases / (2 * np.pi) + 0.5, axis=1)
+    numbers = np.arange(np.floor(columns.min()), np.ceil(columns.max()) + 1)
+    on_grid = _on_grid((waves * np.exp(-1j * phases)).real.sum(axis=1), np.abs(cover).sum(axis=1))
+    edges = [np.interp(numbers, each, steps) if on else None for each, on in zip(columns, on_grid)]
+    return Grid(pitch, edges)
+
+
+def _phases(waves: NDArray[np.complex128], reach: float) -> Floats:
+    """By row and step, and without a jump, so that a column has one number all down the page."""
+    waves = ndimage.gaussian_filter1d(waves, reach)
     shared = ndimage.gaussian_filter1d(waves, _NEIGHBOURS / 2, axis=0)
     # Where there is no print nearby, the grid goes on as it was.
-    shared += 0.05 * ndimage.gaussian_filter(waves, (3 * _NEIGHBOURS, 4 * _REACH * pitch / 8))
+    shared += 0.05 * ndimage.gaussian_filter(waves, (3 * _NEIGHBOURS, 4 * reach))
     anchor = np.abs(shared).sum(axis=0).argmax()
-    phases = np.unwrap(np.angle(shared), axis=1)
+    phases: Floats = np.unwrap(np.angle(shared), axis=1)
     phases += (np.unwrap(phases[:, anchor]) - phases[:, anchor])[:, None]
     # A row may stand a little to one side of its neighbours.
     phases += np.angle((waves * np.exp(-1j * phases) + 0.5 * np.abs(shared)).sum(axis=1))[:, None]
-    steps = (np.arange(waves.shape[1]) + 0.5) * 8
-    columns = np.maximum.accumulate(steps / pitch + phases / (2 * np.pi) + 0.5, axis=1)
-    numbers = np.arange(np.floor(columns.min()), np.ceil(columns.max()) + 1)
-    fit = (_per_step(cover * np.exp(-2j * np.pi * x / pitch)) * np.exp(-1j * phases)).real.sum(axis=1)
-    swell = np.abs(cover).sum(axis=1)
+    return phases
+
+
+def _on_grid(fit: Floats, swell: Floats) -> NDArray[np.bool_]:
     # A short row goes the way of its neighbours.
     fit, swell = (each + 0.3 * ndimage.uniform_filter1d(each, _NEIGHBOURS) for each in (fit, swell))
-    on_grid = fit > _LEAST_FIT * swell
+    fits = fit > _LEAST_FIT * swell
     # A row of proportional print may fit by chance, but not several together.
-    on_grid &= ndimage.median_filter(on_grid, _NEIGHBOURS, mode="reflect")
-    return Grid(
-        pitch, [np.interp(numbers, each, steps) if on else None for each, on in zip(columns, on_grid)]
-    )
-
-
-def _per_step(signal: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(signal, np.arange(0, signal.shape[1], 8), axis=1)
+    fits &= ndimage.median_filter(fits, _NEIGHBOURS)
+    return fits
 
 
 def _cover(row: Row) -> Floats:
