@@ -110,7 +110,8 @@ def test_uneven_paper_a_dark_border_a_rule_and_specks_are_not_print():
     pen.line((40, 48, page.width - 40, 48), width=2)
     pen.ellipse((300, 115, 303, 118), fill=0)
     shaded = np.asarray(page) * np.linspace(0.9, 0.6, page.width) + 20
-    assert texts(saved(ImageOps.expand(Image.fromarray(shaded.astype(np.uint8)), 50, 10), "JPEG")) == SHORT
+    read = texts(saved(ImageOps.expand(Image.fromarray(shaded.astype(np.uint8)), 50, 10), "JPEG"))
+    assert [line.rstrip() for line in read] == SHORT
 
 
 def test_white_on_black_is_read():
@@ -177,6 +178,12 @@ def test_a_blank_before_a_digit_may_be_a_lost_point_unless_it_is_a_habit():
 
     assert rivals("T YT=1/ 5/2/3") == {7: "."}
     assert rivals("T YT=1/ 5/ 2/ 3") == {}
+
+
+def test_a_lone_point_is_a_speck_but_stays_a_rival():
+    [line] = read_pages(saved(draw(["C  WET=1200  ."])), "pond")
+    assert line.text.rstrip() == "C  WET=1200"
+    assert 0.01 <= line.rivals[13]["."] < 0.15
 
 
 def test_a_text_layer_is_taken_as_it_is():

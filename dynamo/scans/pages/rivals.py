@@ -18,6 +18,9 @@ _HUMILITY_OF_DIGITS = 0.6
 _TWINS = {"O": "0", "0": "O", "I": "1", "1": "I"}
 # What a speck is read as.
 _SLIGHT = " .,:;'`_"
+# How likely such a mark is to be print, if it stands alone but within so many columns of the rest.
+_LONE = 0.05
+_FAR = 7
 # A blank before a digit of a statement, with what comes before it.
 _GAP = re.compile(r"(?=([\d=/*(,+-])( ?)\d)")
 # Such a blank is the typist's habit if it follows a sign more often than this.
@@ -51,7 +54,11 @@ def _settled(row: Print, odds: Floats) -> Print:
     # No listing has a point or a comma that stands alone.
     for word in np.split(np.arange(len(odds)), 1 + np.flatnonzero(np.diff(row.columns) > 1)):
         if len(word) < 3 and all(row.text[mark] in _SLIGHT for mark in word):
-            odds[word] = np.eye(len(ALPHABET))[0]
+            apart = np.abs(np.delete(row.columns, word) - row.columns[word[0]]).min(initial=_FAR)
+            # Off the grid, a blank may be no more than wide spacing.
+            if row.on_grid or apart > 2:
+                odds[word] *= _LONE if apart < _FAR else 0
+                odds[word, 0] = 1 - odds[word, 1:].sum(axis=1)
     text = spell(odds)
     rivals: dict[int, dict[str, float]] = {}
     for mark, index in zip(*(odds >= _LEAST_RIVAL).nonzero()):

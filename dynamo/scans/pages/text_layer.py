@@ -129,6 +129,8 @@ def _prints(characters: list[_Character], image: Image.Image) -> list[Print]:
         rows[-1].append(character)
     zoom = min(4, HEIGHT / (_CAPITAL * float(np.median([each.em for each in characters]))))
     pitch = zoom * _pitch(rows)
+    # Columns are counted from one of the listing's own, so that none falls halfway between two.
+    origin = next((each.left for each in characters if each.text == "="), 0) * zoom
     prints = []
     for row in rows:
         row.sort(key=lambda each: each.left)
@@ -145,7 +147,7 @@ def _prints(characters: list[_Character], image: Image.Image) -> list[Print]:
         blanks = np.append(True, left[1:] - right[:-1] > _BLANK * em[1:])
         text = "".join(each.text for each in row)
         prints.append(
-            Print(np.asarray(ImageOps.invert(strip)), spans, columns_of(spans, blanks, pitch), text)
+            Print(np.asarray(ImageOps.invert(strip)), spans, columns_of(spans - origin, blanks, pitch), text)
         )
     return prints
 
