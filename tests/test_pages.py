@@ -168,6 +168,20 @@ def test_a_digit_that_could_be_another_has_it_for_a_rival():
     assert {"3", "8"} in readings
 
 
+def test_a_digit_that_has_lost_much_of_its_ink_is_doubted():
+    lines = ["T  YT=47/74/44/77/474/747", "T  ZT=74/47/77/44/747/474"]
+    page = draw(lines)
+    left = 30 + 7 * ImageFont.truetype(DEJAVU, 24).getlength("M")
+    ImageDraw.Draw(page).rectangle((left, 66, left + 7, 95), fill=255)
+    doubted = [
+        (line.position.line, index)
+        for line in read_pages(saved(page), "pond")
+        for index, rivals in line.rivals.items()
+        if any(rival.isdigit() and p >= 0.15 for rival, p in rivals.items())
+    ]
+    assert doubted == [(2, 7)]
+
+
 def test_a_blank_before_a_digit_may_be_a_lost_point_unless_it_is_a_habit():
     def rivals(line):
         columns = np.flatnonzero([character != " " for character in line])

@@ -50,7 +50,12 @@ def _settled(row: Print, odds: Floats) -> Print:
         if character.upper() in _TWINS:
             twin = ALPHABET.index(_TWINS[character.upper()])
             odds[mark, twin] = max(odds[mark, twin], 3 * _LEAST_RIVAL)
-    odds /= odds.sum(axis=1, keepdims=True)
+    total = odds.sum(axis=1, keepdims=True) * np.ones(len(ALPHABET))
+    # A wrecked digit may be any of many characters, which must not thin out the next likeliest digit.
+    for digit in np.flatnonzero(numeric):
+        pair = DIGITS.start + odds[digit, DIGITS].argsort()[-2:]
+        total[digit, pair] = odds[digit, pair].sum()
+    odds /= total
     # No listing has a point or a comma that stands alone.
     for word in np.split(np.arange(len(odds)), 1 + np.flatnonzero(np.diff(row.columns) > 1)):
         if len(word) < 3 and all(row.text[mark] in _SLIGHT for mark in word):
