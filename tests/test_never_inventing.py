@@ -79,6 +79,7 @@ def said(ported):
         ("(HERD.K)(BN)", "(HERD.)(BN)"),
         ("HERD.K/HERDI,0", "HERD : K/HERDI,@"),
         ("BRM.K=", "BRM. K-"),
+        ("(BN)(BRM.K)", "(BN){(BRM.K)"),
         ("HERDI=2", "HERD1i=2"),
         ("SPEC DT=1/LENGTH", "5PEC DT=1/LENGITH"),
         ("1.1  N  HERD=HERDI\n", "", "DR.JK)\n", "DR.JK) N HERD=HERDI\n"),
@@ -239,11 +240,11 @@ def test_faint_second_choice_is_not_marked():
 
 
 def test_check_against_the_scan_catches_an_invented_digit(monkeypatch):
-    def supply_a_digit(editor, verdict):
-        index = editor._text.find("?")
+    def supply_a_digit(card, verdict):
+        index = card.text.find("?")
         return [edits.Edit(index, index + 1, (glyphs.Glyph("7"),), 1.0)] if index >= 0 else []
 
-    monkeypatch.setattr(edits.Editor, "near", supply_a_digit)
+    monkeypatch.setattr(mending, "_edits", supply_a_digit)
     assert "nothing on the page looks like its `7`" in said(dynamo.repair(SHOP.replace("=100", "=1?0")))
 
 

@@ -11,7 +11,9 @@ from dynamo.scans.drafts import NAME, Draft, parsed
 
 _STEPPED = re.compile(r"[^=]*?[.,*:;](K[LI1]|K)(\(.*\))?[=~-]")
 _TABLE_IN_USE = re.compile(rf"TAB\w\w\(({NAME})")
-_NUMBERS = re.compile(r"[^A-Z]*\d[^A-Z]*(?:[A-Z]{1,2}[^A-Z]*)*|[.OILS]{1,3}")
+# What may be numbers, misread or not; and what shows that they are part of an expression.
+_NUMBERS = re.compile(r"[^A-Z]*\d|[.OILS]{1,3}$")
+_EXPRESSION = re.compile(r"[\d)]\*|[-+*/(][A-Z]{2}")
 
 
 def assign_types(drafts: Sequence[Draft]) -> list[Draft]:
@@ -129,9 +131,7 @@ class _Shapes:
         if right.startswith(("BOXLIN", "BOXCYC")):
             return ["B"]
         numbers = re.sub(r"[/,][^\W\d]\w*=", "/", right)
-        if _NUMBERS.fullmatch(numbers) and not re.search(
-            r"[\d)]\*|^[A-HJKMNP-RT-Z]|[-+*/(][A-Z]{2}", numbers
-        ):
+        if _NUMBERS.match(numbers) and not _EXPRESSION.search(numbers):
             return self._given(draft, left, right, has_several=numbers != right)
         is_curve = "=" in right or re.fullmatch(r".\([-\d.E*]+,[-\d.E*]+\)", right)
         if is_curve and not isinstance(parsed("PLOT", draft.statement), SyntaxFault):

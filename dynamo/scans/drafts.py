@@ -27,8 +27,8 @@ class Draft:
     rows: list[Row] = field(default_factory=list)
 
     # Every character of those rows is in one of these three.
-    #: The statement. Only `extend` and `rewrite` change it, so that it is never more than a reading of the page.
-    glyphs: tuple[Glyph, ...] = ()
+    #: The statement. Only the methods below change it, so that it is never more than a reading of the page.
+    glyphs: list[Glyph] = field(default_factory=list)
     #: The margin, the comment, and the specks around them.
     beside: list[Glyph] = field(default_factory=list)
     #: What was read as part of the statement, and is left out.
@@ -68,6 +68,10 @@ class Draft:
         return head[0] if head else ""
 
     @property
+    def is_incomplete(self) -> bool:
+        return self.card().incomplete
+
+    @property
     def misread(self) -> list[Glyph]:
         """The characters of the statement that are not what the reader gave."""
         return [glyph for glyph in self.glyphs if glyph.is_changed]
@@ -82,11 +86,16 @@ class Draft:
         )
 
     def extend(self, glyphs: Sequence[Glyph]) -> None:
-        self.glyphs += tuple(glyphs)
+        self.glyphs += glyphs
         self.statement += text_of(glyphs)
 
+    def take_caret(self) -> None:
+        """The `^` at the end of a line carries the statement on, and is no part of it."""
+        self.beside.append(self.glyphs.pop())
+        self.statement = self.statement[:-1]
+
     def rewrite(self, glyphs: Iterable[Glyph]) -> None:
-        old, self.glyphs = self.glyphs, tuple(glyphs)
+        old, self.glyphs = self.glyphs, list(glyphs)
         kept = {glyph.place for glyph in self.glyphs}
         self.dropped += [glyph for glyph in old if glyph.place and glyph.place not in kept]
         self.statement = text_of(self.glyphs)
@@ -102,6 +111,9 @@ class Draft:
     def doubt(self, why: str, candidates: Iterable[str] = ()) -> None:
         if why not in self.doubts:
             self.doubts.append(why)
+        self.offer(candidates)
+
+    def offer(self, candidates: Iterable[str]) -> None:
         self.candidates += [new for new in dict.fromkeys(candidates) if new not in self.candidates]
 
     def suspect(self, glyph: Glyph) -> None:

@@ -96,8 +96,8 @@ class Extents:
         return self._bracket("", statement[-_SIGHT:], text[:_SIGHT], is_open=False) is _Word.STATEMENT
 
     def _is_speck(self, row: Row, word: re.Match[str]) -> bool:
-        is_last = not row.text[word.end() :].strip()
-        dirt = _DIRT + "-~" * self._style.is_speckled
+        is_last = word.end() >= len(row.text.rstrip())
+        dirt = f"{_DIRT}-~" if self._style.is_speckled else _DIRT
         return not word[0].strip(dirt) and len(word[0]) <= 2 and (is_last or _stands_alone(row, word))
 
     def _far(self, type_: str, tail: str, rest: str, is_continued: bool) -> _Word:

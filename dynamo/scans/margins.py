@@ -59,6 +59,21 @@ class Margin(NamedTuple):
     #: Whether it has more than a number, a type and dirt could account for, so that it may be prose.
     is_crowded: bool = False
 
+    @property
+    def is_apart(self) -> bool:
+        """Whether the body stands in a column of its own."""
+        return not self.body.glyphs or self.body.glyphs[0].gap >= COLUMN_GAP
+
+    @property
+    def as_read(self) -> str:
+        return "".join(f" {glyph.seen}" if glyph.gap else glyph.seen for glyph in self.glyphs).strip()
+
+    @property
+    def type_column(self) -> int:
+        """Where its last word begins."""
+        starts = [glyph for index, glyph in enumerate(self.glyphs) if glyph.gap or not index]
+        return starts[-1].place.column if starts and starts[-1].place else 0
+
 
 def split_cards(row: Row) -> Iterator[Row]:
     """Text that is pasted from slides has several cards on a line."""
@@ -130,8 +145,8 @@ def _by_gap(row: Row, words: Sequence[re.Match[str]], style: Style) -> Margin:
         if following.start() - word.end() >= COLUMN_GAP or not word[0].strip(_DIRT + "-="):
             count = index + 1
     # A sign before a blank is more likely the start of a continuation.
-    if count and words[count - 1][0] in ("+", "-", "*", "/") and len(row.text) > words[count - 1].end() + 1:
-        count -= row.text[words[count - 1].end() + 1] != " "
+    if count and re.match(r"[-+*/] \S", row.text[words[count - 1].start() :]):
+        count -= 1
     return _margin(row, words[:count], words[count - 1].end() if count else 0, style)
 
 
@@ -145,7 +160,8 @@ def _margin(row: Row, words: Sequence[re.Match[str]], end: int, style: Style) ->
     if parts and _NUMBER.fullmatch(text_of(parts[0])) and (style.is_numbered or len(parts) > 1):
         margin = margin._replace(number=text_of(parts.pop(0)).replace(",", "."))
     room = 2 if style.is_numbered and not margin.number else 1
-    is_crowded = len(parts) > room + 1 or sum(map(len, parts)) > 4 * room - (0 if style.has_forms else 1)
+    most_characters = 4 * room if style.has_forms else 4 * room - 1
+    is_crowded = len(parts) > room + 1 or sum(map(len, parts)) > most_characters
     for part in reversed(parts):
         if found := _card_type(part, style):
             form, type_ = found
@@ -203,7 +219,9 @@ def _keyword(word: Row, rest: str) -> tuple[str, int] | None:
         # A slip in a rare type is more likely a word, and so is a wild one that no statement follows.
         is_common = keyword in _COMMON
         is_borne_out = keyword == "NOTE" or (len(keyword) > 3 and bool(re.match(r"\s+\S*[=,)]\w", rest)))
-        allowed = ARBITRARY if is_common and is_borne_out else POSSIBLE if is_common else LIKELY
+        allowed = LIKELY
+        if is_common:
+            allowed = ARBITRARY if is_borne_out else POSSIBLE
         if respelling(glyphs, keyword).cost <= allowed:
             near.append(keyword)
     return (near[0], len(word.text)) if len(near) == 1 else None

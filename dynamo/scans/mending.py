@@ -5,16 +5,18 @@ A change is taken only if no reading with another meaning comes near it in cost.
 
 import heapq
 import math
+import re
 from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
-from dynamo.language.cards import GIVENS
+from dynamo.language.cards import EQUATIONS, GIVENS
 from dynamo.language.parser import SyntaxFault
+from dynamo.scans import punctuation, tokens
 from dynamo.scans.drafts import Draft
-from dynamo.scans.edits import Edit, Editor
+from dynamo.scans.edits import Edit, Subject
 from dynamo.scans.evidence import Evidence
-from dynamo.scans.flaws import IMPOSSIBLE, LOOSE, Verdict, judge
+from dynamo.scans.flaws import IMPOSSIBLE, LOOSE, MISFIT, Verdict, judge
 from dynamo.scans.glyphs import CLEAR_LEAD, Glyph, text_of
 from dynamo.scans.rows import Style
 
@@ -23,6 +25,8 @@ _BUDGET, _BUDGET_EACH = 60_000, 100
 # Changes that cost more than this in all have made sense of noise, and may have made the wrong sense.
 _MOST_FOR_CERTAIN = 4.5
 _MOST_CANDIDATES = 4
+# Thirty full cards. A longer statement is not searched, which would take time as the square of its length.
+_LONGEST = 2000
 
 
 class _Reading(NamedTuple):
@@ -47,10 +51,10 @@ class _Reading(NamedTuple):
 
 def mend(draft: Draft, evidence: Evidence, style: Style, *, is_last_try: bool) -> None:
     """On a first try only what is certain is done, for the repairs of other cards may yet decide the rest."""
-    as_read = _Reading(draft.glyphs, judge(draft, draft.glyphs, evidence))
+    as_read = _Reading(tuple(draft.glyphs), judge(draft, draft.glyphs, evidence))
     if not as_read.verdict.cost:
         return
-    readings = _search(draft, as_read, evidence, style)
+    readings = _search(draft, as_read, evidence, style) if len(draft.glyphs) <= _LONGEST else []
     close = [reading for reading in readings if reading.cost < readings[0].cost + CLEAR_LEAD]
     if len(close) == 1 and not close[0].is_invented:
         guesses = _guesses(close[0])
@@ -106,7 +110,8 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
             found[meaning] = min(found.get(meaning, reading), reading, key=_preference)
             bound = min(bound, reading.cost + CLEAR_LEAD)
         budget -= len(reading.glyphs)
-        for edit in Editor(draft.type, reading.glyphs, evidence, style).near(reading.verdict):
+        subject = Subject(draft.type, text_of(reading.glyphs), reading.glyphs, evidence, style)
+        for edit in _edits(subject, reading.verdict):
             if effort + edit.cost > bound:
                 break
             glyphs = reading.glyphs[: edit.start] + edit.glyphs + reading.glyphs[edit.end :]
@@ -124,6 +129,34 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
                 least_efforts[text] = better.effort
                 heapq.heappush(queue, (better.effort, next(order), better))
     return sorted(found.values(), key=_preference)
+
+
+def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
+    """Those that touch one of its flaws, the cheapest first."""
+    text, is_unreadable = card.text, isinstance(verdict.outcome, SyntaxFault)
+    words = [word.span() for word in tokens.TOKEN.finditer(text)]
+    edits: list[Edit] = []
+    for start, end, cost in verdict.flaws:
+        if is_unreadable:  # the parser may notice only a token or two late
+            edits += [*punctuation.invented_marks(card, start), *punctuation.brackets(card)]
+            start -= len(re.findall(r"[\w.]*\W?[\w.]*$", text[max(0, start - 30) : start])[0])
+            end += len(re.findall(r"\w*\W?", text[end : end + 30])[0])
+        window = range(max(0, start - 1), min(len(text), end))
+        for index in window:
+            edits += punctuation.second_choices(card, index)
+        # The fault may as well be the table's, so a sound look-up is not bent to fit it.
+        if cost == MISFIT and card.type in EQUATIONS:
+            continue
+        for index in window:
+            edits += punctuation.other_marks(card, index, is_hopeless=cost >= IMPOSSIBLE)
+            edits += punctuation.as_speck(card, index)
+        for first, last in words:
+            if first <= end and last >= start:
+                edits += tokens.other_words(card, first, last, is_unreadable=is_unreadable)
+    changed = {index for index, glyph in enumerate(card.glyphs) if glyph.is_changed}
+    # A character is read anew once at most.
+    fresh = [edit for edit in edits if changed.isdisjoint(range(edit.start, edit.end))]
+    return sorted(fresh, key=lambda edit: edit.cost)
 
 
 def _preference(reading: _Reading) -> tuple[float, bool, int]:

@@ -48,9 +48,8 @@ def port(
 
 
 def port_lines(lines: Sequence[Line], file: str) -> Ported:
-    is_typed = not any(line.rivals or line.strip for line in lines)
     texts = [line.text for line in lines]
-    if is_typed and not compiler_faults("\n".join(texts), file):
+    if not any(line.rivals for line in lines) and not compiler_faults("\n".join(texts), file):
         cards = read_cards(texts, file, Log())
         if not hides_damage(cards):
             return tidied(cards, lines, file)
@@ -61,7 +60,6 @@ def port_lines(lines: Sequence[Line], file: str) -> Ported:
         raise DynamoError(
             "no equation can be found in this file, so it is not a DYNAMO listing", Position(file)
         )
-    is_scanned = style.is_speckled or style.has_echoes or any(line.rivals for line in lines)
     mend_numbers(drafts)
     # Each repair is evidence for others, so a card gets a second try before it is guessed at or given up.
     for is_last_try in (False, True):
@@ -69,8 +67,8 @@ def port_lines(lines: Sequence[Line], file: str) -> Ported:
         for draft in drafts:
             if draft.has_statement:
                 mend(draft, evidence, style, is_last_try=is_last_try)
-        mend_names(drafts, is_scanned=is_scanned, is_last_try=is_last_try)
-    mark_suspects(drafts, style, is_scanned=is_scanned)
+        mend_names(drafts, style, is_last_try=is_last_try)
+    mark_suspects(drafts, style)
     for draft in drafts:
         check_against_scan(draft)
     drafts = [part for draft in drafts for part in _salvaged(draft)]

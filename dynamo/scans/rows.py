@@ -59,7 +59,7 @@ class Row:
     @property
     def column(self) -> int:
         """Where its first character stands in the line."""
-        return next((glyph.place.column for glyph in self.ink if glyph.place), 0)
+        return next((glyph.place.column for glyph in self.glyphs if glyph.place and glyph.text != " "), 0)
 
     def words(self) -> list[re.Match[str]]:
         return list(re.finditer(r"\S+", self.text))
@@ -75,6 +75,8 @@ class Style:
     is_speckled: bool
     #: Whether the reader gives two characters where it wavers between them, as in `Cc`.
     has_echoes: bool
+    #: Whether a machine has read it, to judge by those two or by its second choices.
+    is_scanned: bool
     #: The operators and separators that usually have a blank after them.
     spaced_marks: frozenset[str]
 
@@ -94,7 +96,7 @@ def _row(index: int, line: Line, in_capitals: bool) -> Row:
         is_small = in_capitals and seen.islower() and seen not in _SMALL_CAPITALS
         rivals = {upper(rival): chance for rival, chance in line.rivals.get(column, {}).items()}
         rivals.pop(upper(seen), None)
-        odd = is_small or not _ALPHABET.match(seen)
+        odd = is_small or not _ALPHABET.match(seen) or cleared[column] in "[]{}"
         glyphs.append(Glyph(upper(seen), seen, Place(index, column), gap, odd, rivals))
         gap = gap + 1 if seen == " " else 0
     shown = cleared.replace(_REMOVED, "")
@@ -132,10 +134,13 @@ def style_of(rows: Sequence[Row]) -> Style:
     def is_usual(pattern: str) -> bool:
         return 3 * sum(bool(re.match(pattern, card)) for card in cards) > len(cards)
 
+    is_speckled = len(re.findall(r"(?m)(?<=  )[.,:;|'`‘’](?=  |$)", shown)) > 1
+    has_echoes = bool(re.search(r"\b(?:Cc|Xx|Ss)\b|[A-Z]1[il]\b", shown))
     return Style(
         is_numbered=is_usual(r"\s*\d+(?:[.,]\d*)?\s"),
         has_forms=is_usual(r"\s*(?:[\d.]+\s+)?\d\d?[LRASN]\s"),
-        is_speckled=len(re.findall(r"(?m)(?<=  )[.,:;|'`‘’](?=  |$)", shown)) > 1,
-        has_echoes=bool(re.search(r"\b(?:Cc|Xx|Ss)\b|[A-Z]1[il]\b", shown)),
+        is_speckled=is_speckled,
+        has_echoes=has_echoes,
+        is_scanned=is_speckled or has_echoes or any(glyph.rivals for row in rows for glyph in row.glyphs),
         spaced_marks=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
     )

@@ -10,8 +10,8 @@ from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.extent import TIMESCRIPTED, lead_of
 from dynamo.scans.glyphs import POSSIBLE, as_typed
+from dynamo.scans.joins import misread_controls
 from dynamo.scans.margins import holds_a_card
-from dynamo.scans.spelling import misread_controls
 from dynamo.scans.suspects import WHOLE_NUMBER, constant_like
 
 

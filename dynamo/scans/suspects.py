@@ -21,7 +21,7 @@ _FULL = STATEMENT_WIDTH - 8
 _MOST_TRIALS = 20
 
 
-def mark_suspects(drafts: Sequence[Draft], style: Style, *, is_scanned: bool) -> None:
+def mark_suspects(drafts: Sequence[Draft], style: Style) -> None:
     evidence = Evidence(drafts)
     unused = [
         name for name, types in evidence.types.items() if evidence.is_unused(name) and types <= set("CTAR")
@@ -35,7 +35,7 @@ def mark_suspects(drafts: Sequence[Draft], style: Style, *, is_scanned: bool) ->
             draft.doubt(f"the last bracket is supplied, but more may be lost, for nothing reads {unused[0]}")
         if draft.type in EQUATIONS:
             _numbers_like_names(draft, evidence)
-        if is_scanned and (signs := re.search(r"[-+*/]-[(A-Z]|[-+]{2}", draft.statement)):
+        if style.is_scanned and (signs := re.search(r"[-+*/]-[(A-Z]|[-+]{2}", draft.statement)):
             draft.doubt(f"one of the two operators in `{signs[0]}` may be a speck")
         for head in re.finditer(rf"({NAME})=", draft.statement):
             is_repaired = any(glyph.is_changed for glyph in draft.glyphs[slice(*head.span(1))])
@@ -43,9 +43,9 @@ def mark_suspects(drafts: Sequence[Draft], style: Style, *, is_scanned: bool) ->
                 draft.doubt(f"{head[1]} is the outcome of a repair, and yet nothing reads it")
         for given in statements:
             if isinstance(given, Given) and given.type == "T":
-                _table(draft, given, evidence, style, is_scanned)
+                _table(draft, given, evidence, style)
     # With a card unreadable or a name undefined, what is unused has its explanation, and its mark.
-    if is_scanned and not evidence.unreadable and all(map(evidence.is_known, evidence.uses)):
+    if style.is_scanned and not evidence.unreadable and all(map(evidence.is_known, evidence.uses)):
         for name in unused:
             _unused(name, evidence)
 
@@ -141,7 +141,7 @@ def constant_like(number: Sequence[Glyph], evidence: Evidence) -> str | None:
     return None
 
 
-def _table(draft: Draft, table: Given, evidence: Evidence, style: Style, is_scanned: bool) -> None:
+def _table(draft: Draft, table: Given, evidence: Evidence, style: Style) -> None:
     head, _, numbers = draft.statement.partition("=")
     if "/" in numbers and "," in numbers and "=" not in numbers and table.target.text not in evidence.needed:
         draft.doubt(
@@ -153,7 +153,7 @@ def _table(draft: Draft, table: Given, evidence: Evidence, style: Style, is_scan
     if parted and "/" not in style.spaced_marks and 2 * len(parted) < numbers.count("/"):
         draft.doubt("a digit may be lost at the blank before a slash")
         draft.suspect(parted[0])
-    if not is_scanned:
+    if not style.is_scanned:
         return
     slips = len(draft.dropped) + sum(glyph.cost_as(glyph.text) > TWIN for glyph in draft.misread)
     if slips > 1:

@@ -1,0 +1,110 @@
+"""What stands on a page but is no card: page numbers, running heads, prose, definitions and dirt."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from dynamo.language.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
+from dynamo.scans.drafts import NAME
+from dynamo.scans.extent import TIMESCRIPTED
+from dynamo.scans.lexicon import Lexicon
+from dynamo.scans.margins import Margin
+from dynamo.scans.rows import Row
+
+#: Something of an equation or a list of numbers.
+FORMULA = re.compile(r"=|\w\.(?:K|J|JK|KL)\b|\w[(+*]\w|\d\s?[,/]\s?[\d.]+\s?[,/]|\)\(|\([\d.]+,")
+RULE = re.compile(r"\s*(```\w*|[-_=.]{4,})\s*")
+#: A line of the Documentor: `BR - BIRTH RATE`.
+DEFINITION = re.compile(rf"\s*{NAME}\s+-\s+[A-Z]{{2}}(?!.*\w\.[JK])[^=]*")
+UNITS = re.compile(r"\s*\((?=[^()]*[A-Z$%])[^()=.]*\)\W*")
+
+_PAGE_NUMBER = re.compile(r"\d{1,4}|\W{0,9}PAGE\s*\d{1,4}\W*|\W{0,99}[-~]\s?\w{1,3}\W{0,3}[-~]\W*")
+_DATE = re.compile(r"\b\d\d?/\d\d?/\d{2,4}\b(?!/)")
+# So many letters and digits may be a speck or two; and at the foot of a page, its number, misread.
+_DIRT, _FOOT = 2, 4
+_LONGEST_NAME = 40
+
+
+class Pages:
+    """The page numbers and running heads of one listing."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        self._wordings = Counter(map(_wording, rows))
+
+    def is_head_or_number(self, row: Row) -> bool:
+        text = row.text.strip()
+        if _PAGE_NUMBER.fullmatch(text):
+            return True
+        is_repeated = self._wordings[_wording(row)] > 1 and not re.search(r"[()*+/]", text)
+        is_head = is_repeated or bool(re.search(r"\bPAGE\b", text) or _DATE.search(text))
+        return is_head and "=" not in text and not TIMESCRIPTED.search(text) and has_words(text)
+
+    def is_foot(self, row: Row, following: Row | None) -> bool:
+        """Whether it is a few characters at the end of a page."""
+        is_last = following is None or self.is_head_or_number(following)
+        return is_last and _letters_and_digits(row.text) <= _FOOT and not FORMULA.search(row.text)
+
+
+def _wording(row: Row) -> str:
+    """What a running head keeps from page to page."""
+    return " ".join(re.findall(r"[A-Z]{3,}", row.text))
+
+
+def _letters_and_digits(text: str) -> int:
+    return len(re.findall(r"[^\W_]", text))
+
+
+def is_dirt(row: Row) -> bool:
+    return _letters_and_digits(row.text) <= _DIRT
+
+
+def has_words(text: str) -> bool:
+    """Whether it is mostly what can be said aloud, as noise and formulas are not."""
+    words = [word for word in re.findall(r"[^\W\d_]{2,}", text) if re.search(r"[AEIOUY]|[^A-Z]", word)]
+    words = [word for word in words if len(set(word)) > 1 and not re.search(r"(.)\1\1", word)]
+    longest = max(map(len, words), default=0)
+    is_enough = longest >= 5 or (longest >= 4 and len(words) > 1)
+    return is_enough and 2 * sum(map(len, words)) > len(re.findall(r"[^\W\d]", text))
+
+
+def is_prose(row: Row, margin: Margin, *, is_indented: bool) -> bool:
+    """Whether a word that is a card's type merely begins a sentence, or stands early in one."""
+    if not margin.type or margin.has_head:
+        return False
+    if margin.is_crowded:
+        return margin.type not in REMARKS or not margin.is_apart
+    text = margin.body.text.strip()
+    is_sentence = re.fullmatch(r"[A-Z']+(?:[,.]? [^\s=]+)*", text) and not FORMULA.search(text)
+    if margin.type in REMARKS or not is_sentence:
+        return False
+    is_tight = margin.body.glyphs[0].gap < 2
+    has_small_letters = sum(glyph.odd for glyph in row.glyphs) > 5
+    if is_tight and has_small_letters and not row.shown.split()[0].isupper():
+        return True
+    if margin.type in EQUATIONS | GIVENS | {"FOR"}:
+        is_long = len(re.findall(r"[A-Z]{3,} ", text)) > 2 and has_words(text)
+        return is_long or (is_tight and (" " in text or is_indented))
+    is_list = margin.type in OUTPUTS and bool(re.match(r"[\w)]+[,/=]", text))
+    return is_indented and is_tight and not is_list and margin.type != "X"
+
+
+def may_be_a_card(row: Row, margin: Margin, names: Lexicon, *, is_foot: bool) -> bool:
+    """Only what is plainly words, or next to nothing, is set aside without a mark."""
+    text = margin.body.text if margin.number or not has_words(row.text) else row.text
+    if UNITS.fullmatch(text):
+        return False
+    if FORMULA.search(text):
+        is_sentence = len(re.findall(r"\b[A-Z]{2,} [A-Z]{2,}\b", text)) > 1
+        return not is_sentence or "=" in text.split()[0]
+    if _is_name_and_number(margin.body.text, names):
+        return True
+    return not has_words(text) and not is_foot and _letters_and_digits(text) > _DIRT
+
+
+def _is_name_and_number(text: str, names: Lexicon) -> bool:
+    """As a constant is whose `=` is lost or misread."""
+    text = re.sub(r"^\W*", "", text)
+    for length in range(2, min(len(text), _LONGEST_NAME)):
+        if text[:length] in names and re.match(r"\S?\s?[\d.]+(?!\w)", text[length:]):
+            return True
+    return False
