@@ -70,7 +70,7 @@ class _Shapes:
     def __init__(self, drafts: Sequence[Draft]) -> None:
         statements = " ".join(draft.statement for draft in drafts)
         self._stepped = {d.target for d in drafts if _STEPPED.match(d.statement) or d.type == "L"}
-        self._timed = set(re.findall(r"(\w+)\.[JK]", statements))
+        self._timed = set(re.findall(r"\b(\w+)\.[JK]", statements))
         heads = [
             bool(_STEPPED.match(d.statement)) for d in drafts if d.type in ("L", "A", "R") and d.statement
         ]

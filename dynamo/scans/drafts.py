@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.language.cards import EQUATIONS, UNPARSED, Card
@@ -124,11 +125,13 @@ class Draft:
         self.doubt(why, candidates)
 
 
+# Every round of the repair looks at every card, and few of them have changed.
+@lru_cache(maxsize=4096)
 def parsed(type_: str, statement: str) -> list[Statement] | SyntaxFault:
     try:
         return parse_card(Card(type_, Position("", 1), statement), Log())
     except SyntaxFault as fault:
-        return fault
+        return fault.with_traceback(None)
 
 
 def with_reruns(drafts: Iterable[Draft]) -> Iterator[tuple[Draft, bool]]:

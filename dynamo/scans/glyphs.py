@@ -70,7 +70,7 @@ class Glyph(NamedTuple):
         if self.odd:
             # The reader has failed at this character anyway.
             cost = min(cost, _COSTS.get(self.seen + meant, ARBITRARY), ARBITRARY - 1)
-        return min(cost, self.cost_by_reader(meant))
+        return min(cost, self.cost_by_reader(meant)) if self.rivals else cost
 
     def cost_by_reader(self, meant: str) -> float:
         """From nothing for an even chance, to that of a common slip for one chance in a hundred."""
@@ -120,24 +120,26 @@ class Respelling(NamedTuple):
 
 def respelling(glyphs: Sequence[Glyph], meant: str) -> Respelling:
     """The cheapest way to read these glyphs as that text."""
-
-    def then(before: Respelling, cost: float, *added: Glyph) -> Respelling:
-        return Respelling(before.cost + cost, max(before.worst, cost), before.glyphs + added)
-
-    row = [Respelling(0.0, 0.0, ())]
-    for character in meant:
-        row.append(then(row[-1], ARBITRARY, Glyph(character)))
-    for index, glyph in enumerate(glyphs):
-        dropping = cost_of_dropping(glyphs, index)
-        above, row = row, [then(row[0], dropping)]
-        for j, character in enumerate(meant):
-            ways = (
-                then(above[j], glyph.cost_as(character), glyph._replace(text=character)),
-                then(above[j + 1], dropping),
-                then(row[j], ARBITRARY, Glyph(character)),
-            )
-            row.append(min(ways, key=lambda way: way.cost))
-    return row[-1]
+    dropping = [cost_of_dropping(glyphs, index) for index in range(len(glyphs))]
+    reading = [[glyph.cost_as(character) for character in meant] for glyph in glyphs]
+    # least[i][j] is the cost of reading the first i glyphs as the first j characters.
+    least = [[ARBITRARY * j for j in range(len(meant) + 1)]]
+    for drop, costs in zip(dropping, reading):
+        above, row = least[-1], [least[-1][0] + drop]
+        for j, cost in enumerate(costs):
+            row.append(min(above[j] + cost, above[j + 1] + drop, row[j] + ARBITRARY))
+        least.append(row)
+    i, j, worst, backwards = len(glyphs), len(meant), 0.0, []
+    while i or j:
+        if i and j and least[i][j] == least[i - 1][j - 1] + reading[i - 1][j - 1]:
+            i, j, worst = i - 1, j - 1, max(worst, reading[i - 1][j - 1])
+            backwards.append(glyphs[i]._replace(text=meant[j]))
+        elif i and least[i][j] == least[i - 1][j] + dropping[i - 1]:
+            i, worst = i - 1, max(worst, dropping[i - 1])
+        else:
+            j, worst = j - 1, ARBITRARY
+            backwards.append(Glyph(meant[j]))
+    return Respelling(least[-1][-1], worst, tuple(reversed(backwards)))
 
 
 def distance(read: str, meant: str) -> float:

@@ -11,7 +11,7 @@ _TWINS = str.maketrans("0Q1L5", "OOIIS")
 # A longer word is no name, but a run of noise.
 _LONGEST = 40
 # Names that share no more than this with so many others are a series, in which none is the likeliest.
-_CROWD = 40
+_CROWD = 20
 
 
 class Lexicon:
@@ -23,10 +23,15 @@ class Lexicon:
 
     def like(self, glyphs: Sequence[Glyph], within: float) -> dict[str, Respelling]:
         """The other names that these glyphs may be at that cost or less, the cheapest first."""
-        text = text_of(glyphs)
+        if not (text := text_of(glyphs)):
+            return {}
         groups = (self._by_key.get(key, ()) for key in _keys(text))
         names = {name for group in groups if len(group) <= _CROWD for name in group} - {text}
-        found = {name: respelling(glyphs, name) for name in names}
+        # Each character of a name costs at least its likeliest glyph, which rules out most without aligning them.
+        least = {each: min(glyph.cost_as(each) for glyph in glyphs) for each in set("".join(names))}
+        found = {
+            name: respelling(glyphs, name) for name in names if sum(map(least.__getitem__, name)) <= within
+        }
         ranked = sorted(found, key=lambda name: (found[name].cost, name))
         return {name: found[name] for name in ranked if found[name].cost <= within}
 

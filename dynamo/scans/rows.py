@@ -82,7 +82,7 @@ class Style:
 
 
 def read_rows(lines: Sequence[Line]) -> list[Row]:
-    statements = "".join(re.findall(r"\S+=\S+", "\n".join(line.text[:200] for line in lines)))
+    statements = "".join(word for line in lines for word in line.text.split() if "=" in word)
     in_capitals = sum(map(str.isupper, statements)) >= 2 * sum(map(str.islower, statements))
     return [_row(index, line, in_capitals) for index, line in enumerate(lines)]
 

@@ -37,7 +37,7 @@ def mark_suspects(drafts: Sequence[Draft], style: Style) -> None:
             _numbers_like_names(draft, evidence)
         if style.is_scanned and (signs := re.search(r"[-+*/]-[(A-Z]|[-+]{2}", draft.statement)):
             draft.doubt(f"one of the two operators in `{signs[0]}` may be a speck")
-        for head in re.finditer(rf"({NAME})=", draft.statement):
+        for head in re.finditer(rf"\b({NAME})=", draft.statement):
             is_repaired = any(glyph.is_changed for glyph in draft.glyphs[slice(*head.span(1))])
             if is_repaired and evidence.is_unused(head[1]) and draft.type in GIVENS:
                 draft.doubt(f"{head[1]} is the outcome of a repair, and yet nothing reads it")
