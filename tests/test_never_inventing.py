@@ -235,6 +235,11 @@ def test_second_choice_that_fits_as_well_is_marked(printed, rivals, candidate):
     assert "of page 3)" in ported.text
 
 
+def test_empty_cell_within_a_statement_is_marked():
+    ported = read_with(SHOP, "(DT)(MAKE", "(DT) (MAKE", {"C": 0.01})
+    assert "may have faded from the blank before `(`" in said(ported)
+
+
 def test_faint_second_choice_is_not_marked():
     assert read_with(SHOP, "-STOCK", "-STOCK", {"+": 0.05}).unresolved == []
 

@@ -18,11 +18,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp850")
-_SIGNATURES = {
+_PAGES = {
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
-    b"GIF8": "a GIF image",
+    b"II*\0": "a TIFF image",
+    b"MM\0*": "a TIFF image",
     b"%PDF": "a PDF document",
+}
+_SIGNATURES = {
+    **_PAGES,
+    b"GIF8": "a GIF image",
     b"PK\x03\x04": "a zip archive or an Office document",
     b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
     b"\x1f\x8b": "a gzip archive",
@@ -96,6 +101,9 @@ def _plausibility(text: str) -> int:
 
 def deck_lines(content: bytes | str, file: str) -> list[str]:
     """A deck's lines, without tabs, serial numbers and the debris of old media and PDF viewers."""
+    for signature, seems in _PAGES.items():
+        if isinstance(content, bytes) and content.startswith(signature):
+            raise DynamoError(f"this seems to be {seems}; `dynamo port` makes a deck of it", Position(file))
     if len(content) > limits.DECK_BYTES:
         raise DynamoError(f"a deck may be at most {limits.DECK_BYTES // 10**6} MB long", Position(file))
     text = content if isinstance(content, str) else decode(content, file)

@@ -39,8 +39,7 @@ def check_against_scan(draft: Draft) -> None:
     for index, glyph in enumerate(draft.glyphs):
         is_supplied_bracket = not glyph.seen and glyph.text in "()"
         if index not in named and not is_supplied_bracket and glyph.cost_as(glyph.text) >= ARBITRARY - LIKELY:
-            draft.doubt(f"nothing on the page looks like its `{glyph.text}`")
-            draft.suspect(glyph)
+            draft.doubt(f"nothing on the page looks like its `{glyph.text}`", at=glyph)
 
 
 def check_as_deck(drafts: Sequence[Draft], file: str) -> list[Diagnostic]:

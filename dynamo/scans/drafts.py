@@ -109,16 +109,15 @@ class Draft:
         if reason not in self.reasons:
             self.reasons.append(reason)
 
-    def doubt(self, why: str, candidates: Iterable[str] = ()) -> None:
+    def doubt(self, why: str, candidates: Iterable[str] = (), *, at: Glyph | None = None) -> None:
+        if at:
+            self.suspects.append(at)
         if why not in self.doubts:
             self.doubts.append(why)
         self.offer(candidates)
 
     def offer(self, candidates: Iterable[str]) -> None:
         self.candidates += [new for new in dict.fromkeys(candidates) if new not in self.candidates]
-
-    def suspect(self, glyph: Glyph) -> None:
-        self.suspects.append(glyph)
 
     def withdraw(self, why: str, candidates: Iterable[str] = ()) -> None:
         self.withdrawn = True

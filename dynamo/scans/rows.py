@@ -75,10 +75,15 @@ class Style:
     is_speckled: bool
     #: Whether the reader gives two characters where it wavers between them, as in `Cc`.
     has_echoes: bool
-    #: Whether a machine has read it, to judge by those two or by its second choices.
-    is_scanned: bool
+    #: Whether it was read from the image of a page, with second choices.
+    has_rivals: bool
     #: The operators and separators that usually have a blank after them.
     spaced_marks: frozenset[str]
+
+    @property
+    def is_scanned(self) -> bool:
+        """Whether a machine has read it."""
+        return self.is_speckled or self.has_echoes or self.has_rivals
 
 
 def read_rows(lines: Sequence[Line]) -> list[Row]:
@@ -141,6 +146,6 @@ def style_of(rows: Sequence[Row]) -> Style:
         has_forms=is_usual(r"\s*(?:[\d.]+\s+)?\d\d?[LRASN]\s"),
         is_speckled=is_speckled,
         has_echoes=has_echoes,
-        is_scanned=is_speckled or has_echoes or any(glyph.rivals for row in rows for glyph in row.glyphs),
+        has_rivals=any(glyph.rivals for row in rows for glyph in row.glyphs),
         spaced_marks=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
     )

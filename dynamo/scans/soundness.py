@@ -12,7 +12,7 @@ from dynamo.scans.extent import TIMESCRIPTED, lead_of
 from dynamo.scans.glyphs import POSSIBLE, as_typed
 from dynamo.scans.joins import misread_controls
 from dynamo.scans.margins import holds_a_card
-from dynamo.scans.suspects import WHOLE_NUMBER, constant_like
+from dynamo.scans.numbers import WHOLE_NUMBER, constant_like
 
 
 def hides_damage(cards: Sequence[Card]) -> bool:
