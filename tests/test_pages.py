@@ -17,9 +17,11 @@ from typesetting import DEJAVU, digital_pdf, file_of, typeset
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.scans import pages
 from dynamo.scans.pages import images, is_pages, optical, read_pages
+from dynamo.scans.pages.ink import find_ink, level
 from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.recognizer import ALPHABET
+from dynamo.scans.pages.recognizer import ALPHABET, read_cells, read_freely
 from dynamo.scans.pages.rivals import add_rivals
+from dynamo.scans.pages.rows import find_rows
 from dynamo.scans.pages.selection import select_pages
 from dynamo.scans.pages.voting import vote
 
@@ -31,11 +33,11 @@ POND = [
 SHORT = ["A  RAIN.K=WET*3.5", "C  WET=1200", "C  DRY=-.75"]
 
 
-def draw(lines, font=DEJAVU, size=24):
+def draw(lines, font=DEJAVU, size=24, leading=36):
     face = ImageFont.truetype(font, size)
-    image = Image.new("L", (round(max(map(face.getlength, lines))) + 60, 36 * len(lines) + 60), 255)
+    image = Image.new("L", (round(max(map(face.getlength, lines))) + 60, leading * len(lines) + 60), 255)
     for row, line in enumerate(lines):
-        ImageDraw.Draw(image).text((30, 30 + 36 * row), line, font=face)
+        ImageDraw.Draw(image).text((30, 30 + leading * row), line, font=face)
     return image
 
 
@@ -85,7 +87,7 @@ def pond():
 def test_a_scan_keeps_its_columns_and_its_header():
     header, *cards = pond()
     assert header.text.split() == ["141", "Appendix", "B:", "Model", "Equations"]
-    assert [card.text for card in cards] == POND
+    assert [card.text.rstrip() for card in cards] == POND
     assert str(cards[1].position) == "pond.pdf (page 1):3:1"
 
 
@@ -95,7 +97,9 @@ def test_each_character_has_its_place_on_a_strip_and_the_strips_line_up():
     for line, strip in zip(pond(), strips):
         darkest = np.asarray(strip).min(axis=0)
         middles = np.rint(np.mean(line.strip.spans, axis=1) * strip.width).astype(int)
-        assert [darkest[x - 3 : x + 4].min() < 128 for x in middles] == [c != " " for c in line.text]
+        # A speck is a blank with a rival.
+        inked = [character != " " or index in line.rivals for index, character in enumerate(line.text)]
+        assert [darkest[x - 3 : x + 4].min() < 128 for x in middles] == inked
 
 
 @pytest.mark.parametrize("degrees", [94, 177])
@@ -112,6 +116,39 @@ def test_uneven_paper_a_dark_border_a_rule_and_specks_are_not_print():
     shaded = np.asarray(page) * np.linspace(0.9, 0.6, page.width) + 20
     read = texts(saved(ImageOps.expand(Image.fromarray(shaded.astype(np.uint8)), 50, 10), "JPEG"))
     assert [line.rstrip() for line in read] == SHORT
+
+
+def test_short_rows_are_found_between_long_ones_that_nearly_touch_them():
+    lines = ["R  FLOW.KL=MAX(WELL.K,0)", "C  G=.2", "PRINT WELL,FLOW", "C  G=.1", "RUN SMALLER GAIN"]
+    assert texts(saved(draw(lines, leading=20))) == lines
+
+
+def test_a_row_has_none_of_its_neighbours_tails():
+    page = draw(["HHHH (Q,Q,Q)", "HHHH       H", "HHHH ((()))H"], leading=22)
+    _, row, _ = find_rows(level(find_ink(page)))
+    inked = np.flatnonzero(row.band.max(axis=0) > 0.4)
+    assert np.diff(inked).max() > 7 / 12 * np.ptp(inked)
+
+
+def test_a_letter_too_light_to_make_a_row_is_given_one():
+    ink = np.zeros((200, 400), np.float32)
+    for left in range(50, 350, 24):
+        ink[50:76, left : left + 20] = 1
+    ink[120:146, 50:54] = 0.45
+    assert [row.y for row in find_rows(ink)] == pytest.approx([62.5, 132.5], abs=2)
+
+
+def test_a_row_that_reads_as_nothing_is_said_to_be_unread(monkeypatch):
+    def blind_to_short_rows(band, edges):
+        row = read_cells(band, edges)
+        return row if len(row.text) > 4 else None
+
+    monkeypatch.setattr(optical, "read_cells", blind_to_short_rows)
+    monkeypatch.setattr(optical, "_legibility", lambda rows: 1)
+    monkeypatch.setattr(optical, "read_freely", lambda band, pitch: read_freely(band, most_pixels=0))
+    lines = read_pages(saved(draw([SHORT[0], "C  G=2", SHORT[1]])), "pond")
+    assert [line.text for line in lines] == [SHORT[0], "? UNREAD=?", SHORT[1]]
+    assert np.asarray(Image.open(io.BytesIO(lines[1].strip.png)).convert("L")).min() == 0
 
 
 def test_white_on_black_is_read():

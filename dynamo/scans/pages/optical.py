@@ -8,7 +8,7 @@ from PIL import Image
 from dynamo.scans.pages.grid import find_grid
 from dynamo.scans.pages.gutter import find_gutter
 from dynamo.scans.pages.ink import HEIGHT, INKED, Ink, find_ink, level
-from dynamo.scans.pages.prints import Print
+from dynamo.scans.pages.prints import Print, unread
 from dynamo.scans.pages.recognizer import read_cells, read_freely
 from dynamo.scans.pages.rows import Row, find_rows
 
@@ -66,6 +66,7 @@ def _read_columns(ink: Ink, rows: list[Row]) -> list[Print]:
         (None if edges is None else read_cells(row.band, edges)) or read_freely(row.band, grid.pitch)
         for row, edges in zip(rows, grid.edges)
     ]
+    prints = [each if each.text else unread(each) for each in prints]
     prints = [each for each in prints if each.text]
     if (gutter := find_gutter(prints)) is None:
         return prints

@@ -12,11 +12,14 @@ from PIL import Image
 
 from dynamo.ir.diagnostics import Position
 from dynamo.scans.pages.ink import HEIGHT
+from dynamo.scans.pages.marks import find_marks
 from dynamo.scans.pages.rows import BAND, Floats
 from dynamo.scans.transcript import Line, Strip
 
 Integers = NDArray[np.int64]
 
+# It looks like a card that makes no sense, so the repair marks it.
+_UNREAD = "? UNREAD=?"
 _STRIP_HEIGHT = 40
 _GREYS = [255, 170, 85, 0]
 
@@ -59,9 +62,21 @@ def columns_of(spans: Floats, blanks: NDArray[np.bool_], pitch: float) -> Intege
     return np.array(columns, np.int64)
 
 
+def unread(row: Print) -> Print:
+    """A row that reads as nothing, with words that say so if it has ink the size of a letter."""
+    marks = find_marks((row.band / 255).astype(np.float32))
+    if not marks.are_letters.any():
+        return row
+    left, right = marks.left[marks.are_letters].min(), marks.right[marks.are_letters].max()
+    edges = np.linspace(left, right, len(_UNREAD) + 1)
+    spans = np.column_stack([edges[:-1], edges[1:]])
+    return Print(row.band, spans, np.arange(len(_UNREAD)), _UNREAD, side=row.side)
+
+
 def lines_of(prints: list[Print], name: str) -> list[Line]:
     """The lines of a page, one column of it after the other."""
     lines: list[Line] = []
+    prints = [each if each.text.strip() else unread(each) for each in prints]
     for _, side in groupby((each for each in prints if each.text.strip()), key=lambda each: each.side):
         lines.extend(_lines_of_side(list(side), name, first=len(lines) + 1))
     return lines
@@ -69,11 +84,12 @@ def lines_of(prints: list[Print], name: str) -> list[Line]:
 
 def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Line]:
     printed = [np.array(list(each.text)) != " " for each in prints]
-    margin = min(each.columns[marks][0] for each, marks in zip(prints, printed))
+    indents = [each.columns[marks][0] for each, marks in zip(prints, printed) if each.text != _UNREAD]
+    margin = min(indents, default=0)
     spans = np.concatenate([each.spans[marks] for each, marks in zip(prints, printed)])
     left, right = int(spans.min()) - HEIGHT, int(spans.max()) + HEIGHT
     for number, each in enumerate(prints, start=first):
-        columns = each.columns - margin
+        columns = each.columns if each.text == _UNREAD else each.columns - margin
         rivals = {int(column - margin): others for column, others in each.rivals.items() if column >= margin}
         text = (" " * max(0, columns[0]) + each.line[max(0, -columns[0]) :]).rstrip()
         # A faint mark at the end may be a character.

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from dynamo.scans.pages.ink import HEIGHT, Ink
+from dynamo.scans.pages.marks import Marks, find_marks
 
 #: The height in pixels of a row's band, which is what the recognizer takes.
 BAND = 48
@@ -16,6 +17,12 @@ _COARSE = 4
 _FAINTEST_RIDGE = 0.16
 # In heights of a capital. Rows of print are never closer, and the parts of one row never further apart.
 _SAME_ROW = 0.6
+# In heights of a capital, from a row's middle. No letter of the row has its own middle further off,
+_STRAY = 0.7
+# and no tail of another row comes so near.
+_CORE = 0.4
+# The share of its height that a letter keeps while rows are sought.
+_SQUEEZE = 0.4
 
 Floats = NDArray[np.float64]
 
@@ -36,25 +43,58 @@ class _Ridge(NamedTuple):
 
 
 def find_rows(ink: Ink) -> list[Row]:
-    ridges = _ridges(ink)
+    """Every letter on the page is in one of them."""
+    marks = find_marks(ink)
+    ridges = _ridges(_squeezed(ink, marks))
     if not ridges:
         return []
     # The runs of words show how the page is bent, and then whole rows show it better.
     groups = _group(ridges, _Bend(ridges, ink.shape))
     bend = _Bend(groups, ink.shape)
-    middles = np.array([bend.middle(group) for group in _group(ridges, bend)])
+    drops = bend.at((marks.left + marks.right) / 2, marks.middle)
+    found = [bend.middle(group) for group in _group(ridges, bend)]
+    middles = _with_strays(found, (marks.middle - drops)[marks.are_letters])
+    owners = _owners(marks, drops, middles)
     above = np.diff(middles, prepend=-np.inf)
     below = np.diff(middles, append=np.inf)
     x = np.arange(ink.shape[1])
-    offsets = np.arange(BAND) - (BAND - 1) / 2
+    offsets = np.arange(BAND)[:, None] - (BAND - 1) / 2
     rows = []
-    for middle, up, down in zip(middles, above, below):
+    for number, (middle, up, down) in enumerate(zip(middles, above, below), start=1):
         y = middle + bend.at(x, middle + bend.at(x, np.full(len(x), middle)))
-        band = ink[np.rint(y + offsets[:, None]).astype(int).clip(0, len(ink) - 1), x]
+        pixels = np.rint(y + offsets).astype(int).clip(0, len(ink) - 1), x
+        owner = owners[marks.labels[pixels]]
+        # A mark has a grey fringe.
+        owner = np.where(owner, owner, ndimage.maximum_filter(owner, 3))
         # Tails and brackets reach further down than anything reaches up.
-        band[(offsets < -max(0.47 * up, 0.6 * HEIGHT)) | (offsets > max(0.55 * down, 0.7 * HEIGHT))] = 0
-        rows.append(Row(float(middle), band))
+        near = (offsets >= -max(0.45 * up, HEIGHT / 2)) & (offsets <= max(0.55 * down, HEIGHT / 2))
+        rows.append(Row(float(middle), ink[pixels] * np.where(owner, owner == number, near)))
     return rows
+
+
+def _squeezed(ink: Ink, marks: Marks) -> Ink:
+    """With each whole letter pressed towards its middle, so that there is paper between the closest rows."""
+    y, x = np.nonzero(np.append(False, marks.are_letters)[marks.labels])
+    middles = marks.middle[marks.labels[y, x] - 1]
+    squeezed = ink.copy()
+    squeezed[y, x] = 0
+    np.add.at(squeezed, (np.rint(middles + _SQUEEZE * (y - middles)).astype(int), x), ink[y, x])
+    return squeezed
+
+
+def _with_strays(middles: list[float], letters: Floats) -> Floats:
+    """The rows' middles from the top down, with a new row wherever letters lie in none."""
+    while len(letters := letters[np.abs(letters[:, None] - middles).min(axis=1) > _STRAY * HEIGHT]):
+        together = letters[letters < letters.min() + _SAME_ROW * HEIGHT]
+        middles = [*middles, float(np.median(together))]
+    return np.sort(middles)
+
+
+def _owners(marks: Marks, drops: Floats, middles: Floats) -> NDArray[np.intp]:
+    """By label, the one row that a mark reaches into, counted from 1; or 0 if it reaches into none or several."""
+    first = np.searchsorted(middles + _CORE * HEIGHT, marks.top - drops)
+    last = np.searchsorted(middles - _CORE * HEIGHT, marks.bottom - drops)
+    return np.append(0, np.where(last == first + 1, last, 0))
 
 
 def _ridges(ink: Ink) -> list[_Ridge]:
