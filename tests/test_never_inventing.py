@@ -79,6 +79,10 @@ def said(ported):
         ("(HERD.K)(BN)", "(HERD.)(BN)"),
         ("HERD.K/HERDI,0", "HERD : K/HERDI,@"),
         ("BRM.K=", "BRM. K-"),
+        ("/LENGTH=", "/LENGTH-"),
+        ("N  HERD=", "N H ERD="),
+        ("2    R ", "²R "),
+        ("     RUN FERTILE", "12/21/26, 2:05 PM\n     RUN FERTILE"),
         ("(BN)(BRM.K)", "(BN){(BRM.K)"),
         ("HERDI=2", "HERD1i=2"),
         ("SPEC DT=1/LENGTH", "5PEC DT=1/LENGITH"),
@@ -118,6 +122,14 @@ def test_only_reading_that_fits_is_no_guess(pairs):
         (("HERD=HERDI", "HERD=HERD]"), None),
         (("(BN)(BRM.K)", "(BRM.K) BN)"), None),
         (("+SIN(", "+1tSIN("), None),
+        (("+SIN(", "+SIN$("), None),
+        (("=2.1E3", "=$500"), "5500"),
+        (("=2.1E3", "=10^{3}"), "103"),
+        (("6    C  BN=.05", "C BN .05"), None),
+        (("RUN BASE", "RON BASE"), None),
+        (("RUN BASE", "RUN BASE\nWe also tried\nDN=.5 in a run that is not shown here."), "DN=.5"),
+        (("1    L ", "C ^\nLENG\n1    L "), None),
+        (("     SPEC", "454  Y.K=STEP(1,2)\n6N  Y=5\n     SPEC"), None),
         (("HERD.J+", "HERD,0+"), "HERD*0"),
         (("DR.KL=(HERD.K)(DN)", "DR.KL=(HERD.K)(SS)"), "(55)"),
         (("4    R  DR.KL=(HERD.K)(DN)(DRM.K)\n4.1", "4.1", "-DR.JK", "", "2.1  C ", "2.1  Cc"), None),
@@ -129,6 +141,35 @@ def test_guess_or_gap_is_marked(pairs, never):
     assert ported.text.count("NOTE  ??? UNRESOLVED") == len(ported.unresolved)
     statements = "".join(f"{statement}\n" for type_, statement in cards_of(ported.text) if type_ in "LRACT")
     assert never is None or never not in statements
+
+
+@pytest.mark.parametrize(
+    "cards",
+    [
+        "A Y.K=1; C ITIME=3; C TIMER=4",
+        "A Y.K=G*LIFE; C G=1; C LIFE=2; RUN A; C G=.2     C LIFE=30 WAS TRIED TOO; RUN B",
+        "A Y.K=TABHL(Q,TIME.K,0,2,1); * Q=1/2/3; T Q=2/3/4",
+        "A Y.K=G*LIFE; C G=1     START, AS N TIME=1900 IN WORLD2; C LIFE=2; RUN WITH G=.2 AND C LIFE=30",
+        "A Y.K=G; C G=1; RUN A; cp G=2; Run High growth rate; NOTE TRY ONE OF; X G=.4",
+        "A Y.K=TIME.K--2   RATE OF R&D; X   AS A SHARE OF Y.K; * TIME.K; A Z.K=Y.K",
+    ],
+)
+def test_sound_cards_stay_as_they_are_beside_a_fault_too(cards):
+    deck = text_of(f"C     P=10; {cards}")
+    assert dynamo.repair(deck) == (dynamo.tidy(deck), [], [])
+    ported = dynamo.repair(deck.replace("P=10", "P=1O"))
+    assert (ported.text, ported.unresolved) == (dynamo.tidy(deck), [])
+
+
+@pytest.mark.parametrize("rest", ["-DECAY", "-1.5", "*DECAY"])
+def test_short_continuation_that_lost_its_x_is_no_page_number(rest):
+    ported = port(f"A     Y.K=TIME.K*DECAY\n      {rest}; PAGE 2; C DECAY=1")
+    assert ("A", f"Y.K=TIME.K*DECAY{rest}") in cards_of(ported.text)
+
+
+def test_name_of_a_file_is_no_listing():
+    with pytest.raises(dynamo.DynamoError, match="pathlib"):
+        dynamo.repair("book.pdf")
 
 
 def test_two_spellings_are_not_swapped_for_ever():

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dynamo.language.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
 from dynamo.scans import furniture
 from dynamo.scans.drafts import NAME, Draft
-from dynamo.scans.extent import TIMESCRIPTED, Extents
+from dynamo.scans.extent import TIMESCRIPTED, Extents, lead_of
 from dynamo.scans.margins import Margin, holds_a_card, read_margin, split_cards
 from dynamo.scans.rows import Row, Style
 from dynamo.scans.transcript import Line
 
-_LOST_X = "the X of a continuation is lost"
 # A continuation that begins so much further in than the statements do stands among the comments.
 _INDENT = 20
 
@@ -19,7 +18,7 @@ _INDENT = 20
 def assemble(lines: Sequence[Line], rows: Sequence[Row], style: Style) -> list[Draft]:
     """A draft may yet lack its type, or be a type that lacks its statement."""
     assembly = _Assembly(rows, style)
-    parts = [part for row in rows for part in split_cards(row) if part.text.strip() or part.had_latex]
+    parts = [part for row in rows for part in split_cards(row, style) if part.text.strip() or part.had_latex]
     margins = [read_margin(part, style) for part in parts]
     for row, margin, following in zip(parts, margins, [*margins[1:], None]):
         position = lines[row.line].position._replace(column=row.column + 1)
@@ -42,6 +41,8 @@ class _Assembly:
         self._open: Draft | None = None
         #: Whether a `^`, or an X on a line of its own, has promised a continuation.
         self._is_promised = False
+        #: The card that the last continuation was joined to, if that had no X.
+        self._joined: Draft | None = None
         #: Where the last well-read card had its statement.
         self._column: int | None = None
         self._following: Margin | None = None
@@ -62,10 +63,12 @@ class _Assembly:
             self._no_card(draft, margin)
         elif margin.type == "X" and not self._is_own_card(margin):
             self._x_card(draft, margin)
-        elif self._is_lost_product(margin):
+        elif self._is_lost_product(margin) and (self._is_indented(row) or self._column is None):
             self._carry_on(draft, Margin(row), has_x=False)
         elif margin.type in REMARKS | LABELLED:
             self._remark(draft, margin)
+        elif margin.has_head and not (margin.type and margin.is_clean) and furniture.is_in_a_sentence(row):
+            self._withdraw(draft, "this seems to be a sentence, but it may be a card")
         elif margin.has_head and self._is_more_of_a_list(margin):
             self._carry_on(draft, margin, has_x=False)
         elif margin.has_head or (margin.type and not self._is_misread_x(margin)):
@@ -86,8 +89,10 @@ class _Assembly:
 
     def _is_own_card(self, margin: Margin) -> bool:
         """Whether an X before a whole statement is another type, misread."""
-        if not margin.has_head or not self._open:
-            return margin.has_head
+        if not margin.has_head:
+            return False
+        if not self._open:
+            return self._style.is_scanned or not (self.drafts and self.drafts[-1].type in REMARKS)
         is_comment = bool(self._open.comment) and margin.is_clean and not self._open.is_incomplete
         return not (is_comment or self._is_more_of_a_list(margin) or "=" not in self._open.statement)
 
@@ -96,7 +101,8 @@ class _Assembly:
         text = margin.body.text
         if margin.type != "*" or not self._open or "=" in text or re.match(r"\S+ [A-Z]+ ", text):
             return False
-        return bool(TIMESCRIPTED.search(text.split("  ")[0]))
+        factor = text.split("  ")[0].strip()
+        return bool(TIMESCRIPTED.search(factor)) or factor in self._extents.names
 
     def _is_more_of_a_list(self, margin: Margin) -> bool:
         """After a separator, `B=2` is one more constant or curve."""
@@ -122,6 +128,9 @@ class _Assembly:
         if self._open.is_incomplete:
             is_token = re.fullmatch(r"\S+(\s\s.*)?|[-\d\s.,/E]+", text) and re.search(r"\w", text)
             return bool(furniture.FORMULA.search(text) or is_token) and (text.isdigit() or not is_page)
+        operand = re.fullmatch(rf"[-+*/] ?(?:[\d.]*\d|({NAME}))", text)
+        if operand and (not operand[1] or operand[1] in self._extents.names):
+            return self._open.type not in OUTPUTS or bool(operand[1])
         if is_page or (text[0] == "-" and self._is_foot(row)):
             return False
         if text[0] == "(":
@@ -169,6 +178,8 @@ class _Assembly:
             draft.remark(margin.body)
         if margin.type == "*" and self._style.is_speckled and holds_a_card(margin.body.text):
             draft.doubt("the * before this card switches it off, but it may be a speck")
+        if self._is_lost_product(margin) and self._style.is_scanned:
+            draft.doubt("this is kept as a remark, but it may multiply the card before")
         self._open, self._is_promised = None, False
         self.drafts.append(draft)
 
@@ -181,7 +192,7 @@ class _Assembly:
         self._take_margin(draft, margin._replace(type="NOTE", is_clean=True))
         draft.remark(margin.body)
         follows_remark = bool(self.drafts) and self.drafts[-1].type in REMARKS
-        is_switched_off = follows_remark and "=" in self.drafts[-1].comment
+        is_switched_off = follows_remark and (margin.has_head or "=" in self.drafts[-1].comment)
         if not follows_remark or (furniture.FORMULA.search(margin.body.text) and not is_switched_off):
             draft.withdraw("this X card has nothing to continue")
         self.drafts.append(draft)
@@ -191,7 +202,8 @@ class _Assembly:
         assert card
         is_after_caret = card.rows[-1].text.rstrip().endswith("^")
         # An X on a line of its own stands before its text, unless that has just been joined.
-        self._is_promised = not text and _LOST_X not in card.reasons
+        self._is_promised = not text and self._joined is not card
+        self._joined = None if has_x else card
         card.rows += line.rows
         card.beside += margin.glyphs
         for reason in line.reasons:
@@ -199,7 +211,7 @@ class _Assembly:
         if not text:
             card.explain("an X stood on a line of its own")
             return
-        has_timescript = bool(TIMESCRIPTED.search(text.split("  ")[0]))
+        has_timescript = bool(TIMESCRIPTED.search(lead_of(text)[0]))
         is_formula = has_timescript or (
             text[0] in "+-*/,)" and not self._is_indented(margin.body, by=_INDENT)
         )
@@ -207,7 +219,7 @@ class _Assembly:
             self._extents.remark(card, margin.body)
             return
         if not has_x:
-            card.explain(_LOST_X)
+            card.explain("the X of a continuation is lost")
         if not has_x and not has_timescript and re.fullmatch(r"\W*\w{1,3}\W*", text):
             card.doubt(f"`{text}` stood alone on a line and is joined, but it may be a page number or dirt")
         if is_after_caret and card.statement.endswith(")") and text.startswith("("):
@@ -222,6 +234,7 @@ class _Assembly:
         self._is_promised = draft.statement.endswith("^") and not draft.statement.endswith("=^")
         if self._is_promised:
             draft.take_caret()
+            self._is_promised = bool(draft.statement)
 
     def _no_card(self, draft: Draft, margin: Margin) -> None:
         row = draft.rows[0]
@@ -229,9 +242,7 @@ class _Assembly:
         if self._pages.is_head_or_number(row):
             self._set_aside(draft, "this is no card; it may be a page header or a page number")
         elif furniture.may_be_a_card(row, margin, self._extents.names, is_foot=self._is_foot(row)):
-            draft.beside += row.ink
-            draft.withdraw("this line is no card of DYNAMO, or is too damaged to read")
-            self.drafts.append(draft)
+            self._withdraw(draft, "this line is no card of DYNAMO, or is too damaged to read")
         elif furniture.is_dirt(row) and not margin.number:
             self._as_dirt(draft)
         elif card and (furniture.UNITS.fullmatch(row.text) or (card.comment and self._is_indented(row))):
@@ -241,6 +252,11 @@ class _Assembly:
                 card.explain("its units stood on a line of their own")
         else:
             self._set_aside(draft, "this is no card; it may be a title or a remark")
+
+    def _withdraw(self, draft: Draft, why: str) -> None:
+        draft.beside += draft.rows[0].ink
+        draft.withdraw(why)
+        self.drafts.append(draft)
 
     def _as_dirt(self, draft: Draft) -> None:
         draft.type, draft.is_dirt = "NOTE", True

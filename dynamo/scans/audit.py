@@ -8,7 +8,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError
 from dynamo.language.deck import Deck
 from dynamo.port.formatting import deck_layout
 from dynamo.scans.drafts import Draft
-from dynamo.scans.evidence import Evidence, table_need
+from dynamo.scans.evidence import Evidence, fits, table_need
 from dynamo.scans.glyphs import ARBITRARY, LIKELY, NEW_LINE, as_typed
 
 # Warnings that tell of damage, and not merely of loose usage.
@@ -70,7 +70,8 @@ def check_as_deck(drafts: Sequence[Draft], file: str) -> list[Diagnostic]:
             fault.message,
         )
         if fault.position and fault.position.line:
-            owners[lines[fault.position.line - 1][0]].doubt(message)
+            draft = owners[lines[fault.position.line - 1][0]]
+            draft.doubt(re.sub(r"; did you mean .*", "", message) if draft.candidates else message)
         else:
             whole.append(fault._replace(message=message))
     _mark_what_the_compiler_did_not_reach(evidence)
@@ -79,11 +80,9 @@ def check_as_deck(drafts: Sequence[Draft], file: str) -> list[Diagnostic]:
 
 def _has_comment_before_its_end(draft: Draft) -> bool:
     """Moved to the end, such a comment might look like more of the statement, which it is known not to be."""
-    seams = [glyph.place for glyph in draft.glyphs if glyph.gap == NEW_LINE and glyph.place]
-    first = next((glyph.place for glyph in draft.glyphs if glyph.place), None)
-    return bool(seams and first) and any(
-        g.place and first and first < g.place < seams[-1] for g in draft.beside
-    )
+    places = [glyph.place for glyph in draft.glyphs if glyph.place]
+    seams = [glyph.place for glyph in draft.glyphs if glyph.place and glyph.gap == NEW_LINE]
+    return bool(seams) and any(glyph.place and places[0] < glyph.place < seams[-1] for glyph in draft.beside)
 
 
 def _mark_what_the_compiler_did_not_reach(evidence: Evidence) -> None:
@@ -94,7 +93,7 @@ def _mark_what_the_compiler_did_not_reach(evidence: Evidence) -> None:
             use.draft.doubt(f"{name} is undefined")
         table, needed = table_need(use.name) or ("", 0)
         size = evidence.sizes.get(table, needed)
-        if size not in (needed, 2 * needed):
+        if not fits(size, needed):
             for draft in (use.draft, *evidence.definers[table]):
                 if not draft.doubts:
                     draft.doubt(

@@ -7,21 +7,23 @@ from itertools import pairwise
 from dynamo.ir.model import CONTROLS
 from dynamo.language.cards import EQUATIONS, GIVENS
 from dynamo.language.parser import SyntaxFault
-from dynamo.scans.drafts import NAME, Draft, parsed
+from dynamo.scans.drafts import NAME, Draft, parsed, with_reruns
 
 _STEPPED = re.compile(r"[^=]*?[.,*:;](K[LI1]|K)(\(.*\))?[=~-]")
 _TABLE_IN_USE = re.compile(rf"TAB\w\w\(({NAME})")
 # What may be numbers, misread or not; and what shows that they are part of an expression.
 _NUMBERS = re.compile(r"[^A-Z]*\d|[.OILS]{1,3}$")
 _EXPRESSION = re.compile(r"[\d)]\*|[-+*/(][A-Z]{2}")
+# Far less than a pair is worth. A type is rather before its statement, and still more rather one that is likely for it.
+_TIE_BREAK = 0.01
 
 
 def assign_types(drafts: Sequence[Draft]) -> list[Draft]:
     """The drafts, each with a type, and without the lines that held only one."""
     shapes = _Shapes(drafts)
-    for draft in drafts:
+    for draft, in_rerun in with_reruns(drafts):
         if draft.type == "*":
-            shapes.restore_if_a_card(draft)
+            shapes.restore_if_a_card(draft, in_rerun=in_rerun)
         elif draft.statement and shapes.misfits(draft):
             draft.explain(f"the statement does not fit card type {draft.type}")
             draft.type, draft.form, draft.has_damaged_margin = "", None, True
@@ -39,7 +41,19 @@ def assign_types(drafts: Sequence[Draft]) -> list[Draft]:
             stray.withdraw(f"the statement of this {stray.type} card is lost")
         else:
             stray.type, stray.reasons, stray.is_dirt = "NOTE", ["this line has only specks"], True
+    _doubt_lost_forms(drafts)
     return [draft for draft in drafts if draft not in joined]
+
+
+def _doubt_lost_forms(drafts: Sequence[Draft]) -> None:
+    """Of all the forms of 1963, only a STEP of 45 and a RAMP of 47 mean something: they start from their N card."""
+    started = {draft.target for draft in drafts if draft.type == "N"}
+    for draft in drafts:
+        is_unread = (
+            draft.has_damaged_margin and draft.form is None and any(g.text.isdigit() for g in draft.beside)
+        )
+        if is_unread and draft.target in started and re.search(r"=(STEP|RAMP)\(", draft.statement):
+            draft.doubt("its form number is unreadable; if that is 45 or 47, it starts from its N card")
 
 
 def _choose(draft: Draft, types: Sequence[str]) -> None:
@@ -77,10 +91,13 @@ class _Shapes:
         self._is_strict = 10 * heads.count(False) < len(heads)
         self._subscripts = set(re.findall(r"\.[JKL]+\((\w+)", statements))
         self._tables = set(_TABLE_IN_USE.findall(statements))
+        self._lacking = self._tables - {
+            draft.target for draft, in_rerun in with_reruns(drafts) if not in_rerun
+        }
 
-    def restore_if_a_card(self, remark: Draft) -> None:
+    def restore_if_a_card(self, remark: Draft, *, in_rerun: bool) -> None:
         """A T is easily read as a star. Whoever switches a card off leaves its type after the star."""
-        if is_starred_table(remark.comment, self._tables):
+        if is_starred_table(remark.comment, self._tables if in_rerun else self._lacking):
             statement, _, comment = remark.comment.partition("  ")
             ink = remark.beside[-len("".join(remark.comment.split())) :]
             glyphs = ink[: len("".join(statement.split()))]
@@ -167,10 +184,11 @@ def _pairs(
     scores = [0.0, 0.0]
     choices: list[tuple[Draft, Draft] | None] = [None]
     for first, second in pairwise(cards):
-        draft, stray, worth = (second, first, 1.01) if first in strays else (first, second, 1.0)
+        draft, stray = (second, first) if first in strays else (first, second)
+        worth = 1 + _TIE_BREAK if stray is first else 1
         type_, score = stray.type or stray.hint, -1.0
         if draft in fits and stray in strays and type_ in fits[draft]:
-            score = scores[-2] + worth - 0.05 * min(2, fits[draft].index(type_) // 2)
+            score = scores[-2] + worth - 5 * _TIE_BREAK * min(2, fits[draft].index(type_) // 2)
         choices.append((draft, stray) if score > scores[-1] else None)
         scores.append(max(score, scores[-1]))
     pairs, index = [], len(choices) - 1

@@ -13,6 +13,8 @@ from dynamo.scans.glyphs import Glyph, as_typed, text_of
 from dynamo.scans.rows import Row
 
 NAME = r"\$?[^\W\d]\w*"
+#: No search for a name within a longer word goes further than this.
+LONGEST_NAME = 20
 
 
 @dataclass(eq=False)

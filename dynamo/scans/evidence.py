@@ -214,6 +214,11 @@ def is_whole_row(table: Name) -> bool:
     return table.args is None or sum(isinstance(arg, Star) for arg in table.args) == 1
 
 
+def fits(size: int, needed: int) -> bool:
+    """A table for TABPL may have room for its slopes too."""
+    return size in (needed, 2 * needed)
+
+
 def table_need(call: Name) -> tuple[str, int] | None:
     """The table of a look-up, and how many values its range needs, if that is written in numbers."""
     match call.args:

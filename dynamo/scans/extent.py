@@ -56,8 +56,9 @@ class Extents:
                     verdict = self._far(draft.type, tail, rest, is_continued)
                 else:
                     verdict = self._near(draft.type, tail, rest, is_open=depth > 0)
-                if verdict is _Word.COMMENT and _FORMULA.search(rest.split(" " * COLUMN_GAP)[0]):
-                    verdict = _Word.COMMENT if gap >= COLUMN_GAP else _Word.LIKELY_COMMENT
+                is_formula = gap < COLUMN_GAP and _FORMULA.search(rest.split(" " * COLUMN_GAP)[0])
+                if verdict is _Word.COMMENT and is_formula:
+                    verdict = _Word.LIKELY_COMMENT
                 if verdict is _Word.LIKELY_COMMENT:
                     draft.doubt(
                         "what follows a blank is kept as a comment, but it looks like the rest of the card"
@@ -133,7 +134,7 @@ class Extents:
         if rest[0] in "+-*/,.^":
             return self._operator(type_, rest, is_open)
         if tail[-1] in ".:;" and (re.search(r"[^\W\d]\w*[.:;]+$", tail) or rest[0].isdigit()):
-            is_sentence = re.search(r"\.(K|J|JK|KL)\.$", tail) or re.match(r"[A-Z]{4}", rest)
+            is_sentence = re.search(r"\.(K|J|JK|KL)\.$", tail) or re.match(r"[A-Z]{4}|\d+ [A-Z]{2}", rest)
             if is_open or not is_sentence:
                 return _Word.STATEMENT
         last, first = re.findall(r"[\w$]*$", tail)[0], re.findall(r"\w*", rest)[0]

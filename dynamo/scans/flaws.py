@@ -21,7 +21,7 @@ from dynamo.language.syntax import (
     names_in,
 )
 from dynamo.scans.drafts import Draft, parsed
-from dynamo.scans.evidence import STEPPED, Evidence, Use, is_whole_row, table_need
+from dynamo.scans.evidence import STEPPED, Evidence, Use, fits, is_whole_row, table_need
 from dynamo.scans.glyphs import Glyph, text_of
 
 #: On the scale of `glyphs`: what it costs to leave each flaw as it is.
@@ -79,7 +79,7 @@ def _of_statement(
     if isinstance(statement, Given) and statement.type == "T" and is_whole_row(statement.target):
         given = len(statement.values)
         needed = evidence.needed.get(statement.target.text) or given
-        if given not in (needed, 2 * needed):  # TABPL may have room for its slopes
+        if not fits(given, needed):
             yield Flaw(0, len(glyphs), MISFIT * min(3, abs(needed - given)))
     if isinstance(statement, Output) and draft.type == "PLOT":
         for item in statement.items:
@@ -106,10 +106,7 @@ def _of_use(use: Use, glyphs: Sequence[Glyph], evidence: Evidence) -> Iterator[F
     elif use.role == "function" and text in BUILTINS and text not in evidence.types:
         if miscount := min(abs(count - len(name.args or ())) for count in BUILTINS[text].counts):
             yield Flaw(name.offset, len(glyphs), IMPOSSIBLE * miscount)
-        elif (need := table_need(name)) and evidence.sizes.get(need[0], need[1]) not in (
-            need[1],
-            2 * need[1],
-        ):
+        elif (need := table_need(name)) and not fits(evidence.sizes.get(need[0], need[1]), need[1]):
             yield Flaw(name.offset, len(glyphs), MISFIT)
     elif use.role == "variable" and evidence.types.get(text) == {"C"}:
         yield here  # a constant with a timescript

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dynamo.language.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
-from dynamo.scans.drafts import NAME
+from dynamo.scans.drafts import LONGEST_NAME, NAME
 from dynamo.scans.extent import TIMESCRIPTED
 from dynamo.scans.lexicon import Lexicon
 from dynamo.scans.margins import Margin
@@ -20,29 +20,31 @@ UNITS = re.compile(r"\s*\((?=[^()]*[A-Z$%])[^()=.]*\)\W*")
 
 _PAGE_NUMBER = re.compile(r"\d{1,4}|\W{0,9}PAGE\s*\d{1,4}\W*|\W{0,99}[-~]\s?\w{1,3}\W{0,3}[-~]\W*")
 _DATE = re.compile(r"\b\d\d?/\d\d?/\d{2,4}\b(?!/)")
+_TIME = re.compile(r"\b\d{1,4}[-./]\d\d?[-./]\d{2,4},? +\d\d?:\d\d")
+# RUN, with one letter wrong or a blank in it.
+_LIKE_RUN = re.compile(r"RUN|R ?[A-Z] ?N |[A-Z]UN |RU[A-Z] ")
 # So many letters and digits may be a speck or two; and at the foot of a page, its number, misread.
-_DIRT, _FOOT = 2, 4
-_LONGEST_NAME = 40
+_IN_A_SPECK, _IN_A_FOOT = 2, 4
 
 
 class Pages:
     """The page numbers and running heads of one listing."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        self._wordings = Counter(map(_wording, rows))
+        self._wordings = Counter(_wording(row) for row in rows if "=" not in row.text)
 
     def is_head_or_number(self, row: Row) -> bool:
         text = row.text.strip()
-        if _PAGE_NUMBER.fullmatch(text):
+        if _PAGE_NUMBER.fullmatch(text) or (_TIME.search(text) and "=" not in text):
             return True
-        is_repeated = self._wordings[_wording(row)] > 1 and not re.search(r"[()*+/]", text)
+        is_repeated = self._wordings[_wording(row)] > 1 and not re.search(r"^[-,]|[()*+/]", text)
         is_head = is_repeated or bool(re.search(r"\bPAGE\b", text) or _DATE.search(text))
         return is_head and "=" not in text and not TIMESCRIPTED.search(text) and has_words(text)
 
     def is_foot(self, row: Row, following: Row | None) -> bool:
         """Whether it is a few characters at the end of a page."""
         is_last = following is None or self.is_head_or_number(following)
-        return is_last and _letters_and_digits(row.text) <= _FOOT and not FORMULA.search(row.text)
+        return is_last and _letters_and_digits(row.text) <= _IN_A_FOOT and not FORMULA.search(row.text)
 
 
 def _wording(row: Row) -> str:
@@ -55,7 +57,7 @@ def _letters_and_digits(text: str) -> int:
 
 
 def is_dirt(row: Row) -> bool:
-    return _letters_and_digits(row.text) <= _DIRT
+    return _letters_and_digits(row.text) <= _IN_A_SPECK
 
 
 def has_words(text: str) -> bool:
@@ -79,13 +81,25 @@ def is_prose(row: Row, margin: Margin, *, is_indented: bool) -> bool:
         return False
     is_tight = margin.body.glyphs[0].gap < 2
     has_small_letters = sum(glyph.odd for glyph in row.glyphs) > 5
-    if is_tight and has_small_letters and not row.shown.split()[0].isupper():
+    is_label = margin.type not in EQUATIONS | GIVENS and len(text.split()) < 5 and text[-1] not in ".,:"
+    if is_tight and has_small_letters and not is_label and not row.shown.split()[0].isupper():
         return True
     if margin.type in EQUATIONS | GIVENS | {"FOR"}:
         is_long = len(re.findall(r"[A-Z]{3,} ", text)) > 2 and has_words(text)
-        return is_long or (is_tight and (" " in text or is_indented))
+        return is_long or (is_tight and (bool(re.search(r" [A-Z]", text)) or is_indented))
     is_list = margin.type in OUTPUTS and bool(re.match(r"[\w)]+[,/=]", text))
     return is_indented and is_tight and not is_list and margin.type != "X"
+
+
+def is_in_a_sentence(row: Row) -> bool:
+    """Whether words in small letters run on from its statement, in a listing in capitals."""
+    start = row.text.find("=")
+    words = row.part(start, start + (row.text[start:] + "  ").index("  "))
+    is_small = [
+        any(glyph.odd and glyph.seen.islower() for glyph in words.part(*word.span()).glyphs)
+        for word in words.words()
+    ]
+    return sum(is_small[1:]) > 2
 
 
 def may_be_a_card(row: Row, margin: Margin, names: Lexicon, *, is_foot: bool) -> bool:
@@ -96,15 +110,16 @@ def may_be_a_card(row: Row, margin: Margin, names: Lexicon, *, is_foot: bool) ->
     if FORMULA.search(text):
         is_sentence = len(re.findall(r"\b[A-Z]{2,} [A-Z]{2,}\b", text)) > 1
         return not is_sentence or "=" in text.split()[0]
-    if _is_name_and_number(margin.body.text, names):
+    is_like_run = _LIKE_RUN.match(text.lstrip()) and row.shown.isupper() and len(text.split()) < 6
+    if is_like_run or _is_name_and_number(margin.body.text, names):
         return True
-    return not has_words(text) and not is_foot and _letters_and_digits(text) > _DIRT
+    return not has_words(text) and not is_foot and _letters_and_digits(text) > _IN_A_SPECK
 
 
 def _is_name_and_number(text: str, names: Lexicon) -> bool:
     """As a constant is whose `=` is lost or misread."""
     text = re.sub(r"^\W*", "", text)
-    for length in range(2, min(len(text), _LONGEST_NAME)):
+    for length in range(1, min(len(text), LONGEST_NAME)):
         if text[:length] in names and re.match(r"\S?\s?[\d.]+(?!\w)", text[length:]):
             return True
     return False

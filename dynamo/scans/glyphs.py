@@ -26,7 +26,7 @@ _PAIRS = {
 # What is read, and what may have been printed. Small letters count only in a listing in capitals.
 _ONE_WAY = {
     TWIN: "lI l1 i1 |I |1 !I !1 Ø0 ØO ø0 øO ∅0",
-    LIKELY: ",. ., .* *. ;, :. := -= ~- ~= †+ \\/ |L $S $5 §S §5 <( >) @0 @O ®0 ©0 θ0 ¢C €C ©C "
+    LIKELY: ",. ., .* *. ;, :. := -= ~- ~= †+ \\/ |L $S §S §5 <( >) @0 @O ®0 ©0 θ0 ¢C €C ©C "
     "dJ pD rI t1 tI fT bL b6 g9 q9",
     POSSIBLE: ";. =- -. 7/ J) C( £E £I ¥Y gJ yT",
 }

@@ -12,7 +12,7 @@ from itertools import accumulate, permutations
 from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS
-from dynamo.scans.drafts import Draft
+from dynamo.scans.drafts import LONGEST_NAME, Draft
 from dynamo.scans.evidence import FIXED, STEPPED, Evidence, Use
 from dynamo.scans.glyphs import ARBITRARY, CLEAR_LEAD, LIKELY, POSSIBLE, TWIN, Respelling, as_typed, distance
 from dynamo.scans.occurrences import Occurrences
@@ -24,7 +24,7 @@ _NEARBY = 4
 _FURTHEST = ARBITRARY + POSSIBLE
 # What counts for a name that nothing else reads.
 _BONUS = 1.5
-_LONGEST_NAME = 20
+_LONG = 7
 
 
 class Grade(IntEnum):
@@ -48,8 +48,12 @@ def misread_controls(evidence: Evidence) -> Iterator[tuple[str, str]]:
         if evidence.definers.get(control):
             continue
         for name in evidence.defined.like(as_typed(control), 2 * ARBITRARY):
-            is_alike = distance(name, control) <= (POSSIBLE if control == "DT" else LIKELY + POSSIBLE)
-            if is_alike and evidence.is_unused(name) and evidence.types[name] <= {"C", "N", "A"}:
+            # Most decks have no card for TIME, and many names are like it or like DT.
+            is_short = control in ("DT", "TIME")
+            most = POSSIBLE if is_short else LIKELY + POSSIBLE
+            is_alike = distance(name, control) <= most and (len(name) == len(control) or not is_short)
+            types = {"C", "N"} if control == "TIME" else {"C", "N", "A"}
+            if is_alike and evidence.is_unused(name) and evidence.types[name] <= types:
                 yield name, control
 
 
@@ -185,8 +189,12 @@ class Names:
             return Grade.CERTAIN if is_sure else Grade.GUESS
         if is_habit:
             return Grade.GUESS if self._may_lack_a_card and len(name) < 3 else Grade.CERTAIN
-        if not self._is_noisy or self._may_be_unreadable(name, other, ARBITRARY):
+        if self._may_be_unreadable(name, other, ARBITRARY):
             return Grade.GUESS if is_ill_formed else Grade.REFUSED
+        # Hardly by chance are two long names so alike, or has one a digit where the other has a letter, as NO8LE has.
+        is_telling = len(name) >= _LONG or any(a.isdigit() and b.isalpha() for a, b in zip(name[:-1], other))
+        if not (self._is_noisy or is_telling or is_ill_formed):
+            return Grade.REFUSED
         if len(name) > len(other) and slip.cost <= LIKELY:  # an echo
             return Grade.CERTAIN
         # A reader seldom makes the same slip twice, and a table is seldom looked up twice.
@@ -216,9 +224,7 @@ class Names:
         if card.target == other or self._evidence.read[card.target]:
             return True
         # If its `=` is misread, its name is only the start of the word at its head.
-        return any(
-            head != name and head in self.undefined for head in accumulate(card.target[:_LONGEST_NAME])
-        )
+        return any(head != name and head in self.undefined for head in accumulate(card.target[:LONGEST_NAME]))
 
     def _of_a_start(self, name: str) -> Iterator[Join]:
         """A name that has an N card and nothing else may be a variable that has none."""
@@ -273,7 +279,7 @@ def _is_due(name: str, use: Use) -> bool:
 def _contrasts(names: Sequence[str]) -> set[tuple[bool, str]]:
     """The pairs of characters that tell names apart, as B and D do in BR and DR, and whether as initials."""
     by_frame: dict[str, set[str]] = defaultdict(set)
-    for name in (name for name in names if 1 < len(name) <= _LONGEST_NAME):
+    for name in (name for name in names if 1 < len(name) <= LONGEST_NAME):
         for index, character in enumerate(name):
             by_frame[f"{name[:index]} {name[index + 1 :]}"].add(character)
     return {(frame[0] == " ", a + b) for frame, found in by_frame.items() for a, b in permutations(found, 2)}

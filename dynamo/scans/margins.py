@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from dynamo.ir.model import upper
+from dynamo.ir.model import CONTROLS, upper
 from dynamo.language.cards import EQUATIONS, GIVENS, TYPES
 from dynamo.scans.glyphs import ARBITRARY, LIKELY, POSSIBLE, Glyph, respelling, text_of
 from dynamo.scans.rows import COLUMN_GAP, Row, Style
@@ -28,7 +28,7 @@ _HEAD = re.compile(
     )""",
     re.VERBOSE,
 )
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 # The Documentor puts number and type after the equation: `1.1, C`, or in later versions `C,1.1`.
 _LABEL = re.compile(
     r"(?<=[^\s,(=/*+-])\s+(?:(\d+(?:\.\d+)?) ?[,.] ?([LRASNCT])|([LRASNCT]) ?, ?(\d+(?:\.\d+)?))\s*$"
@@ -40,6 +40,8 @@ _NEXT_CARD = re.compile(
     )""",
     re.VERBOSE,
 )
+# A word that neither an operator nor a card's type joins to anything.
+_WORDS = re.compile(r"(?<=[\w),] )\s*(?!SPEC|PRINT|PLOT|RUN|[CT]P )[A-Z]{2,}(?![\w.=(*])")
 
 
 class Margin(NamedTuple):
@@ -75,23 +77,35 @@ class Margin(NamedTuple):
         return starts[-1].place.column if starts and starts[-1].place else 0
 
 
-def split_cards(row: Row) -> Iterator[Row]:
-    """Text that is pasted from slides has several cards on a line."""
+def split_cards(row: Row, style: Style) -> Iterator[Row]:
+    """Text that is pasted from slides has several cards on a line. But a comment may quote a card."""
     first = row.text.find("=")
-    is_remark = re.match(r"\W*[\d.]*\s*NOTE|\s*\*", row.text)
-    cuts = [found.start() for found in _NEXT_CARD.finditer(row.text, first + 1)] if first > 0 else []
-    if is_remark or not cuts:
+    is_free_text = re.match(r"\W*[\d.]*\s*(NOTE|RUN|EDIT)|\s*\*", row.text)
+    cards = list(_NEXT_CARD.finditer(row.text, first + 1)) if first > 0 and not is_free_text else []
+    if not cards or (len(cards) == 1 and not _is_next_card(row.text[first:], cards[0][0], style)):
         yield row
         return
     # On such a line, these words too begin cards.
-    cuts += [found.start() for found in re.finditer(r"(?<=[\s;])(?:NOTE|RUN|PRINT|PLOT)\s", row.text)]
-    cuts = sorted(set(cuts))
+    others = re.finditer(r"(?<=[\s;])(?:NOTE|RUN|PRINT|PLOT)\s", row.text)
+    cuts = sorted({found.start() for found in (*cards, *others)})
     for start, end in zip([0, *cuts], [*cuts, None]):
         yield row.part(start, end)
 
 
+def _is_next_card(text: str, head: str, style: Style) -> bool:
+    """Whether no words of a comment stand around it, or else the listing reads its name and has no other such card."""
+    before, _, after = text.partition(head)
+    if not _WORDS.search(before) and not _WORDS.search(after):
+        return True
+    defined = "".join(head.split()[-1:])
+    name = re.split(r"\W", defined)[0]
+    return style.words[defined] == 1 and style.words[name] > 1 and name != "TIME"
+
+
 def holds_a_card(comment: str) -> bool:
-    return bool(_NEXT_CARD.match(f" {upper(comment)}", 1))
+    """Whether it is a card, and not a sentence that begins with one."""
+    found = _NEXT_CARD.match(f" {upper(comment)}", 1)
+    return found is not None and not _WORDS.search(found.string, found.end())
 
 
 def read_margin(row: Row, style: Style) -> Margin:
@@ -111,9 +125,8 @@ def _before_body(row: Row, style: Style) -> Margin:
     for index, word in enumerate(words):
         start, end = word.span()
         if _HEAD.match(row.text, start) and not re.match(r"NOISE\s*=|NOTE\W|\*", row.text[start:]):
-            # A head may be broken by blanks, and then its first part is no margin.
-            if typed and re.fullmatch(
-                r"\w{3,}\S* (\S+ )?", typed.body.text[: len(typed.body.text) - len(row.text) + start]
+            if typed and _is_broken_name(
+                row.text[len(row.text) - len(typed.body.text) : start], word[0], style
             ):
                 return typed._replace(has_head=True)
             return _margin(row, words[:index], start, style)._replace(has_head=True)
@@ -134,6 +147,13 @@ def _before_body(row: Row, style: Style) -> Margin:
         elif not typed and candidate.type and not candidate.is_weak and not candidate.is_crowded:
             typed = candidate
     return typed or _by_gap(row, words, style)
+
+
+def _is_broken_name(between: str, head: str, style: Style) -> bool:
+    """Whether what stands between a type and a head is the first part of that head, and no dirt."""
+    glued = re.split(r"\W", between.strip() + head)[0]
+    is_known = bool(re.fullmatch(r"\w+ ", between)) and (style.words[glued] > 0 or glued in CONTROLS)
+    return is_known or bool(re.fullmatch(r"\w{3,}\S* (\S+ )?", between))
 
 
 def _by_gap(row: Row, words: Sequence[re.Match[str]], style: Style) -> Margin:
@@ -170,7 +190,13 @@ def _margin(row: Row, words: Sequence[re.Match[str]], end: int, style: Style) ->
                 type=type_,
                 form=form,
                 is_clean=is_plain and not is_dirty and len(parts) == 1 and row.shown[:end].isascii(),
-                is_weak=len(parts) > room or any(glyph.odd for glyph in part[-1:] if glyph.seen.isalpha()),
+                is_weak=len(parts) > room
+                or (
+                    style.is_scanned
+                    and part[-1].odd
+                    and part[-1].seen.isalpha()
+                    and type_ not in ("CP", "TP")
+                ),
                 is_crowded=is_crowded and len(parts) > 1,
             )
     return margin._replace(is_clean=not (parts or is_dirty), is_crowded=is_crowded)
@@ -192,7 +218,7 @@ def _card_type(glyphs: Sequence[Glyph], style: Style) -> tuple[int | None, str] 
         return None, word
     if len(word) in (2, 3) and word[-1] in EQUATIONS | {"C"}:
         digits = [_digit(glyph) for glyph in glyphs[:-1]]
-        if word[:-1].isdigit() or (style.has_forms and all(digits)):
+        if re.fullmatch("[0-9]+", word[:-1]) or (style.has_forms and all(digits)):
             return int("".join(digits)), word[-1]
     return None
 
@@ -219,7 +245,7 @@ def _keyword(word: Row, rest: str) -> tuple[str, int] | None:
         # A slip in a rare type is more likely a word, and so is a wild one that no statement follows.
         is_common = keyword in _COMMON
         is_borne_out = keyword == "NOTE" or (len(keyword) > 3 and bool(re.match(r"\s+\S*[=,)]\w", rest)))
-        allowed = LIKELY
+        allowed = POSSIBLE if len(keyword) > 3 else LIKELY
         if is_common:
             allowed = ARBITRARY if is_borne_out else POSSIBLE
         if respelling(glyphs, keyword).cost <= allowed:

@@ -64,6 +64,7 @@ def mend(draft: Draft, evidence: Evidence, style: Style, *, is_last_try: bool) -
         candidates = [text_of(reading.glyphs) for reading in close[:_MOST_CANDIDATES] if reading.edits]
         if isinstance(fault := as_read.verdict.outcome, SyntaxFault):
             draft.withdraw(fault.diagnostics[0].message.partition(";")[0], candidates)
+            draft.suspects += draft.glyphs[fault.reach : fault.reach + 1]
         elif len(close) > 1:
             draft.doubt("it can be read in more ways than one", candidates)
 
@@ -161,8 +162,9 @@ def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
 
 def _preference(reading: _Reading) -> tuple[float, bool, int]:
     """Of readings that mean the same, that which leaves the opening brackets as they were read."""
-    opening = sum("(" in step for step in reading.steps)
-    return round(reading.cost, 6), reading.is_invented, opening
+    supplied = sum(glyph.text == "(" and not glyph.seen for glyph in reading.glyphs)
+    kept = sum(glyph.seen == "(" for glyph in reading.glyphs)
+    return round(reading.cost, 6), reading.is_invented, supplied - kept
 
 
 def _in_words(glyphs: Sequence[Glyph], edit: Edit) -> str:

@@ -4,20 +4,22 @@ import re
 from collections.abc import Iterator
 
 from dynamo.language.cards import EQUATIONS, GIVENS
+from dynamo.scans.drafts import LONGEST_NAME
 from dynamo.scans.edits import Edit, Subject, supplied
 from dynamo.scans.glyphs import LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN
 
 # What it costs to supply a bracket, or to drop one.
 _LOST = 2.0
 _MARKS = ".,+-*/()="
-_LONGEST_NAME = 20
 
 
 def second_choices(card: Subject, index: int) -> Iterator[Edit]:
     glyph = card.glyphs[index]
+    is_within_a_name = bool(re.search(r"[A-Z]\w*$", card.text[max(0, index - LONGEST_NAME) : index]))
     for rival in glyph.rivals:
-        # A second choice among letters is a matter of spelling.
-        if not (rival.isalpha() and glyph.text.isalpha()):
+        # One name or another is a matter of spelling.
+        is_spelling = (rival + glyph.text).isalpha() or (is_within_a_name and (rival + glyph.text).isalnum())
+        if not (rival and is_spelling):
             yield card.read_as(index, rival.strip(), max(0.1, glyph.cost_by_reader(rival)))
 
 
@@ -32,7 +34,8 @@ def _may_be(card: Subject, index: int, meant: str) -> bool:
     """Whether a mark that looks like another can be that other, where it stands."""
     read, after = card.text[index], card.text[index + 1 : index + 3]
     if meant == "=":
-        return not card.is_right_side(index)
+        is_in_a_list = card.type in GIVENS | {"PLOT"} and re.search(r"[/,][A-Z]\w*$", card.text[:index])
+        return not card.is_right_side(index) or bool(is_in_a_list)
     if meant == "*":  # a raised dot between two factors
         is_factor = bool(re.match(r"[A-Z]{2}|[A-Z]\.|\(", after))
         return card.type in EQUATIONS and card.is_right_side(index) and is_factor
@@ -40,12 +43,14 @@ def _may_be(card: Subject, index: int, meant: str) -> bool:
         return card.is_right_side(index) and bool(after) and "/" not in card.text[index - 1] + after[0]
     if (read, meant) == ("=", "-"):
         return card.is_right_side(index) and card.type in EQUATIONS
+    if (read, meant) == ("-", ".") and card.text[index - 1] == "-":
+        return False
     if meant == "." and after[:1].isdigit():
         # A number does not go on after a blank or on the next line, and a star is no decimal point.
         is_on_new_line = card.glyphs[index].gap == NEW_LINE and card.text[index - 1].isdigit()
         return read != "*" and not card.glyphs[index + 1].gap and not is_on_new_line
     if meant == ".":
-        return bool(after) and read != "-"
+        return read != "-" and bool(re.match(r"\w" if read == "*" else ".", after))
     # To split a number of a table that is one value short would be to invent two.
     return not ((read, meant) == (".", ",") and card.type in GIVENS and "," not in card.text)
 
@@ -84,7 +89,9 @@ def as_speck(card: Subject, index: int) -> Iterator[Edit]:
         yield card.read_as(index, "", cost, "" if is_harmless else guess)
     elif mark in SPECKS or (not index and mark in "-~=+|!"):
         yield card.read_as(index, "", POSSIBLE, "" if is_outside else guess)
-    elif mark in "-~" and (after == "-" or (not after and card.style.is_speckled)):
+    elif mark in "-~" and (
+        (after == "-" and card.style.is_scanned) or (not after and card.style.is_speckled)
+    ):
         yield card.read_as(index, "", LIKELY, guess)
     elif mark == "C" and after == "(" and len(before) == 3 and before.isalnum():
         yield card.read_as(index, "", POSSIBLE)  # the echo of the bracket
@@ -126,7 +133,7 @@ def invented_marks(card: Subject, index: int) -> Iterator[Edit]:
     glued = re.match(r"\.(JK|KL|J|K)(?=\w)|(?=[\w.])", card.text[index:])
     if glued and card.type in EQUATIONS:
         edits += [supplied(index + glued.end(), mark, _LOST + TWIN) for mark in "+-*/,"]
-    for end in range(1, min(len(card.text) - 1, _LONGEST_NAME)):
+    for end in range(1, min(len(card.text) - 1, LONGEST_NAME)):
         if "=" not in card.text and card.text[:end] in card.evidence.spellings:
             edits += [supplied(end, "=", _LOST), card.read_as(end, "=", _LOST)]
     return (edit._replace(is_invented=True) for edit in edits)

@@ -42,6 +42,8 @@ def port(
         raise RequestError(
             "pages can be chosen only in a PDF or an image, and this is a text", Position(file)
         )
+    if isinstance(content, str) and re.fullmatch(r"[^=\n]+\.(pdf|png|jpe?g|tiff?|txt|dyn)", content, re.I):
+        raise RequestError("this is the name of a file, and not a listing; give it as a pathlib.Path")
     texts = deck_lines(content, file)
     refuse_other_models(texts, file)
     return port_lines([Line(Position(file, number, 1, text)) for number, text in enumerate(texts, 1)], file)

@@ -24,8 +24,8 @@ _LATEX = [
     (r"\\cdot(?![a-z])", "."),
     (r"\\(?:times|ast|star)(?![a-z])", "*"),
     (r"\\(?:left|right|big|Big|rm|tt|bf|it|displaystyle)(?![a-z])|\\\\|\\[\[\]()!]|\$\$", ""),
-    (r"\\(?:q?quad(?![a-z])|[,;: ])|(?<!\\)&", " "),
-    (r"[_^]\{([^{}]*)\}", ""),
+    (r"\\(?:q?quad(?![a-z])|[,;: ])|(?<![\\\w])&|&(?!\w)", " "),
+    (r"_\{([^{}]*)\}", ""),
     (r"\\([_*#$&])", ""),
     (r"\$([^$=]*=[^$]*)\$(?!\w)|\$(\w{1,3})\$(?!\w)", ""),
 ]
@@ -79,6 +79,8 @@ class Style:
     has_rivals: bool
     #: The operators and separators that usually have a blank after them.
     spaced_marks: frozenset[str]
+    #: How often it has each word, and each head of a statement, such as `POP.K=`.
+    words: Counter[str]
 
     @property
     def is_scanned(self) -> bool:
@@ -146,6 +148,11 @@ def style_of(rows: Sequence[Row]) -> Style:
         has_forms=is_usual(r"\s*(?:[\d.]+\s+)?\d\d?[LRASN]\s"),
         is_speckled=is_speckled,
         has_echoes=has_echoes,
+        words=Counter(
+            word
+            for card in cards
+            for word in re.findall(r"\w+", card) + re.findall(r"(?<![\w.])[\w.]+=", card)
+        ),
         has_rivals=any(glyph.rivals for row in rows for glyph in row.glyphs),
         spaced_marks=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dynamo.ir.model import upper
 from dynamo.language.cards import EQUATIONS, Card
 from dynamo.scans.card_types import is_starred_table
-from dynamo.scans.drafts import NAME, Draft
+from dynamo.scans.drafts import NAME, Draft, with_reruns
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.extent import TIMESCRIPTED, lead_of
 from dynamo.scans.glyphs import POSSIBLE, as_typed
@@ -16,13 +16,15 @@ from dynamo.scans.numbers import WHOLE_NUMBER, constant_like
 
 
 def hides_damage(cards: Sequence[Card]) -> bool:
-    evidence = Evidence([Draft.of(card) for card in cards])
+    drafts = [Draft.of(card) for card in cards]
+    evidence = Evidence(drafts)
+    in_reruns = (draft for draft, in_rerun in with_reruns(drafts) if in_rerun)
+    if any(draft.type == "*" and is_starred_table(draft.comment, evidence.arrays) for draft in in_reruns):
+        return True
     return any(misread_controls(evidence)) or any(_is_damaged(card, evidence) for card in cards)
 
 
 def _is_damaged(card: Card, evidence: Evidence) -> bool:
-    if card.type == "*":
-        return is_starred_table(card.comment, evidence.arrays)
     if any(holds_a_card(text) or re.fullmatch(r"-\s*\d+\s*-", text) for _, text in card.tails):
         return True
     if card.type not in EQUATIONS:

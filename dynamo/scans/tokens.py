@@ -39,7 +39,7 @@ def _is_variable(card: Subject, name: str, start: int) -> bool:
 
 
 def _name_before_point(card: Subject, start: int) -> str:
-    found = re.search(r"(\w*[A-Z]\w*)\.$", card.text[max(0, start - 40) : start])
+    found = re.search(r"(\w*[A-Z]\w*)(?:\*\d+(?=\.$))?\.$", card.text[max(0, start - 40) : start])
     return found[1] if found else ""
 
 
@@ -69,12 +69,13 @@ def _as_timescript(card: Subject, start: int, end: int) -> Iterator[Edit]:
 
 def _as_number(card: Subject, start: int, end: int, *, is_unreadable: bool) -> Iterator[Edit]:
     glyphs, word = card.glyphs[start:end], card.text[start:end]
-    if card.type in EQUATIONS | GIVENS and not card.is_right_side(start):
+    is_car = start > 0 and card.text[start - 1] == "*" and not card.is_right_side(start)
+    if card.type in EQUATIONS | GIVENS and not card.is_right_side(start) and not is_car:
         return
     # A name such as SS or B1 may be undefined because its card is lost, and must not become a number.
     is_name = bool(re.fullmatch(r"[A-Z]\w*", word)) and word != "O" and not any(glyph.odd for glyph in glyphs)
     is_beside_point = card.text[start - 1 : start] == "." or re.match(r"\.\d", card.text[end:])
-    if is_name and card.type not in GIVENS and not (is_unreadable and is_beside_point):
+    if is_name and card.type not in GIVENS and not (is_unreadable and (is_beside_point or is_car)):
         return
     if sum(character not in digits for character in word) > _MOST_SLIPS:
         return
@@ -114,7 +115,7 @@ def _as_name(card: Subject, start: int, end: int) -> Iterator[Edit]:
     """A word that cannot be a name as it stands is not well read, so it may be any name that it is like."""
     glyphs, word = card.glyphs[start:end], card.text[start:end]
     for name, found in card.evidence.spellings.like(glyphs, ARBITRARY).items():
-        is_wild = found.worst > POSSIBLE and (len(name) < 4 or found.cost > found.worst + TWIN)
+        is_wild = found.worst > POSSIBLE
         if found.worst >= ARBITRARY or (is_wild and len(name) < 3):
             continue
         # What is dropped may have been an operator.
