@@ -172,6 +172,11 @@ def test_name_of_a_file_is_no_listing():
         dynamo.repair("book.pdf")
 
 
+def test_lost_closing_bracket_is_a_guess_only_if_something_is_left_unread():
+    assert port("A Y.K=MAX(TIME.K,G; C G=1").unresolved == []
+    assert "nothing reads H" in said(port("A Y.K=MAX(TIME.K,G; C G=1; C H=2"))
+
+
 def test_two_spellings_are_not_swapped_for_ever():
     ported = port("5 20A 1S.K=B.K/SS; 6 21R SH.KL=(1/SAT)(CIS.K-S.K)")
     assert "SS is undefined" in said(ported)

@@ -67,7 +67,7 @@ class _Assembly:
             self._carry_on(draft, Margin(row), has_x=False)
         elif margin.type in REMARKS | LABELLED:
             self._remark(draft, margin)
-        elif margin.has_head and not (margin.type and margin.is_clean) and furniture.is_in_a_sentence(row):
+        elif margin.has_head and furniture.is_in_a_sentence(row, margin):
             self._withdraw(draft, "this seems to be a sentence, but it may be a card")
         elif margin.has_head and self._is_more_of_a_list(margin):
             self._carry_on(draft, margin, has_x=False)

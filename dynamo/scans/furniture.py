@@ -91,9 +91,12 @@ def is_prose(row: Row, margin: Margin, *, is_indented: bool) -> bool:
     return is_indented and is_tight and not is_list and margin.type != "X"
 
 
-def is_in_a_sentence(row: Row) -> bool:
+def is_in_a_sentence(row: Row, margin: Margin) -> bool:
     """Whether words in small letters run on from its statement, in a listing in capitals."""
     start = row.text.find("=")
+    is_card = (margin.type and not margin.is_crowded) or (margin.glyphs and margin.is_apart)
+    if is_card or TIMESCRIPTED.search(row.text[:start]):
+        return False
     words = row.part(start, start + (row.text[start:] + "  ").index("  "))
     is_small = [
         any(glyph.odd and glyph.seen.islower() for glyph in words.part(*word.span()).glyphs)

@@ -18,8 +18,8 @@ from dynamo.scans.glyphs import ARBITRARY, CLEAR_LEAD, LIKELY, POSSIBLE, TWIN, R
 from dynamo.scans.occurrences import Occurrences
 from dynamo.scans.rows import Style
 
-# A constant or a table is seldom further than so many cards after the equation that reads it.
-_NEARBY = 4
+#: A constant or a table is seldom further than so many cards after the equation that reads it.
+NEARBY = 4
 # One wild slip and one between look-alikes: no name is sought further off than that.
 _FURTHEST = ARBITRARY + POSSIBLE
 # What counts for a name that nothing else reads.
@@ -111,7 +111,7 @@ class Names:
 
     def _after(self, card: Draft) -> list[Draft]:
         start = self._order[card] + 1
-        return self._cards[start : start + _NEARBY]
+        return self._cards[start : start + NEARBY]
 
     def _is_orphan(self, name: str) -> bool:
         """Defined, but unused as only a supplementary or an element has a right to be."""
@@ -213,7 +213,7 @@ class Names:
 
     def _may_be_unreadable(self, name: str, other: str, within: float) -> bool:
         """Whether a card that cannot be read may be the one that defines this name: it is close by, or is like it."""
-        cards = [card for place in self.occurrences[name][:_NEARBY] for card in self._after(place.draft)]
+        cards = [card for place in self.occurrences[name][:NEARBY] for card in self._after(place.draft)]
         for like in self._evidence.defined.like(as_typed(name), within):
             cards += self._evidence.definers.get(like, ())
         return any(

@@ -116,12 +116,12 @@ def brackets(card: Subject) -> Iterator[Edit]:
     text = card.text
     if surplus := text.count("(") - text.count(")"):
         extra, lacking = "()" if surplus > 0 else ")("
-        # With no bracket of the other kind about, it was more likely a letter.
-        guess = "" if lacking in text else f"`{extra}` is dropped, but it may be a misread character"
         for index in (index for index, mark in enumerate(text) if mark == extra):
-            is_echo = (
-                card.glyphs[index].odd and extra * 2 in text[max(0, index - 1) : index + 2]
-            )  # as in `{(`
+            glyph = card.glyphs[index]
+            is_echo = glyph.odd and extra * 2 in text[max(0, index - 1) : index + 2]  # as in `{(`
+            # With no bracket of the other kind about, one that ends a name or a number may be its last character.
+            may_be_more = lacking not in text and not text[:index].endswith((".K", ".J", ".JK", ".KL", "="))
+            guess = f"`{extra}` is dropped, but it may be a misread character" if may_be_more else ""
             yield card.read_as(index, "", LIKELY if is_echo else _LOST, guess)
         for between in re.finditer(r"(?<![\w.])|(?![\w.])", text):
             yield supplied(between.start(), lacking, _LOST)

@@ -9,6 +9,7 @@ from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.flaws import judge
 from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, Glyph, as_typed, text_of
+from dynamo.scans.joins import NEARBY
 from dynamo.scans.numbers import mark_numbers
 from dynamo.scans.rows import Style
 
@@ -28,11 +29,11 @@ def mark_suspects(drafts: Sequence[Draft], style: Style) -> None:
     cards = [draft for draft in evidence.statements if draft.type in EQUATIONS | GIVENS]
     for draft in evidence.statements:
         _second_choices(draft, evidence)
-    for draft in cards:
+    for index, draft in enumerate(cards):
         mark_numbers(draft, evidence, style)
         _repaired_heads(draft, evidence)
-        if not draft.glyphs[-1].seen and unused:
-            draft.doubt(f"its end is supplied, but more may be lost, for nothing reads {unused[0]}")
+        if not draft.glyphs[-1].seen:
+            _supplied_end(draft, cards[index + 1 : index + 1 + NEARBY], evidence)
         if style.is_scanned and (signs := re.search(r"[-+*/]-[(A-Z]|[-+]{2}", draft.statement)):
             draft.doubt(f"one of the two operators in `{signs[0]}` may be a speck")
     if style.has_rivals:
@@ -81,6 +82,14 @@ def _repaired_heads(draft: Draft, evidence: Evidence) -> None:
         is_repaired = any(glyph.is_changed for glyph in draft.glyphs[slice(*head.span(1))])
         if is_repaired and evidence.is_unused(head[1]):
             draft.doubt(f"{head[1]} is the outcome of a repair, and yet nothing reads it")
+
+
+def _supplied_end(draft: Draft, after: Sequence[Draft], evidence: Evidence) -> None:
+    """If a continuation is lost with the closing bracket, what it read is left unused."""
+    for card in after:
+        if card.type in ("C", "T", "R") and card not in evidence.changes and evidence.is_unused(card.target):
+            draft.doubt(f"its end is supplied, but more may be lost, for nothing reads {card.target}")
+            return
 
 
 def _empty_cells(cards: Sequence[Draft]) -> None:
