@@ -219,6 +219,28 @@ def test_a_digit_that_has_lost_much_of_its_ink_is_doubted():
     assert doubted == [(2, 7)]
 
 
+def test_a_minus_that_is_no_plain_bar_has_the_sign_of_its_shape_for_a_rival():
+    [row] = optical.read_image(draw(["A=B+C-D=E"]))
+    odds = np.eye(len(ALPHABET))[[ALPHABET.index(character) for character in "A-B-C-D=E"]]
+    [misread] = add_rivals([row._replace(odds=odds, text="A-B-C-D=E")])
+    likely = [
+        [rival for rival, p in misread.rivals.get(column, {}).items() if p >= 0.15]
+        for column in misread.columns[[1, 3, 5]]
+    ]
+    assert likely == [["="], ["+"], []]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubted"), [("A=MAX/B,C/", [5, 9]), ("A=(B)*/C+D)", [6]), ("A=(B+C)/D", [])]
+)
+def test_a_slash_may_be_a_bracket_where_brackets_are_lacking(text, doubted):
+    odds = np.eye(len(ALPHABET))[[ALPHABET.index(character) for character in text]]
+    row = Print(np.zeros((1, 1)), np.zeros((len(text), 2)), np.arange(len(text)), text, odds)
+    assert [
+        column for column, rivals in add_rivals([row])[0].rivals.items() if {*"()"} <= {*rivals}
+    ] == doubted
+
+
 def test_a_blank_before_a_digit_may_be_a_lost_point_unless_it_is_a_habit():
     def rivals(line):
         columns = np.flatnonzero([character != " " for character in line])

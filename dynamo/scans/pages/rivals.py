@@ -8,6 +8,7 @@ import numpy as np
 from dynamo.scans.pages.prints import Print
 from dynamo.scans.pages.recognizer import ALPHABET, DIGITS, spell
 from dynamo.scans.pages.rows import Floats
+from dynamo.scans.pages.signs import rival_signs
 
 _LEAST_RIVAL = 0.01
 # The odds are surer than they are right. Raised to this power, they are about as sure.
@@ -36,10 +37,19 @@ def add_rivals(prints: list[Print]) -> list[Print]:
     for number, each in enumerate(gaps):
         for column, sign, blank in each:
             if blank and counts[sign, True] <= max(1, _HABIT * counts[sign, False]):
-                rivals = dict(prints[number].rivals)
-                rivals[column] = {**rivals.get(column, {}), **_LOST}
-                prints[number] = prints[number]._replace(rivals=rivals)
+                prints[number] = _doubted(prints[number], column, _LOST)
+    for number, column, others in rival_signs(prints):
+        prints[number] = _doubted(prints[number], column, others)
     return prints
+
+
+def _doubted(row: Print, column: int, others: dict[str, float]) -> Print:
+    """With these rivals in the column, at no less than these odds."""
+    rivals = dict(row.rivals.get(column, {}))
+    for other, odds in others.items():
+        if odds >= max(_LEAST_RIVAL, rivals.get(other, 0)):
+            rivals[other] = round(odds, 3)
+    return row._replace(rivals={**row.rivals, column: rivals}) if rivals else row
 
 
 def _settled(row: Print, odds: Floats) -> Print:
