@@ -359,7 +359,7 @@ def test_pages_are_known_by_their_signature():
 
 def test_without_the_extra_one_line_says_what_to_install(monkeypatch):
     monkeypatch.setattr(pages, "find_spec", lambda name: None)
-    assert re.fullmatch(r".*its extra \[scans\].*", refusal(pdf_of(SHORT)))
+    assert re.fullmatch(r'.*pip install "\.\[scans\]" in a clone.*', refusal(pdf_of(SHORT)))
 
 
 def test_the_package_imports_no_reader_until_it_reads():

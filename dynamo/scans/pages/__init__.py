@@ -25,7 +25,7 @@ def read_pages(
     """
     if not all(map(find_spec, _NEEDED)):
         raise RequestError(
-            "reading a PDF or an image needs this package with its extra [scans]; install that"
+            'reading a PDF or an image needs an extra: run pip install ".[scans]" in a clone of the project'
         )
     if len(content) > MOST_BYTES:
         raise DynamoError(
