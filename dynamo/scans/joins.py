@@ -155,7 +155,8 @@ class Names:
         if slip.worst > TWIN and not is_habit and self._may_be_unreadable(name, other, slip.cost):
             return refused
         if is_habit or _looks_alike(slip, name):
-            is_sure = slip.cost <= LIKELY or (self._is_noisy and slip.worst <= POSSIBLE)
+            is_borne_out = self._is_noisy or (len(name) > 3 and slip.cost <= POSSIBLE)
+            is_sure = slip.cost <= LIKELY or (is_borne_out and slip.worst <= POSSIBLE)
             return self._directed(refused._replace(grade=Grade.CERTAIN if is_sure else Grade.GUESS))
         if self._is_garbled_head(other, name, of_card.cost):
             return refused._replace(grade=Grade.GUESS, wrong=other, right=name)

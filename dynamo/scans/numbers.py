@@ -37,8 +37,7 @@ def _lost_points(draft: Draft, style: Style) -> None:
     for number in WHOLE_NUMBER.finditer(text, 1):
         mark, first = draft.glyphs[number.start() - 1 : number.start() + 1]
         is_usual = mark.text in style.spaced_marks or (mark.text == "," and draft.type in EQUATIONS)
-        is_suspect = style.is_scanned or mark.text == "/"
-        is_parted = 0 < first.gap < NEW_LINE and not mark.gap and is_suspect and not is_usual
+        is_parted = 0 < first.gap < NEW_LINE and not mark.gap and not is_usual
         if number[0].strip("0") and (is_parted or first.text == "0"):
             with_point = f"{text[: number.start()]}.{text[number.start() :]}"
             draft.doubt(f"a point or a sign may be lost before {number[0]}", [with_point], at=first)

@@ -37,7 +37,7 @@ def _may_be(card: Subject, index: int, meant: str) -> bool:
         is_in_a_list = card.type in GIVENS | {"PLOT"} and re.search(r"[/,][A-Z]\w*$", card.text[:index])
         return not card.is_right_side(index) or bool(is_in_a_list)
     if meant == "*":  # a raised dot between two factors
-        is_factor = bool(re.match(r"[A-Z]{2}|[A-Z]\.|\(", after))
+        is_factor = bool(re.match(r"[\w)].(?:[A-Z]{2}|[A-Z]\.|\()", card.text[index - 1 : index + 3]))
         return card.type in EQUATIONS and card.is_right_side(index) and is_factor
     if (read, meant) == ("7", "/"):
         return card.is_right_side(index) and bool(after) and "/" not in card.text[index - 1] + after[0]
@@ -52,7 +52,9 @@ def _may_be(card: Subject, index: int, meant: str) -> bool:
     if meant == ".":
         return read != "-" and bool(re.match(r"\w" if read == "*" else ".", after))
     # To split a number of a table that is one value short would be to invent two.
-    return not ((read, meant) == (".", ",") and card.type in GIVENS and "," not in card.text)
+    return not (
+        (read, meant) == (".", ",") and card.type in GIVENS and "," not in card.text.partition("=")[2]
+    )
 
 
 def _why_a_guess(card: Subject, index: int, meant: str) -> str:

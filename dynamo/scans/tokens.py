@@ -30,7 +30,9 @@ def other_words(card: Subject, start: int, end: int, *, is_unreadable: bool) -> 
     if (glued := re.fullmatch(r"(\w+?)(JK|KL|J|K)", word)) and _is_variable(card, glued[1], start):
         yield supplied(start + len(glued[1]), ".", POSSIBLE)
     if re.match(r"\.(?![\w.])", rest) and _name_before_point(card, end + 1):
-        yield from (supplied(end + 1, meant, POSSIBLE) for meant in _timescripts_due(card, end + 1))
+        guess = "it ends at a point, so more than a timescript may be lost" if rest == "." else ""
+        for meant in _timescripts_due(card, end + 1):
+            yield supplied(end + 1, meant, POSSIBLE)._replace(guess=guess)
 
 
 def _is_variable(card: Subject, name: str, start: int) -> bool:
