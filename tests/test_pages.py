@@ -123,6 +123,13 @@ def test_short_rows_are_found_between_long_ones_that_nearly_touch_them():
     assert texts(saved(draw(lines, leading=20))) == lines
 
 
+def test_close_rows_in_dots_are_all_found():
+    lines = ["R  FLOW.KL=WELL.K*GAIN", "C  G=.2", "PRINT WELL,FLOW", "C  G=.1", "RUN SMALLER GAIN"]
+    page = np.array(draw(lines, size=48, leading=42))
+    page[::5] = page[1::5] = page[:, ::5] = 255
+    assert len(find_rows(level(find_ink(Image.fromarray(page))))) == len(lines)
+
+
 def test_a_row_has_none_of_its_neighbours_tails():
     page = draw(["HHHH (Q,Q,Q)", "HHHH       H", "HHHH ((()))H"], leading=22)
     _, row, _ = find_rows(level(find_ink(page)))

@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.pages.ink import HEIGHT, INKED, Ink
+from dynamo.scans.pages.ink import HEIGHT
 
 # In heights of a capital: from a small letter to a bracket, and from an I to a word that has run together.
 _LETTER_HEIGHTS = 0.65, 1.4
 _LETTER_WIDTHS = 0.12, 12
 # In pixels. A hair, or what is left of a rule, has less ink.
 _LEAST_INK = 2 * HEIGHT
+# In pixels, between the dots of a matrix printer or the pieces of a faded stroke.
+_WIDEST_BREAK = 4
 
 
 class Marks(NamedTuple):
@@ -29,9 +31,18 @@ class Marks(NamedTuple):
     def middle(self) -> NDArray[np.float64]:
         return (self.top + self.bottom) / 2
 
+    @property
+    def centre(self) -> NDArray[np.float64]:
+        return (self.left + self.right) / 2
 
-def find_marks(ink: Ink) -> Marks:
-    inked = ink > INKED
+
+def joined(inked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """With the dots or pieces of each letter made one mark."""
+    closed: NDArray[np.bool_] = ndimage.grey_closing(inked, _WIDEST_BREAK + 1)
+    return closed
+
+
+def find_marks(inked: NDArray[np.bool_]) -> Marks:
     labels, _ = ndimage.label(inked, np.ones((3, 3)))
     boxes = [(y.start, y.stop, x.start, x.stop) for y, x in ndimage.find_objects(labels)]
     top, bottom, left, right = np.reshape(boxes, (-1, 4)).T - 0.5

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from dynamo.ir.diagnostics import Position
-from dynamo.scans.pages.ink import HEIGHT
-from dynamo.scans.pages.marks import find_marks
+from dynamo.scans.pages.ink import HEIGHT, INKED
+from dynamo.scans.pages.marks import find_marks, joined
 from dynamo.scans.pages.rows import BAND, Floats
 from dynamo.scans.transcript import Line, Strip
 
@@ -64,7 +64,7 @@ def columns_of(spans: Floats, blanks: NDArray[np.bool_], pitch: float) -> Intege
 
 def unread(row: Print) -> Print:
     """A row that reads as nothing, with words that say so if it has ink the size of a letter."""
-    marks = find_marks((row.band / 255).astype(np.float32))
+    marks = find_marks(joined(row.band > 255 * INKED))
     if not marks.are_letters.any():
         return row
     left, right = marks.left[marks.are_letters].min(), marks.right[marks.are_letters].max()

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.pages.ink import HEIGHT, Ink
-from dynamo.scans.pages.marks import Marks, find_marks
+from dynamo.scans.pages.ink import HEIGHT, INKED, Ink
+from dynamo.scans.pages.marks import Marks, find_marks, joined
 
 #: The height in pixels of a row's band, which is what the recognizer takes.
 BAND = 48
@@ -44,16 +44,17 @@ class _Ridge(NamedTuple):
 
 def find_rows(ink: Ink) -> list[Row]:
     """Every letter on the page is in one of them."""
-    marks = find_marks(ink)
+    marks = find_marks(ink > INKED)
     ridges = _ridges(_squeezed(ink, marks))
     if not ridges:
         return []
     # The runs of words show how the page is bent, and then whole rows show it better.
     groups = _group(ridges, _Bend(ridges, ink.shape))
     bend = _Bend(groups, ink.shape)
-    drops = bend.at((marks.left + marks.right) / 2, marks.middle)
+    drops = bend.at(marks.centre, marks.middle)
     found = [bend.middle(group) for group in _group(ridges, bend)]
     middles = _with_strays(found, (marks.middle - drops)[marks.are_letters])
+    middles = _with_strays(list(middles), _letters_between(ink, middles, bend))
     owners = _owners(marks, drops, middles)
     above = np.diff(middles, prepend=-np.inf)
     below = np.diff(middles, append=np.inf)
@@ -61,8 +62,7 @@ def find_rows(ink: Ink) -> list[Row]:
     offsets = np.arange(BAND)[:, None] - (BAND - 1) / 2
     rows = []
     for number, (middle, up, down) in enumerate(zip(middles, above, below), start=1):
-        y = middle + bend.at(x, middle + bend.at(x, np.full(len(x), middle)))
-        pixels = np.rint(y + offsets).astype(int).clip(0, len(ink) - 1), x
+        pixels = np.rint(bend.course(middle) + offsets).astype(int).clip(0, len(ink) - 1), x
         owner = owners[marks.labels[pixels]]
         # A mark has a grey fringe.
         owner = np.where(owner, owner, ndimage.maximum_filter(owner, 3))
@@ -88,6 +88,19 @@ def _with_strays(middles: list[float], letters: Floats) -> Floats:
         together = letters[letters < letters.min() + _SAME_ROW * HEIGHT]
         middles = [*middles, float(np.median(together))]
     return np.sort(middles)
+
+
+def _letters_between(ink: Ink, middles: Floats, bend: "_Bend") -> Floats:
+    """The middles of letters in the ink that the rows leave: those in dots, or joined to another row's."""
+    rest = ink > INKED
+    reach = round(_SAME_ROW * HEIGHT)
+    offsets = np.arange(-reach, reach + 1)[:, None]
+    for middle in middles:
+        y = np.rint(bend.course(middle) + offsets).astype(int).clip(0, len(ink) - 1)
+        rest[y, np.arange(ink.shape[1])] = False
+    marks = find_marks(joined(rest))
+    letters: Floats = (marks.middle - bend.at(marks.centre, marks.middle))[marks.are_letters]
+    return letters
 
 
 def _owners(marks: Marks, drops: Floats, middles: Floats) -> NDArray[np.intp]:
@@ -146,7 +159,12 @@ class _Bend:
         return np.polynomial.legendre.legvander2d(across, down, [5, 2])[:, 3:]
 
     def at(self, x: NDArray[np.number], y: Floats) -> Floats:
-        return self._terms(x, y) @ self._factors
+        return self._terms(x, y) @ self._factors if len(x) else np.zeros(0)
+
+    def course(self, middle: float) -> Floats:
+        """Where a row lies, at each pixel across the page."""
+        x = np.arange(self._shape[1])
+        return middle + self.at(x, middle + self.at(x, np.full(len(x), middle)))
 
     def middle(self, ridge: _Ridge) -> float:
         heights = ridge.y - self.at(ridge.x, ridge.y)
