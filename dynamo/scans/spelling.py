@@ -53,6 +53,7 @@ def _offer_candidates(names: Names) -> None:
         offers = [f"{other} for {name}" for other in names.candidates(name)[:_MOST_CANDIDATES]]
         for use in uses:
             use.draft.offer(offers)
+            use.draft.suspects += use.draft.glyphs[use.name.offset : use.name.offset + len(name)]
 
 
 def _mend_symbols(plot: Draft, occurrences: Occurrences) -> None:
