@@ -289,6 +289,11 @@ def test_empty_cell_within_a_statement_is_marked():
     assert "may have faded from the blank before `(`" in said(ported)
 
 
+def test_undefined_name_keeps_a_letter_that_may_be_a_speck():
+    deck = SHOP.replace("C     PACE=10.5", "C     ACT=10.5")
+    assert "MAKE.KL=PACE*" in read_with(deck, "PACE*", "PACE*", {"": 0.1}).text
+
+
 def test_faint_second_choice_is_not_marked():
     assert read_with(SHOP, "-STOCK", "-STOCK", {"+": 0.05}).unresolved == []
 

@@ -31,6 +31,7 @@ class Subject(NamedTuple):
     glyphs: Sequence[Glyph]
     evidence: Evidence
     style: Style
+    is_unreadable: bool
 
     def read_as(self, index: int, meant: str, cost: float, guess: str = "") -> Edit:
         """An empty `meant` drops the character."""

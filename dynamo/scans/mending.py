@@ -111,7 +111,10 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
             found[meaning] = min(found.get(meaning, reading), reading, key=_preference)
             bound = min(bound, reading.cost + CLEAR_LEAD)
         budget -= len(reading.glyphs)
-        subject = Subject(draft.type, text_of(reading.glyphs), reading.glyphs, evidence, style)
+        text = text_of(reading.glyphs)
+        subject = Subject(
+            draft.type, text, reading.glyphs, evidence, style, is_unreadable=not _is_parsed(reading)
+        )
         for edit in _edits(subject, reading.verdict):
             if effort + edit.cost > bound:
                 break
@@ -134,11 +137,11 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
 
 def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
     """Those that touch one of its flaws, the cheapest first."""
-    text, is_unreadable = card.text, isinstance(verdict.outcome, SyntaxFault)
+    text = card.text
     words = [word.span() for word in tokens.TOKEN.finditer(text)]
     edits: list[Edit] = []
     for start, end, cost in verdict.flaws:
-        if is_unreadable:  # the parser may notice only a token or two late
+        if card.is_unreadable:  # the parser may notice only a token or two late
             edits += [*punctuation.invented_marks(card, start), *punctuation.brackets(card)]
             start -= len(re.findall(r"[\w.]*\W?[\w.]*$", text[max(0, start - 30) : start])[0])
             end += len(re.findall(r"\w*\W?", text[end : end + 30])[0])
@@ -153,7 +156,7 @@ def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
             edits += punctuation.as_speck(card, index)
         for first, last in words:
             if first <= end and last >= start:
-                edits += tokens.other_words(card, first, last, is_unreadable=is_unreadable)
+                edits += tokens.other_words(card, first, last)
     changed = {index for index, glyph in enumerate(card.glyphs) if glyph.is_changed}
     # A character is read anew once at most.
     fresh = [edit for edit in edits if changed.isdisjoint(range(edit.start, edit.end))]

@@ -15,11 +15,12 @@ _MARKS = ".,+-*/()="
 
 def second_choices(card: Subject, index: int) -> Iterator[Edit]:
     glyph = card.glyphs[index]
-    is_within_a_name = bool(re.search(r"[A-Z]\w*$", card.text[max(0, index - LONGEST_NAME) : index]))
+    follows_a_letter = bool(re.search(r"[A-Z]\w*$", card.text[max(0, index - LONGEST_NAME) : index]))
     for rival in glyph.rivals:
-        # One name or another is a matter of spelling.
-        is_spelling = (rival + glyph.text).isalpha() or (is_within_a_name and (rival + glyph.text).isalnum())
-        if not (rival and is_spelling):
+        # One name or another is a matter of spelling, which is settled with all its uses.
+        both = glyph.text + rival.strip()
+        is_spelling = both.isalpha() or (follows_a_letter and both.isalnum())
+        if not is_spelling or (not rival.strip() and card.is_unreadable):
             yield card.read_as(index, rival.strip(), max(0.1, glyph.cost_by_reader(rival)))
 
 

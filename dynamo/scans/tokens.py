@@ -18,13 +18,13 @@ _MOST_SLIPS = 4
 _FURTHER_SLIP = 0.3
 
 
-def other_words(card: Subject, start: int, end: int, *, is_unreadable: bool) -> Iterator[Edit]:
+def other_words(card: Subject, start: int, end: int) -> Iterator[Edit]:
     word, rest = card.text[start:end], card.text[end:]
     if _name_before_point(card, start) and word not in _TIMESCRIPTS and len(word) <= 3:
         yield from _as_timescript(card, start, end)
     if not re.fullmatch(r"\d+(E\d*)?", word):
-        yield from _as_number(card, start, end, is_unreadable=is_unreadable)
-    stands_as_name = bool(re.match(r"[.,][JK]|\*?=", rest)) or (not start and is_unreadable)
+        yield from _as_number(card, start, end)
+    stands_as_name = bool(re.match(r"[.,][JK]|\*?=", rest)) or (not start and card.is_unreadable)
     if not re.fullmatch(r"\$?[A-Z]\w*", word) and (stands_as_name or not word.isdigit()):
         yield from _as_name(card, start, end)
     if (glued := re.fullmatch(r"(\w+?)(JK|KL|J|K)", word)) and _is_variable(card, glued[1], start):
@@ -69,7 +69,7 @@ def _as_timescript(card: Subject, start: int, end: int) -> Iterator[Edit]:
             yield Edit(start, end, found.glyphs, ARBITRARY - TWIN, guess)
 
 
-def _as_number(card: Subject, start: int, end: int, *, is_unreadable: bool) -> Iterator[Edit]:
+def _as_number(card: Subject, start: int, end: int) -> Iterator[Edit]:
     glyphs, word = card.glyphs[start:end], card.text[start:end]
     is_car = start > 0 and card.text[start - 1] == "*" and not card.is_right_side(start)
     if card.type in EQUATIONS | GIVENS and not card.is_right_side(start) and not is_car:
@@ -77,7 +77,7 @@ def _as_number(card: Subject, start: int, end: int, *, is_unreadable: bool) -> I
     # A name such as SS or B1 may be undefined because its card is lost, and must not become a number.
     is_name = bool(re.fullmatch(r"[A-Z]\w*", word)) and word != "O" and not any(glyph.odd for glyph in glyphs)
     is_beside_point = card.text[start - 1 : start] == "." or re.match(r"\.\d", card.text[end:])
-    if is_name and card.type not in GIVENS and not (is_unreadable and (is_beside_point or is_car)):
+    if is_name and card.type not in GIVENS and not (card.is_unreadable and (is_beside_point or is_car)):
         return
     if sum(character not in digits for character in word) > _MOST_SLIPS:
         return
