@@ -123,6 +123,10 @@ def test_only_reading_that_fits_is_no_guess(pairs):
         (("(BN)(BRM.K)", "(BRM.K) BN)"), None),
         (("+SIN(", "+1tSIN("), None),
         (("+SIN(", "+SIN$("), None),
+        (("(HERD.K)(BN)", "HERD.Kx(BN)"), None),
+        (("6    C  BN=.05", "ce BNe5"), None),
+        (("BN=.04", "BN=.04     :", "=HERDI", "=HERDI     :", "AMP=10", "AMP=1@0"), None),
+        (("BN=.04", "BN=.04     :", "=HERDI", "=HERDI     :", "6    C  BN", ". *6. C BN"), None),
         (("(HERD.K)(BN)", "HERD.K*.(BN)"), "**"),
         (("BN=.04", "BN= 4"), None),
         (("-DR.JK)", "-DR."), None),
@@ -178,6 +182,15 @@ def test_name_of_a_file_is_no_listing():
 def test_lost_closing_bracket_is_a_guess_only_if_something_is_left_unread():
     assert port("A Y.K=MAX(TIME.K,G; C G=1").unresolved == []
     assert "nothing reads H" in said(port("A Y.K=MAX(TIME.K,G; C G=1; C H=2"))
+
+
+def test_both_cards_that_define_one_name_are_marked():
+    assert [doubt.position.line for doubt in port("A R4.K=1; A R4.K=2").unresolved] == [1, 2]
+
+
+def test_one_of_a_series_of_names_is_only_guessed():
+    ported = port("Cc RATE5=1; Cc RATE8=2; A Y.K=RATE5+RATE8; A Z.K=RATES; PRINT Y,Z")
+    assert "RATES is read as RATE5, which is a guess" in said(ported)
 
 
 def test_two_spellings_are_not_swapped_for_ever():

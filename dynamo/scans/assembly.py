@@ -7,7 +7,7 @@ from dynamo.language.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
 from dynamo.scans import furniture
 from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.extent import TIMESCRIPTED, Extents, lead_of
-from dynamo.scans.margins import Margin, holds_a_card, read_margin, split_cards
+from dynamo.scans.margins import Margin, read_margin, split_cards
 from dynamo.scans.rows import Row, Style
 from dynamo.scans.transcript import Line
 
@@ -176,7 +176,11 @@ class _Assembly:
             self._extents.remark(draft, margin.body)
         else:
             draft.remark(margin.body)
-        if margin.type == "*" and self._style.is_speckled and holds_a_card(margin.body.text):
+        if (
+            margin.type == "*"
+            and self._style.is_speckled
+            and re.match(r".{0,24}\w ?= ?[-\w(.]", margin.body.text)
+        ):
             draft.doubt("the * before this card switches it off, but it may be a speck")
         if self._is_lost_product(margin) and self._style.is_scanned:
             draft.doubt("this is kept as a remark, but it may multiply the card before")

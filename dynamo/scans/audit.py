@@ -71,6 +71,10 @@ def check_as_deck(drafts: Sequence[Draft], file: str) -> list[Diagnostic]:
         )
         if fault.position and fault.position.line:
             draft = owners[lines[fault.position.line - 1][0]]
+            # Either of the two cards may be the misread one.
+            for twin in evidence.definers.get(draft.target, ()) if "twice" in message else ():
+                if twin.type == draft.type and twin is not draft and not twin.doubts:
+                    twin.doubt(f"{draft.target} is defined twice")
             draft.doubt(re.sub(r"; did you mean .*", "", message) if draft.candidates else message)
         else:
             whole.append(fault._replace(message=message))

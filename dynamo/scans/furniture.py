@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
 from dynamo.language.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
 from dynamo.scans.drafts import LONGEST_NAME, NAME
@@ -23,6 +24,8 @@ _DATE = re.compile(r"\b\d\d?/\d\d?/\d{2,4}\b(?!/)")
 _TIME = re.compile(r"\b\d{1,4}[-./]\d\d?[-./]\d{2,4},? +\d\d?:\d\d")
 # RUN, with one letter wrong or a blank in it.
 _LIKE_RUN = re.compile(r"RUN|R ?[A-Z] ?N |[A-Z]UN |RU[A-Z] ")
+# A statement may follow a misread number and a misread type.
+_FIRST_WORDS = 3
 # So many letters and digits may be a speck or two; and at the foot of a page, its number, misread.
 _IN_A_SPECK, _IN_A_FOOT = 2, 4
 
@@ -121,8 +124,11 @@ def may_be_a_card(row: Row, margin: Margin, names: Lexicon, *, is_foot: bool) ->
 
 def _is_name_and_number(text: str, names: Lexicon) -> bool:
     """As a constant is whose `=` is lost or misread."""
-    text = re.sub(r"^\W*", "", text)
-    for length in range(1, min(len(text), LONGEST_NAME)):
-        if text[:length] in names and re.match(r"\S?\s?[\d.]+(?!\w)", text[length:]):
-            return True
+    for word in islice(re.finditer(r"\w+", text), _FIRST_WORDS):
+        rest = text[word.start() : word.start() + 2 * LONGEST_NAME]
+        for length in range(1, min(len(rest), LONGEST_NAME)):
+            if rest[:length] in names and re.match(r"\S?\s?\.?\d[\d.]*(?!\w)", rest[length:]):
+                return True
+        if len(word[0]) > _IN_A_SPECK:
+            break
     return False

@@ -189,7 +189,8 @@ class Names:
             is_sure = self._is_noisy or is_ill_formed or name[:-1] != other[:-1]
             return Grade.CERTAIN if is_sure else Grade.GUESS
         if is_habit:
-            return Grade.GUESS if self._may_lack_a_card and len(name) < 3 else Grade.CERTAIN
+            is_unsure = (self._may_lack_a_card and len(name) < 3) or self._is_of_a_series(other)
+            return Grade.GUESS if is_unsure else Grade.CERTAIN
         if self._may_be_unreadable(name, other, ARBITRARY):
             return Grade.GUESS if is_ill_formed else Grade.REFUSED
         # Hardly by chance are two long names so alike, or has one a digit where the other has a letter, as NO8LE has.
@@ -201,8 +202,17 @@ class Names:
         # A reader seldom makes the same slip twice, and a table is seldom looked up twice.
         if len(uses) > 1 or is_table or len(name) < 3 or self._is_contrast(name, other):
             return Grade.GUESS if is_ill_formed else Grade.REFUSED
-        is_sure = len(name) > 3 and slip.cost <= POSSIBLE and not self._may_lack_a_card
+        is_sure = (
+            len(name) > 3
+            and slip.cost <= POSSIBLE
+            and not (self._may_lack_a_card or self._is_of_a_series(other))
+        )
         return Grade.CERTAIN if is_sure else Grade.GUESS
+
+    def _is_of_a_series(self, name: str) -> bool:
+        """What is read as LS may be L8 as well as L5."""
+        siblings = (name[:-1] + digit for digit in "0123456789" if digit != name[-1])
+        return name[-1].isdigit() and any(sibling in self._evidence.types for sibling in siblings)
 
     def _is_habit(self, name: str, other: str) -> bool:
         """Whether they differ only by slips that this reader is known to make, and that tell no other names apart."""

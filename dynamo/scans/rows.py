@@ -141,7 +141,7 @@ def style_of(rows: Sequence[Row]) -> Style:
     def is_usual(pattern: str) -> bool:
         return 3 * sum(bool(re.match(pattern, card)) for card in cards) > len(cards)
 
-    is_speckled = len(re.findall(r"(?m)(?<=  )[.,:;|'`‘’](?=  |$)", shown)) > 1
+    is_speckled = len(re.findall(r"(?m)(?<= )[.,:;|'`‘’](?=  |$)", shown)) > 1
     has_echoes = bool(re.search(r"\b(?:Cc|Xx|Ss)\b|[A-Z]1[il]\b", shown))
     return Style(
         is_numbered=is_usual(r"\s*\d+(?:[.,]\d*)?\s"),

@@ -61,7 +61,13 @@ def _as_timescript(card: Subject, start: int, end: int) -> Iterator[Edit]:
     for meant in _timescripts_due(card, start):
         found = respelling(glyphs, meant)
         if found.worst <= POSSIBLE:
-            yield Edit(start, end, found.glyphs, found.cost)
+            loses_a_mark = len(meant) < len(glyphs) and card.text[end : end + 1] == "("
+            guess = (
+                f"`{text_of(glyphs)}` is taken for {meant}, but an operator may be in it"
+                if loses_a_mark
+                else ""
+            )
+            yield Edit(start, end, found.glyphs, found.cost, guess)
         elif len(glyphs) == len(meant) and found.cost <= ARBITRARY + LIKELY:
             guess = (
                 f"`{text_of(glyphs)}` is taken for the timescript {meant}, though it does not look like it"
@@ -83,13 +89,16 @@ def _as_number(card: Subject, start: int, end: int) -> Iterator[Edit]:
         return
     # A word of nothing but look-alikes may well be a name.
     is_numeric = any(character in digits for character in word) or bool(re.fullmatch(r"[OIL|!@®]+|S", word))
+    # A reader that sees marks where there are none may as well have added this one.
+    may_be_extra = (card.style.has_echoes or card.style.is_speckled) and len(word) > 1
     for reading in product(*(_in_a_number(card, index, start, end) for index in range(start, end))):
         new = tuple(glyph._replace(text=meant) for glyph, (meant, _) in zip(glyphs, reading) if meant)
         if re.fullmatch(r"\d+(E\d*)?|E\d*", text_of(new)) and text_of(new) != word:
             worst, *others = sorted((cost for _, cost in reading), reverse=True)
             # A name that the deck defines has the better claim to IO70.
             cost = worst + _FURTHER_SLIP * sum(others) + (TWIN if is_name else 0)
-            guess = "" if is_numeric and worst <= LIKELY else f"`{word}` is taken for `{text_of(new)}`"
+            is_sure = is_numeric and worst <= (TWIN if may_be_extra else LIKELY)
+            guess = "" if is_sure else f"`{word}` is taken for `{text_of(new)}`"
             yield Edit(start, end, new, cost, guess)
 
 
