@@ -82,6 +82,7 @@ def said(ported):
         ("/LENGTH=", "/LENGTH-"),
         ("N  HERD=", "N H ERD="),
         ("2    R ", "²R "),
+        ("2    R ", "N TE *******\n2    R "),
         ("     RUN FERTILE", "12/21/26, 2:05 PM\n     RUN FERTILE"),
         ("(BN)(BRM.K)", "(BN){(BRM.K)"),
         ("HERDI=2", "HERD1i=2"),
@@ -305,6 +306,12 @@ def test_empty_cell_within_a_statement_is_marked():
 def test_undefined_name_keeps_a_letter_that_may_be_a_speck():
     deck = SHOP.replace("C     PACE=10.5", "C     ACT=10.5")
     assert "MAKE.KL=PACE*" in read_with(deck, "PACE*", "PACE*", {"": 0.1}).text
+
+
+def test_faded_letter_is_not_dropped_from_every_card():
+    ported = read_with(HERD.replace("DRM", "DRPM"), "(DRPM.K)", "(D.PM.K)", {})
+    assert ported.unresolved
+    assert "DRPM.K=" in ported.text
 
 
 def test_faint_second_choice_is_not_marked():

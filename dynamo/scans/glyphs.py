@@ -107,7 +107,10 @@ def cost_of_dropping(glyphs: Sequence[Glyph], index: int) -> float:
         (glyph.cost_as(other.seen.upper()) for other in neighbours if other.seen != glyph.seen),
         default=ARBITRARY,
     )
-    echo = max(likeness, TWIN if glyph.odd else LIKELY) if glyph.seen.isalnum() else ARBITRARY
+    echo = max(likeness, TWIN if glyph.odd else LIKELY)
+    # A well-read letter beside one that is only a little like it, as in BR, is simply a letter.
+    if not glyph.seen.isalnum() or (glyph.seen.isalpha() and not glyph.odd and likeness > LIKELY):
+        echo = ARBITRARY
     return min(echo, ARBITRARY, glyph.cost_by_reader(""))
 
 

@@ -231,6 +231,8 @@ def _digit(glyph: Glyph) -> str:
 
 def _keyword(word: Row, rest: str) -> tuple[str, int] | None:
     """The type that a word of several letters is, and how much of the word that takes up."""
+    if word.text == "N" and rest.startswith(" TE "):  # the O has faded
+        return "NOTE", len("NOTE")
     if word.text[0] == "*":
         return "*", 1
     if glued := re.match(r"\W{0,2}(NOTE|NOISE(?==)|PRINT(?=\d\)))", word.text):

@@ -21,7 +21,11 @@ def second_choices(card: Subject, index: int) -> Iterator[Edit]:
         both = glyph.text + rival.strip()
         is_spelling = both.isalpha() or (follows_a_letter and both.isalnum())
         if not is_spelling or (not rival.strip() and card.is_unreadable):
-            yield card.read_as(index, rival.strip(), max(0.1, glyph.cost_by_reader(rival)))
+            joins_words = not rival.strip() and re.match(r"\w.\w", card.text[max(0, index - 1) : index + 2])
+            guess = (
+                f"`{glyph.seen}` is taken for a speck, but it may be a faded character" if joins_words else ""
+            )
+            yield card.read_as(index, rival.strip(), max(0.1, glyph.cost_by_reader(rival)), guess)
 
 
 def other_marks(card: Subject, index: int, *, is_hopeless: bool) -> Iterator[Edit]:

@@ -68,9 +68,11 @@ def _second_choices(draft: Draft, evidence: Evidence) -> None:
 
 
 def _is_settled(draft: Draft, index: int, evidence: Evidence) -> bool:
-    """Another name where one is defined would leave that undefined, and the symbol of a curve changes no result."""
-    if draft.type == "PLOT":
-        return draft.statement[index - 1] == "="
+    """Another name where one is defined would leave that undefined, and a symbol or a scale changes no result."""
+    if draft.type in ("PLOT", "PRINT"):
+        return draft.statement[index - 1] == "=" or not re.search(
+            r"[A-Z]\w*$", draft.statement[: index + 1][-40:]
+        )
     if draft in evidence.changes:
         return False
     is_next_constant = draft.type in GIVENS and re.match(r"\w+=", draft.statement[index:])
