@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 from helpers import ROOT, shared
+from typesetting import file_of, typeset
 
 import dynamo
 from dynamo.cli import dynamo as commands
@@ -26,11 +27,19 @@ def run_console(block, cli):
             assert any(re.fullmatch(pattern, actual) for actual in lines), f"{command}\n{line}\n{out}{err}"
 
 
+def book_with(listing):
+    """A scanned PDF whose second page has the listing."""
+    return file_of([*typeset("PREFACE", dpi=200), *typeset(listing, "good", dpi=200)], "PDF")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, cli, tmp_path):
     text, namespace = page.read_text(encoding="utf-8"), {}
     for kind, details, body in re.findall(r"^```(\w+) ?(.*?)\n(.*?)^```", text, flags=re.M | re.S):
-        if details:
+        if details.endswith(".pdf"):
+            pytest.importorskip("pypdfium2", reason="the extra `scans` is not installed")
+            (tmp_path / details).write_bytes(book_with(body))
+        elif details:
             (tmp_path / details.split()[0]).write_text(body, encoding="utf-8")
         if kind == "dynamo" and "faulty" not in details:
             assert dynamo.loads(body).warnings == dynamo.loads(body).run().warnings == ()
