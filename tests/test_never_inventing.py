@@ -254,6 +254,14 @@ def test_misread_equation_number_is_restored_from_the_run():
     assert ported.text == dynamo.tidy(HERD)
 
 
+@pytest.mark.parametrize(
+    ("numbers", "marked"), [([1, 2, 3, 4, 5, 6, 8], [7]), ([1, 3], []), ([1, 3, 5, 7, 9], [])]
+)
+def test_jump_in_a_steady_run_of_numbers_is_marked(numbers, marked):
+    ported = port("; ".join(f"{number}  A  V{number}.K = TIME,K" for number in numbers))
+    assert [doubt.position.line for doubt in ported.unresolved] == marked
+
+
 def test_prose_around_a_listing_is_kept_as_notes():
     before = "Run the model as it is given below. A reader who\nplots the stock will see that it settles.\n\n"
     ported = dynamo.repair(f"{before}{SHOP}\nFor the reasons given above, the goal is never met.\n")

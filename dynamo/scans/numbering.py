@@ -7,6 +7,8 @@ from itertools import pairwise
 from dynamo.scans.drafts import Draft
 
 Number = tuple[int, int]
+# A jump tells of a lost card only where so many numbers follow on for each that does not.
+_ENOUGH_STEPS = 5
 _MAIN = ("L", "R", "A", "S")
 
 
@@ -18,15 +20,12 @@ def mend_numbers(drafts: Sequence[Draft]) -> None:
     # Some listings count in tens, or begin again with each sector.
     if 2 * steps.count(1) < len(steps) or 2 * len(trusted) < sum(bool(card.number) for card in cards):
         return
+    counts_by_ones = steps.count(1) >= _ENOUGH_STEPS * max(1, steps.count(2))
     for (start, before), (end, after) in pairwise(trusted):
         between = cards[start + 1 : end]
         _fill(between, before, after)
         expected = before[0] + sum(card.type in _MAIN or card.withdrawn for card in between) + (not after[1])
-        if (
-            after[0] == expected + 1
-            and cards[end].type not in ("NOTE", "RUN")
-            and 8 * steps.count(2) <= len(steps)
-        ):
+        if after[0] == expected + 1 and cards[end].type not in ("NOTE", "RUN") and counts_by_ones:
             cards[end].doubt(
                 f"the equation numbers jump from {before[0]} to {after[0]}, so a card may be lost"
             )
