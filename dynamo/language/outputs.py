@@ -10,7 +10,7 @@ from dynamo.ir.scenario import Column, Curve, Plot, Printed, Scale
 from dynamo.language.cards import Card
 from dynamo.language.compiler import Compiled
 from dynamo.language.scope import Scope
-from dynamo.language.syntax import Item, Literal, Name, Node, Operation, Output, Star
+from dynamo.language.syntax import Item, Name, Node, Output, Star, number_in
 
 _SYMBOLS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 Brackets = tuple[tuple[Node, ...], ...]
@@ -104,7 +104,7 @@ class Outputs:
     def _format(self, brackets: Brackets, card: Card) -> tuple[int | None, int | None]:
         if not brackets:
             return None, None
-        numbers = [_number(node) for node in brackets[0]]
+        numbers = [number_in(node) for node in brackets[0]]
         match numbers:
             case [float(exponent), float(decimals)] if exponent in range(-299, 300) and decimals in range(
                 100
@@ -149,15 +149,6 @@ class Outputs:
         variable = self._model.variables.get(node.text) if isinstance(node, Name) else None
         if variable and variable.kind in FIXED:
             return variable.name
-        if _number(node) is None and not isinstance(node, Star):
+        if number_in(node) is None and not isinstance(node, Star):
             self._log.error(card.at(node.offset), "a limit is a number, a constant's name or a star")
-        return _number(node)
-
-
-def _number(node: Node) -> float | None:
-    match node:
-        case Literal(value):
-            return value
-        case Operation("-", (Literal(value),)):
-            return -value
-    return None
+        return number_in(node)

@@ -116,6 +116,16 @@ def names_in(node: Node) -> Iterator[Name]:
     return (inner for inner in nodes_in(node) if isinstance(inner, Name))
 
 
+def number_in(node: Node) -> float | None:
+    """Its value, if it is a number with or without a sign."""
+    match node:
+        case Literal(value):
+            return value
+        case Operation("-", (Literal(value),)):
+            return -value
+    return None
+
+
 def euler_step(level: Equation) -> Equation:
     """The equation of a level whose right side was its derivative."""
     offset = level.right.offset

@@ -14,15 +14,14 @@ from dynamo.language.syntax import (
     Directive,
     Equation,
     Given,
-    Literal,
     Name,
     Node,
-    Operation,
     Output,
     Range,
     Star,
     Statement,
     names_in,
+    number_in,
 )
 from dynamo.scans.drafts import Draft, parsed, with_reruns
 from dynamo.scans.lexicon import Lexicon
@@ -223,17 +222,8 @@ def table_need(call: Name) -> tuple[str, int] | None:
     """The table of a look-up, and how many values its range needs, if that is written in numbers."""
     match call.args:
         case (Name(table), _, *limits) if call.text in LOOKUPS:
-            match list(map(_number, limits)):
+            match list(map(number_in, limits)):
                 case [float(low), float(high), float(step)]:
                     steps = (high - low) / step if step else -1
                     return table, round(steps) + 1 if 0 <= steps < 1e9 else 0
-    return None
-
-
-def _number(node: Node) -> float | None:
-    match node:
-        case Literal(value):
-            return value
-        case Operation("-", (Literal(value),)):
-            return -value
     return None
