@@ -3,14 +3,13 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
-from dynamo.bundled import bundled
+from dynamo.bundled import locate
 from dynamo.engine.plan import Progress
 from dynamo.exporting import Export, export
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
 from dynamo.language.deck import Deck, Dialect
@@ -28,32 +27,6 @@ if TYPE_CHECKING:
     from dynamo.linearization import Linearization
 
 At = Literal["start", "equilibrium", "settled"] | float
-
-
-def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    """The file that a path or a bundled model's name means, and what to call it in messages."""
-    if not isinstance(source, str | bytes | os.PathLike):
-        raise RequestError(f"give a path, not {type(source).__name__}; read a deck's text with dynamo.loads")
-    name = os.fsdecode(source)
-    if "\n" in name and not os.path.lexists(name):
-        raise RequestError("this is the text of a deck, not the name of a file; read it with dynamo.loads")
-    models = bundled()
-    if not os.path.isfile(name) and (path := models.get(name.lower().removesuffix(".dyn"))):
-        return path, path.name
-    if not os.path.lexists(name):
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(name, [*models, *_decks_beside(name)], n=1)
-        hint = f"did you mean {nearest[0]}?" if nearest else "`dynamo models` lists the bundled ones"
-        raise RequestError(f"there is no such file or bundled model; {hint}", Position(name))
-    return Path(name), name
-
-
-def _decks_beside(name: str) -> list[str]:
-    try:
-        return [str(path) for path in Path(name).parent.glob("*.dyn")]
-    except (OSError, ValueError):  # no folder could have such a name
-        return []
 
 
 def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":

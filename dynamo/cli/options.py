@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from dynamo.bundled import locate
 from dynamo.cli.output import FILES_READ
 from dynamo.cli.ranges import Spaced
 from dynamo.cli.streams import tell
@@ -17,7 +18,7 @@ from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import canonical
 from dynamo.language.decoding import read_bytes
-from dynamo.model import Model, loads, locate
+from dynamo.model import Model, loads
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
