@@ -23,9 +23,6 @@ _RARE = 0.15
 
 def mark_suspects(drafts: Sequence[Draft], style: Style) -> None:
     evidence = Evidence(drafts)
-    unused = [
-        name for name, types in evidence.types.items() if evidence.is_unused(name) and types <= set("CTAR")
-    ]
     cards = [draft for draft in evidence.statements if draft.type in EQUATIONS | GIVENS]
     for draft in evidence.statements:
         _second_choices(draft, evidence)
@@ -40,8 +37,9 @@ def mark_suspects(drafts: Sequence[Draft], style: Style) -> None:
         _empty_cells(cards)
     # With a card unreadable or a name undefined, what is unused has its explanation, and its mark.
     if style.is_scanned and not evidence.unreadable and all(map(evidence.is_known, evidence.uses)):
-        for name in unused:
-            _unused(name, evidence)
+        for name, types in evidence.types.items():
+            if evidence.is_unused(name) and types <= {"C", "T", "A", "R"}:
+                _unused(name, evidence)
 
 
 def _second_choices(draft: Draft, evidence: Evidence) -> None:
