@@ -9,11 +9,11 @@ from dynamo.engine.plan import Progress
 from dynamo.frequency import by_name, noise_levels
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
-from dynamo.language.deck import Deck
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Case, Verdict
 from dynamo.points import At, SetupSpace, default_signals, state_space
 from dynamo.present import narration, verdicts
+from dynamo.read.deck.deck import Deck
 from dynamo.records import Records
 from dynamo.setups import Names, Setup
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.data import DataReader
 from dynamo.doubts import Doubts, settings
 from dynamo.engine.estimation import Problem, Simulator, causes_of_jumps, influences
 from dynamo.engine.interpreter import Array
@@ -20,6 +19,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
 from dynamo.observations import Observations, by_element
 from dynamo.present import tables
+from dynamo.read.data import DataReader
 from dynamo.records import Records
 from dynamo.runs import Run, end_time, run_once
 from dynamo.setups import Names, Setup

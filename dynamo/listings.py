@@ -31,6 +31,6 @@ def repair(
 
 def tidy(deck: str | bytes, *, name: str = "<string>") -> str:
     """What `dynamo fmt` gives."""
-    from dynamo.port.formatting import format_deck
+    from dynamo.read.deck.formatting import format_deck
 
     return format_deck(deck, name)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
-from dynamo.bundled import locate
 from dynamo.engine.plan import Progress
 from dynamo.exporting import Export, export
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
-from dynamo.language.deck import Deck, Dialect
-from dynamo.language.decoding import read_bytes
+from dynamo.read.bundled import locate
+from dynamo.read.deck.deck import Deck, Dialect
+from dynamo.read.decoding import read_bytes
 from dynamo.runs import Run, run_once
 from dynamo.setups import Names, Setup, periods_of, read_data
 from dynamo.stepping import Stepper
@@ -348,8 +348,8 @@ class Model:
         `observed` is a file or a DataFrame; `variables` chooses among its series, and `weights`
         multiply their squared errors. The search starts from the model's own values.
         """
-        from dynamo.data import DataReader
         from dynamo.fitting import fit
+        from dynamo.read.data import DataReader
 
         setup = self._setup(constants, seed)
         return fit(

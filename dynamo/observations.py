@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from dynamo.data import DataReader
 from dynamo.engine.estimation import influences
 from dynamo.engine.series import SAME_TIME, Series
 from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
 from dynamo.ir.model import FIXED, Kind
+from dynamo.read.data import DataReader
 from dynamo.runs import end_time
 from dynamo.setups import Names, Setup
 

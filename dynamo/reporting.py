@@ -10,13 +10,13 @@ from dynamo.engine.plan import Progress
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings
-from dynamo.language.deck import Deck
 from dynamo.linearization import Linearization
 from dynamo.points import state_space
 from dynamo.port.documentor import Documentation
 from dynamo.port.sketch import Sketch, sketch_of
 from dynamo.present import diagram, narration, page, verdicts
 from dynamo.present.tables import paragraphs
+from dynamo.read.deck.deck import Deck
 from dynamo.runs import RunError, run_once
 from dynamo.setups import Setup
 

@@ -148,7 +148,7 @@ def read_data(
         if sheet is not None or columns:
             raise RequestError("--sheet and --column go with a data file, and none is given")
         return Data({}, {}, idle)
-    from dynamo.data import DataReader
+    from dynamo.read.data import DataReader
 
     reader = DataReader(model, sheet=sheet, columns=columns)
     constants = {} if rows is None else reader.rows(rows)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import dynamo
 from dynamo.ir.diagnostics import Log
-from dynamo.language.cards import UNPARSED, read_cards
-from dynamo.language.decoding import deck_lines
+from dynamo.read.deck.cards import UNPARSED, read_cards
+from dynamo.read.decoding import deck_lines
 
 SLIPS = ["O0", "0O", "Il", "I1", "1l", "1I", "L1", "PF", "FP", "S5", "5S", "B8", ".,", ",.", ".*"]
 GREEK = dict(zip("ACNTRX", "ΑСΝΤRΧ"))

@@ -6,7 +6,7 @@ import pytest
 from helpers import model
 
 import dynamo
-from dynamo.data import DataReader
+from dynamo.read.data import DataReader
 
 DECK = "FOR I=1,2; A GDP.K=TAU*ROOM; A UNRATE.K=1; A Y.K=X.K; A A.K=1; A V.K(I)=1; L X.K=X.J; N X=1; C TAU=1/ROOM=1"
 MODEL = model(DECK)._setup(None, None).model

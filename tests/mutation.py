@@ -20,8 +20,8 @@ from pathlib import Path
 from random_decks import DIALECTS, deck_of
 
 import dynamo
-from dynamo.bundled import bundled
 from dynamo.cli import main
+from dynamo.read.bundled import bundled
 
 NUMBERS = [
     "0",

@@ -7,7 +7,7 @@ from helpers import errors, model, series, shared, text_of
 from scipy.interpolate import CubicSpline
 
 import dynamo
-from dynamo.port.formatting import format_deck
+from dynamo.read.deck.formatting import format_deck
 
 NAMES = "A B.K=2; A C.K=3; C LAG=4/GOAL=10"
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from data_files import DECK, assert_said, cases, refusal
 
-from dynamo.data import read_settings
+from dynamo.read.data import read_settings
 
 CUPS = "name,TAU,ROOM\nthin cup,10.5,20\nmug,15.25,-1.5\nflask,1200.5,18\n"
 RUNS = {"TAU": [10.5, 15.25, 1200.5], "ROOM": [20, -1.5, 18]}

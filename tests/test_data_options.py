@@ -6,8 +6,8 @@ from data_files import assert_said
 from helpers import model
 
 import dynamo
-from dynamo.data import DataReader, read_settings
 from dynamo.ir.diagnostics import RequestError
+from dynamo.read.data import DataReader, read_settings
 
 
 def reader(**options):

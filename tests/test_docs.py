@@ -10,7 +10,7 @@ from typesetting import file_of, typeset
 
 import dynamo
 from dynamo.cli import dynamo as commands
-from dynamo.language.functions import BUILTINS
+from dynamo.read.deck.functions import BUILTINS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

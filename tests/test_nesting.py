@@ -10,7 +10,7 @@ from helpers import ENGINES, ROOT, errors, model, random_deck, text_of
 
 import dynamo
 from dynamo.ir.expressions import walk
-from dynamo.language.scope import Scope
+from dynamo.read.deck.scope import Scope
 
 
 def nested(form, depth, inside="S.K"):
@@ -101,7 +101,7 @@ def test_warnings_come_from_deep_parts_and_only_from_branches_taken():
 def test_naming_parts_changes_no_result(seed, monkeypatch):
     whole = dynamo.loads(random_deck(seed, noise=False))
     for limit in ("parts._SMALL_HEIGHT", "parts._FLAT_HEIGHT", "parts._DEEPEST", "expansion._DEEPEST"):
-        monkeypatch.setattr(f"dynamo.language.{limit}", 1)
+        monkeypatch.setattr(f"dynamo.read.deck.{limit}", 1)
     in_parts = dynamo.loads(random_deck(seed, noise=False))
     assert any("#PART" in name for name in in_parts._setup().model.variables)
     expected, actual = whole.run(), in_parts.run()

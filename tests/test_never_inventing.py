@@ -10,8 +10,8 @@ from test_corpus import HEALTHY
 from test_porting import SHOP
 
 import dynamo
-from dynamo.bundled import bundled
 from dynamo.ir.diagnostics import Position
+from dynamo.read.bundled import bundled
 from dynamo.scans import audit, edits, flaws, glyphs, lexicon, mending
 from dynamo.scans.repair import port_lines
 from dynamo.scans.transcript import Line

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from test_corpus import HEALTHY, LOOSE
 
 import dynamo
-from dynamo.bundled import bundled
+from dynamo.read.bundled import bundled
 
 SHOP = """L     STOCK.K=STOCK.J+(DT)(MAKE.JK-SELL.JK)
 N     STOCK=100

@@ -4,7 +4,7 @@ import pytest
 from helpers import errors, model, series, text_of
 
 import dynamo
-from dynamo.language.decoding import decode
+from dynamo.read.decoding import decode
 
 DECK = """*     Größe und Übung
 L     SIZE.K=SIZE.J+DT*(IN.JK-SIZE.J/4)   Größe

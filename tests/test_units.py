@@ -7,7 +7,7 @@ import simlin
 from helpers import model
 
 import dynamo
-from dynamo.port.units import read_units, unit_text
+from dynamo.read.deck.units import read_units, unit_text
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 PROJECT = (

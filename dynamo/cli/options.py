@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import click
 
-from dynamo.bundled import locate
 from dynamo.cli.output import FILES_READ
 from dynamo.cli.ranges import Spaced
 from dynamo.cli.streams import tell
@@ -17,8 +16,9 @@ from dynamo.engine.backends import ENGINES
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import canonical
-from dynamo.language.decoding import read_bytes
 from dynamo.model import Model, loads
+from dynamo.read.bundled import locate
+from dynamo.read.decoding import read_bytes
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -93,7 +93,7 @@ def _constants(context: click.Context, _: click.Parameter, texts: tuple[str, ...
     """What the files of --set-from hold, and then --set."""
     found: dict[str, Any] = {}
     for path in context.meta[FILES_READ]:
-        from dynamo.data import read_settings
+        from dynamo.read.data import read_settings
 
         found |= read_settings(path)
     changes = settings(texts)

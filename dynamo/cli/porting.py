@@ -10,8 +10,8 @@ from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
 from dynamo.exporting import TARGETS
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.language.decoding import is_in_doubt
 from dynamo.listings import repair
+from dynamo.read.decoding import is_in_doubt
 
 _EXTENSIONS: dict[str, Any] = {
     ".xmile": "xmile",
@@ -63,7 +63,7 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
 @options.text_file
 def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     """Set a deck out in one tidy layout, comments kept."""
-    from dynamo.port.formatting import format_deck
+    from dynamo.read.deck.formatting import format_deck
 
     if check + in_place + (path is not None) > 1 or (in_place and not Path(source).is_file()):
         raise click.UsageError("give only one of --check, -o and --in-place; the last needs a file")

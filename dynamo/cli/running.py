@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import click
 
-from dynamo.bundled import bundled
 from dynamo.cli import options
 from dynamo.cli.output import Output, write_text
 from dynamo.cli.streams import is_terminal, progress, tell
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed, printable
 from dynamo.ir.model import CONTROLS, FIXED
 from dynamo.ir.settings import resolve
-from dynamo.language.decoding import decode
 from dynamo.model import Model, load
 from dynamo.paper import Paper
+from dynamo.read.bundled import bundled
+from dynamo.read.decoding import decode
 from dynamo.runs import Run, RunError, overlay, run_once
 from dynamo.setups import Setup, periods_of, read_data
 

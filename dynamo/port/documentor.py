@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from dynamo.ir.diagnostics import Log, printable
-from dynamo.language.cards import EQUATIONS, GIVENS, REMARKS, Card
-from dynamo.language.macros import defined_by_calls, names_used
-from dynamo.language.parser import parse_cards
-from dynamo.language.syntax import Definition
-from dynamo.port.formatting import card_layout
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, Card
+from dynamo.read.deck.formatting import card_layout
+from dynamo.read.deck.macros import defined_by_calls, names_used
+from dynamo.read.deck.parser import parse_cards
+from dynamo.read.deck.syntax import Definition
 
 _WIDTH = 100
 

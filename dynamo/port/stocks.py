@@ -25,7 +25,7 @@ from dynamo.ir.flows import Flow, flows, net_flow
 from dynamo.ir.model import CONTROLS, STATES, STEPPED, Kind, Model
 from dynamo.port.notation import Identifiers
 from dynamo.port.sketch import Shape, Sketch
-from dynamo.port.units import Factor, Unit, read_units, time_unit
+from dynamo.read.deck.units import Factor, Unit, read_units, time_unit
 
 # XMILE's own words and functions, and the names that its readers give to the controls of a run.
 _RESERVED = frozenset(

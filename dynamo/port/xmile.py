@@ -9,7 +9,7 @@ from dynamo.ir.primitives import PRIMITIVES
 from dynamo.port.notation import infix, number_text, operand, unbracketed
 from dynamo.port.sketch import STOCK, Sketch, draw
 from dynamo.port.stocks import Element, StockModel
-from dynamo.port.units import spellings, unit_text
+from dynamo.read.deck.units import spellings, unit_text
 
 _TAGS = {"stock": "stock", "flow": "flow", "auxiliary": "aux", "constant": "aux"}
 _MARGIN = 100

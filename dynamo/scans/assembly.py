@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from dynamo.language.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
 from dynamo.scans import furniture
 from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.extent import TIMESCRIPTED, Extents, lead_of

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
-from dynamo.language.deck import Deck
-from dynamo.port.formatting import deck_layout
+from dynamo.read.deck.deck import Deck
+from dynamo.read.deck.formatting import deck_layout
 from dynamo.scans.drafts import Draft
 from dynamo.scans.evidence import Evidence, fits, table_need
 from dynamo.scans.glyphs import ARBITRARY, LIKELY, NEW_LINE, as_typed

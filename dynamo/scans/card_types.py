@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from dynamo.ir.model import CONTROLS
-from dynamo.language.cards import EQUATIONS, GIVENS
-from dynamo.language.parser import SyntaxFault
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.parser import SyntaxFault
 from dynamo.scans.drafts import NAME, Draft, parsed, with_reruns
 
 _STEPPED = re.compile(r"[^=]*?[.,*:;](K[LI1]|K)(\(.*\))?[=~-]")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from dynamo.ir.diagnostics import Log, Position
-from dynamo.language.cards import EQUATIONS, UNPARSED, Card
-from dynamo.language.parser import SyntaxFault, parse_card
-from dynamo.language.syntax import Statement
+from dynamo.read.deck.cards import EQUATIONS, UNPARSED, Card
+from dynamo.read.deck.parser import SyntaxFault, parse_card
+from dynamo.read.deck.syntax import Statement
 from dynamo.scans.glyphs import Glyph, as_typed, text_of
 from dynamo.scans.rows import Row
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 from dynamo.ir.model import CONTROLS
-from dynamo.language.cards import EQUATIONS, GIVENS, OUTPUTS
-from dynamo.language.functions import BUILTINS
-from dynamo.port.units import is_plain_unit
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS
+from dynamo.read.deck.functions import BUILTINS
+from dynamo.read.deck.units import is_plain_unit
 from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, SPECKS, as_typed
 from dynamo.scans.lexicon import Lexicon

@@ -6,10 +6,10 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dynamo.language.cards import EQUATIONS, GIVENS
-from dynamo.language.functions import BUILTINS
-from dynamo.language.parser import SyntaxFault
-from dynamo.language.syntax import (
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.functions import BUILTINS
+from dynamo.read.deck.parser import SyntaxFault
+from dynamo.read.deck.syntax import (
     Equation,
     Given,
     Literal,

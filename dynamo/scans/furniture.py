@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from dynamo.language.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
 from dynamo.scans.drafts import LONGEST_NAME, NAME
 from dynamo.scans.extent import TIMESCRIPTED
 from dynamo.scans.lexicon import Lexicon

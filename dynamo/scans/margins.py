@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS, upper
-from dynamo.language.cards import EQUATIONS, GIVENS, TYPES
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, TYPES
 from dynamo.scans.glyphs import ARBITRARY, LIKELY, POSSIBLE, Glyph, respelling, text_of
 from dynamo.scans.rows import COLUMN_GAP, Row, Style
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
-from dynamo.language.cards import EQUATIONS, GIVENS
-from dynamo.language.parser import SyntaxFault
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.parser import SyntaxFault
 from dynamo.scans import punctuation, tokens
 from dynamo.scans.drafts import Draft
 from dynamo.scans.edits import Edit, Subject

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from dynamo.language.cards import EQUATIONS
-from dynamo.language.decoding import STATEMENT_WIDTH
-from dynamo.language.syntax import Given
+from dynamo.read.deck.cards import EQUATIONS
+from dynamo.read.deck.syntax import Given
+from dynamo.read.decoding import STATEMENT_WIDTH
 from dynamo.scans.drafts import Draft
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.glyphs import NEW_LINE, TWIN, Glyph, respelling

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Diagnostic, Position, printable
-from dynamo.language.cards import Card
-from dynamo.port.formatting import deck_layout
+from dynamo.read.deck.cards import Card
+from dynamo.read.deck.formatting import deck_layout
 from dynamo.scans.drafts import Draft
 from dynamo.scans.transcript import Entry, Line
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from dynamo.language.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.scans.drafts import LONGEST_NAME
 from dynamo.scans.edits import Edit, Subject, supplied
 from dynamo.scans.glyphs import LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN

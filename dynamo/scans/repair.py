@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError
-from dynamo.language.cards import GIVENS, read_cards
-from dynamo.language.decoding import deck_lines, read_bytes, refuse_other_models
-from dynamo.language.parser import SyntaxFault
+from dynamo.read.deck.cards import GIVENS, read_cards
+from dynamo.read.deck.parser import SyntaxFault
+from dynamo.read.decoding import deck_lines, read_bytes, refuse_other_models
 from dynamo.scans.assembly import assemble
 from dynamo.scans.audit import check_against_scan, check_as_deck, compiler_faults
 from dynamo.scans.card_types import assign_types

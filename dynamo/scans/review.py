@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import printable
-from dynamo.language.cards import UNPARSED
+from dynamo.read.deck.cards import UNPARSED
 from dynamo.scans.transcript import Entry, Line
 
 # No script runs and nothing is fetched, whatever a scan might hold.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dynamo.ir.model import upper
-from dynamo.language.cards import OPERATORS
+from dynamo.read.deck.cards import OPERATORS
 from dynamo.scans.glyphs import Glyph, Place
 from dynamo.scans.transcript import Line
 

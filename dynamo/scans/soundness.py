@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from dynamo.ir.model import upper
-from dynamo.language.cards import EQUATIONS, Card
+from dynamo.read.deck.cards import EQUATIONS, Card
 from dynamo.scans.card_types import is_starred_table
 from dynamo.scans.drafts import NAME, Draft, with_reruns
 from dynamo.scans.evidence import Evidence

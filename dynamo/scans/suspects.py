@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dynamo.language.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.scans.drafts import NAME, Draft
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.flaws import judge

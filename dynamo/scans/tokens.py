@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from string import ascii_uppercase, digits
 
-from dynamo.language.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.scans.edits import Edit, Subject, supplied
 from dynamo.scans.glyphs import ARBITRARY, LIKELY, POSSIBLE, TWIN, cost_of_dropping, respelling, text_of
 

@@ -1,0 +1,1 @@
+"""From files to the IR: decoding and linking, with a folder for each format."""

@@ -1,0 +1,41 @@
+"""The columns under one header, and what kind of cells each has."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import DynamoError, Position
+from dynamo.read.data.grids import Cell, Grid, Row, Spot
+from dynamo.read.data.numbers import is_gap
+
+# So many cells show what kind of column it is.
+_TELLING = 200
+
+
+class Columns(NamedTuple):
+    grid: Grid
+    header: Row
+    #: From left to right: those with a heading, and those with cells.
+    cells: dict[int, list[Cell]]
+
+    def heading(self, column: int) -> str:
+        return self.header.word(column)
+
+    def at(self, column: int) -> Position:
+        return self.grid.at(self.header, column)
+
+    def error(self, column: int, message: str) -> DynamoError:
+        return self.grid.error(Spot(self.header, column), message)
+
+    def mostly(self, test: Callable[[Cell], object], column: int) -> bool:
+        """A note or a row of units may be among the cells."""
+        given = list(islice((cell for cell in self.cells[column] if not is_gap(cell)), _TELLING))
+        return bool(given) and 2 * sum(bool(test(cell)) for cell in given) >= len(given)
+
+
+def columns_of(grid: Grid, header: Row, rows: Iterable[Row]) -> Columns:
+    cells: dict[int, list[Cell]] = {column: [] for column in header.cells}
+    for row in rows:
+        for column, cell in row.cells.items():
+            cells.setdefault(column, []).append(cell)
+    return Columns(grid, header, dict(sorted(cells.items())))

@@ -1,0 +1,64 @@
+"""Values of constants, one to a row, as `fit` writes them."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
+from dynamo.ir.model import canonical
+from dynamo.read.data.grids import Row, Spot
+from dynamo.read.data.headings import Names
+from dynamo.read.data.layouts import is_comment, is_note
+from dynamo.read.data.numbers import PER_CENT, Numbers, is_number
+from dynamo.read.data.options import Options
+from dynamo.read.data.tables import find_table, require_width
+
+_NAMES, _VALUES = ("CONSTANT", "PARAMETER", "NAME"), ("ESTIMATE", "VALUE")
+
+
+def read_settings(source: Any) -> dict[str, float]:
+    """The values in a table with the columns `constant`, and `estimate` or `value`."""
+    names, log = Names([*_NAMES, *_VALUES], Options(offered=False), timed=False), Log()
+    grid, sections, _ = find_table(source, names, "`constant` and `estimate`", log)
+    cells: dict[str, Spot] = {}
+    for header, rows in sections:
+        columns = {names.own(header.word(column)): column for column in reversed(header.cells)}
+        keys = [columns[word] for word in _NAMES if word in columns]
+        values = [column for column in header.cells if names.own(header.word(column)) in _VALUES]
+        if not keys or not values:
+            raise grid.error(Spot(header, 0), "the header needs both `constant`, and `estimate` or `value`")
+        if len(values) > 1:
+            raise grid.error(Spot(header, values[1]), "two columns could hold the values; remove one")
+        for row in _settings(rows, values[0]):
+            require_width(grid, header, row)
+            name = canonical(row.word(keys[0]))
+            if not name:
+                raise grid.error(Spot(row, keys[0]), "this row names no constant; name one")
+            if name in cells:
+                raise grid.error(
+                    Spot(row, keys[0]), f"{name} is also given on line {cells[name].row.line}; keep one"
+                )
+            cells[name] = Spot(row, values[0])
+    if not cells:
+        raise grid.error(Spot(sections[0].header, 0), "there are no rows under this header")
+    numbers = Numbers(grid, cells.values(), log, unsaid=[PER_CENT])
+    settings = {name: numbers.read(spot, name) for name, spot in cells.items()}
+    for name, value in settings.items():
+        if math.isnan(value):
+            raise grid.error(cells[name], f"{name} has no value; give it one")
+    if doubts := log.diagnostics():
+        message = "settings must leave no doubt; keep one table, with plain numbers"
+        raise DynamoError([*doubts, Diagnostic("error", message, Position(grid.file))])
+    return settings
+
+
+def _settings(rows: list[Row], values: int) -> Iterator[Row]:
+    """Less notes and sentences, and the table that `fit` adds of how well each series fits."""
+    for row in rows:
+        words = [row.word(column).upper().split() for column in row.cells]
+        if list(chain(*words))[:2] == ["SERIES", "OBSERVATIONS"]:
+            return
+        is_sentence = len(words[0]) > 3 and not is_number(row.word(values))
+        if not (is_comment(row) or is_note(row) or is_sentence):
+            yield row

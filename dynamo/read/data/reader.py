@@ -1,0 +1,70 @@
+"""The one way in for the data files of a call."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from dynamo.engine.interpreter import Array
+from dynamo.engine.series import Series
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
+from dynamo.ir.model import Kind, Model
+from dynamo.read.data.cases import read_cases
+from dynamo.read.data.effects import require_drivable, without_effect
+from dynamo.read.data.headings import Names
+from dynamo.read.data.options import Options
+from dynamo.read.data.series import read_series
+
+
+class DataReader:
+    """Reads the data files of one call, for one model. A source is a path or a DataFrame.
+
+    `sheet` chooses a workbook's sheet, and `columns` gives the model's name for a heading or a label.
+    Each applies to whichever file has it.
+    """
+
+    def __init__(
+        self, model: Model, *, sheet: str | None = None, columns: Mapping[str, str] | None = None
+    ) -> None:
+        self._model = model
+        self._options = Options([*model.variables, "SEED"], sheet, columns)
+        self._variables = Names(
+            [name for name in model.variables if name != "TIME"], self._options, timed=True
+        )
+        self._warnings: list[Diagnostic] = []
+
+    def drivers(self, source: Any, *, hold: bool, but: Collection[str] = ()) -> dict[str, Series]:
+        """The series that take the place of variables, `but` for some. Each has one value for a time."""
+        with self._reading() as log:
+            series = read_series(source, self._variables, log, replicates=False, but=but)
+        require_drivable(self._model, series)
+        self._warnings += without_effect(self._model, series)
+        return {name: each._replace(hold=hold) for name, each in series.items()}
+
+    def observations(self, source: Any) -> dict[str, Series]:
+        """Series whose times rise, and may repeat."""
+        with self._reading() as log:
+            return read_series(source, self._variables, log, replicates=True)
+
+    def rows(self, source: Any) -> dict[str, Array]:
+        """Constants side by side, one row for each run."""
+        names = Names([*self._model.variables, "SEED"], self._options, timed=False)
+        with self._reading() as log:
+            return read_cases(
+                source, names, {*self._model.names(Kind.CONSTANT), *self._model.names(Kind.LEVEL)}, log
+            )
+
+    def finish(self) -> list[Diagnostic]:
+        """The warnings, once every file has been read. It is an error if no file had a sheet or heading asked for."""
+        self._options.require_used()
+        return list(dict.fromkeys(self._warnings))
+
+    @contextmanager
+    def _reading(self) -> Iterator[Log]:
+        """An error comes with what may explain it: the warnings so far, and the options that nothing has fitted."""
+        log = Log()
+        try:
+            yield log
+        except DynamoError as error:
+            missing = [Diagnostic("warning", f"so far, {message}") for message in self._options.not_found()]
+            raise type(error)([*error.diagnostics, *log.diagnostics(), *missing]) from None
+        self._warnings += log.diagnostics()

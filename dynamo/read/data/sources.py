@@ -1,0 +1,86 @@
+"""From a path or a DataFrame to its grids. A file is known by its content, not by its extension."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from dynamo.ir.diagnostics import DynamoError, Position, RequestError
+from dynamo.read.data import archives, delimited, frames
+from dynamo.read.data.grids import Grid
+from dynamo.read.decoding import decode
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_FORMATS = {
+    b"PAR1": "Parquet",
+    b"ARROW1": "Arrow",
+    b"<stata_dta>": "Stata",
+    b"\x7f\xf7\x17": "Vensim .vdf",
+}
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+_TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
+# The delimiter is chosen by so many lines, besides comments and empty ones.
+_SAMPLE = 200
+
+#: How much a grid looks like the table that is wanted. More is better.
+Merit = Callable[[Grid], tuple[int, ...]]
+
+
+def read_grids(source: Any, merit: Merit) -> list[Grid]:
+    """One for each sheet. `merit` chooses between the ways to part a text into cells."""
+    if hasattr(source, "items"):
+        return [frames.from_columns(source)]
+    if not isinstance(source, str | os.PathLike):
+        raise RequestError(f"data must be a path or a DataFrame, not {type(source).__name__}")
+    file = os.fspath(source)
+    content = archives.content_of(file)
+    if not content.startswith((_ZIP, _OLD_OFFICE)):
+        return [_text(content, file, merit)]
+    try:
+        grids = list(_sheets(content, file, merit))
+    except (DynamoError, ImportError, MemoryError):
+        raise
+    except Exception:  # the readers of zip, XML and .xls raise errors of every kind on a damaged file
+        grids = []
+    if not grids:
+        kind = ".xlsx or .ods workbook" if content.startswith(_ZIP) else ".xls workbook, or it has a password"
+        raise DynamoError(f"this is no readable {kind}; save it as .xlsx or as CSV", Position(file))
+    return grids
+
+
+def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Grid]:
+    if content.startswith(_OLD_OFFICE):
+        from dynamo.read.data import xls
+
+        yield from xls.sheets(content, file)
+        return
+    with archives.open_zip(content, file) as archive:
+        members = dict.fromkeys(archive.namelist())
+        if "_rels/.rels" in members:
+            from dynamo.read.data import xlsx
+
+            yield from xlsx.sheets(archive, file)
+        elif "content.xml" in members:
+            from dynamo.read.data import ods
+
+            yield from ods.sheets(archive, file)
+        else:
+            for name in members:
+                if name.lower().endswith(_TEXT_ENDINGS) and not name.startswith("__MACOSX/"):
+                    yield _text(archive.read(name), file, merit)._replace(sheet=name)
+
+
+def _text(content: bytes, file: str, merit: Merit) -> Grid:
+    for signature, kind in _OTHER_FORMATS.items():
+        if content.startswith(signature):
+            raise DynamoError(f"this seems to be a {kind} file; export it as CSV", Position(file))
+    text = decode(content, file).removeprefix("\ufeff")
+    if _MARKUP.match(text):
+        raise DynamoError("this seems to be XML or a web page; save it as .xlsx or as CSV", Position(file))
+    if frames.is_json(text):
+        return frames.from_json(text, file)
+    lines = delimited.lines_of(text)
+    counted = [i for i, line in enumerate(lines) if line.strip(" \t,;") and not line.startswith("#")]
+    sample = lines[: counted[_SAMPLE]] if len(counted) > _SAMPLE else lines
+    split = max(delimited.splitters(sample), key=lambda split: merit(split(file, sample)))
+    return split(file, lines)

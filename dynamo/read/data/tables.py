@@ -1,0 +1,161 @@
+"""Finding the table in a file: its sheet, its delimiter, and the rows under each header."""
+
+from typing import Any, NamedTuple
+
+from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
+from dynamo.ir.model import canonical
+from dynamo.read.data.aligned import realigned
+from dynamo.read.data.columns import columns_of
+from dynamo.read.data.grids import Grid, Row, Spot
+from dynamo.read.data.headings import Names, is_numbering, is_time_word
+from dynamo.read.data.layouts import (
+    COMMENT,
+    Layout,
+    count_wanted,
+    has_figures,
+    is_comment,
+    layout_of,
+    names_in,
+)
+from dynamo.read.data.numbers import is_number
+from dynamo.read.data.sources import read_grids
+from dynamo.read.data.stamps import is_dated, is_time, is_year
+
+# A sheet is judged by so many rows under its header.
+_TELLING_ROWS = 200
+
+
+class Section(NamedTuple):
+    """A header, and the rows down to the next."""
+
+    header: Row
+    rows: list[Row]
+
+
+class Table(NamedTuple):
+    grid: Grid
+    sections: list[Section]
+    #: Whether the headers hold the times.
+    across: bool
+
+
+def find_table(source: Any, names: Names, wanted: str, log: Log) -> Table:
+    """`wanted` says in words what the names are."""
+    grids = read_grids(source, lambda grid: _delimiter_merit(grid, names))
+    grid, layout = _choose_sheet(grids, names, log)
+    if grid.fault:
+        raise DynamoError([grid.fault])
+    if layout is None:
+        words = [grid.rows[0].word(column) for column in grid.rows[0].cells] if grid.rows else []
+        names.options.saw_headings(words)
+        found = f"the first row has {listed(words, 5)}" if words else "the file is empty"
+        raise DynamoError(f"no row names {wanted} at the head of a column; {found}", Position(grid.file))
+    for row in grid.rows[: layout.headers[0]]:
+        if _is_more_than_a_title(row, names):
+            log.warn(grid.at(row), "this row is above the header, and is passed over")
+    sections = []
+    for start, end in zip(layout.headers, [*layout.headers[1:], len(grid.rows)]):
+        header, rows = grid.rows[start], grid.rows[start + 1 : end]
+        names.saw_header(list(map(header.word, header.cells)))
+        sections.append(
+            Section(header, realigned(grid, header, rows, log) if grid.delimiter == " " else rows)
+        )
+    return Table(grid, sections, layout.across)
+
+
+def require_width(grid: Grid, header: Row, row: Row) -> None:
+    """In text, a cell too many means that the others may be in the wrong columns."""
+    width = header.last_column + 1
+    if not grid.delimiter or row.last_column < width:
+        return
+    extra = next(column for column in row.cells if column >= width)
+    if not COMMENT.match(row.word(extra)):
+        hint = "; if its commas are decimal marks, save it with semicolons" if grid.delimiter == "," else ""
+        raise grid.error(Spot(row, extra), f"this row has more cells than the header's {width}{hint}")
+
+
+def _is_more_than_a_title(row: Row, names: Names) -> bool:
+    figures = sum(map(is_time, row.cells.values()))
+    if is_comment(row) or not any(map(is_number, row.cells.values())):
+        return False
+    if len(row.cells) == 1:
+        return not is_year(next(iter(row.cells.values())))
+    return 2 * figures > len(row.cells) or (len(row.cells) == 2 and bool(count_wanted(row, names)))
+
+
+def _delimiter_merit(grid: Grid, names: Names) -> tuple[int, ...]:
+    """Blanks also stand within cells, so they count as the delimiter only where no other fits."""
+    layout = layout_of(grid, names)
+    if layout is None:
+        return (-1, grid.fault is not None)
+    has_columns = grid.rows[layout.headers[0]].last_column > 0
+    is_plain = has_columns and layout.fits and grid.delimiter != " "
+    return layout.matches > 0, has_columns, layout.fits, is_plain, layout.matches
+
+
+def _choose_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layout | None]:
+    """The one asked for, unless it does not suit and another does: it may be meant for the command's other file."""
+    options = names.options
+    options.saw_sheets(grid.sheet for grid in grids)
+    asked = [grid for grid in grids if grid.sheet and canonical(grid.sheet) == canonical(options.sheet or "")]
+    if not asked:
+        return _best_sheet(grids, names, log) if len(grids) > 1 else (grids[0], layout_of(grids[0], names))
+    grid = next((grid for grid in asked if grid.sheet == options.sheet), asked[0])
+    layout = layout_of(grid, names)
+    suited = (other for other in grids if (own := layout_of(other, names)) and _suits(other, own, names))
+    if layout and not _suits(grid, layout, names) and any(suited):
+        return _best_sheet(grids, names, log)
+    options.is_sheet_read = True
+    return grid, layout
+
+
+def _best_sheet(grids: list[Grid], names: Names, log: Log) -> tuple[Grid, Layout | None]:
+    """Of the visible ones that suit, the first with the most names."""
+    headed = [(grid, layout) for grid in grids if (layout := layout_of(grid, names))]
+    if not headed:
+        return next((grid for grid in grids if grid.rows), grids[0]), None
+    tables = (
+        [table for table in headed if _suits(*table, names)]
+        or [table for table in headed if _has_data(*table, names)]
+        or headed[:1]
+    )
+
+    def merit(table: tuple[Grid, Layout]) -> tuple[int, ...]:
+        grid, layout = table
+        named = names_in(grid.rows[layout.headers[0] :], names)
+        return bool(named), not grid.hidden, len(named), layout.matches
+
+    chosen, layout = max(tables, key=merit)
+    others = [_called(grid) for grid, _ in tables if grid is not chosen]
+    if others or chosen.hidden:
+        rest = f", and not {listed(others)}" if others else ""
+        advice = "; --sheet chooses one" if names.options.offered else ""
+        log.warn(Position(chosen.file), f"the sheet {_called(chosen)} is read{rest}{advice}")
+    return chosen, layout
+
+
+def _suits(grid: Grid, layout: Layout, names: Names) -> bool:
+    """Series need a time. Constants have none, except in a sweep's own results."""
+    if layout.across or not _has_data(grid, layout, names):
+        return _has_data(grid, layout, names)
+    header, *rows = grid.rows[layout.headers[0] :]
+    columns = columns_of(grid, header, filter(has_figures, rows[:_TELLING_ROWS]))
+    figures = [column for column in columns.cells if columns.mostly(is_time, column)]
+    headings = list(map(columns.heading, figures))
+    free = [heading for heading in headings if not names.is_wanted(heading) or canonical(heading) == "TIME"]
+    if not names.timed:
+        return "RUN" in map(canonical, headings) or not any(map(is_time_word, free))
+    leads = any(names.unit(h) or (h in free and not is_numbering(h)) for h in headings[:1])
+    return leads or any(map(names.unit, free)) or any(columns.mostly(is_dated, column) for column in figures)
+
+
+def _has_data(grid: Grid, layout: Layout, names: Names) -> bool:
+    """Unlike a sheet of notes, where a name may stand above a date."""
+    if layout.across or not names.timed:
+        return layout.matches > 0
+    rows = grid.rows[layout.headers[0] + 1 :]
+    return layout.matches > 1 or any(sum(map(is_time, row.cells.values())) > 1 for row in rows)
+
+
+def _called(grid: Grid) -> str:
+    return f"{grid.sheet!r} (hidden)" if grid.hidden else repr(grid.sheet)

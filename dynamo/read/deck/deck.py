@@ -1,0 +1,255 @@
+"""A whole deck: the basic model, and the reruns that change it."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from dynamo.ir import limits
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, RequestError, listed
+from dynamo.ir.model import upper
+from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
+from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
+from dynamo.read.deck.compiler import compile_model
+from dynamo.read.deck.dynastat import is_dynastat
+from dynamo.read.deck.macros import sort_macros
+from dynamo.read.deck.outputs import Outputs
+from dynamo.read.deck.parser import parse_cards
+from dynamo.read.deck.reruns import LASTING, Basis, edit, first_basis, may_change, rerun
+from dynamo.read.deck.segments import Segment, label_key, split_runs
+from dynamo.read.deck.sizing import too_many_equations
+from dynamo.read.deck.syntax import Given, Output, Statement
+from dynamo.read.decoding import deck_lines, refuse_other_models
+
+Dialect = Literal["auto", "dynamo", "dynastat"]
+_PERIODS = {"PRINT": "PRTPER", "PLOT": "PLTPER", "SAVE": "SAVPER"}
+
+
+class _Start(NamedTuple):
+    """What a later run may start from, with the warnings that then concern it too."""
+
+    basis: Basis
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+class Deck:
+    """A deck whose first run is sound; otherwise the constructor raises, with every fault in that run."""
+
+    def __init__(self, content: bytes | str, file: str, dialect: Dialect = "auto") -> None:
+        self.file = file
+        lines = deck_lines(content, file)
+        refuse_other_models(lines, file)
+        reading, log = Log(), Log()
+        self.cards = read_cards(lines, file, reading)
+        _refuse_prose(self.cards, file)
+        errors = _pass_on_warnings(reading.diagnostics(), log)
+        # A line that is no card is the fault of the run that it stands in.
+        self._unread = {error.position.line: error for error in errors if error.position}
+        self._first, *self._later = split_runs(self.cards, log)
+        later_lines = {card.position.line for segment in self._later for card in segment.cards}
+        log.absorb(DynamoError(d for line, d in self._unread.items() if line not in later_lines))
+        _refuse_too_many(self._first.cards)
+        statements = _statements(self._first.cards, log)
+        continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
+        try:
+            macros = sort_macros(self._first.macros)
+            compiled = compile_model(statements, macros, file, continuous, log)
+        except DynamoError as error:
+            log.absorb(error)
+            log.fail()
+        self._basis = first_basis(statements, macros, compiled, _seed(self._first, DEFAULT_SEED, log))
+        self._basic = _scenario(self._first.label if self._first.is_run else "", self._basis, log)
+        if self._basic.failed:
+            # Reruns can be read, though not tried against a model that does not stand.
+            for segment in self._later:
+                self._read(segment, log)
+            log.fail()
+        self.warnings = self._basic.diagnostics
+        self._basic = self._basic._replace(diagnostics=())
+
+    @property
+    def title(self) -> str:
+        return next((card.comment for card in self.cards[:5] if card.type in REMARKS and card.comment), "")
+
+    @property
+    def basic_cards(self) -> list[Card]:
+        """Those before the first rerun."""
+        later = next((card for segment in self._later for card in segment.cards), None)
+        return self.cards[: self.cards.index(later)] if later else self.cards
+
+    @property
+    def labels(self) -> list[str]:
+        return [label for label in (self._basic.label, *(segment.label for segment in self._later)) if label]
+
+    def scenario(self, number: int) -> Scenario:
+        """One run. The first needs none of the reruns to be read."""
+        return self._basic if number == 0 and self._basic.label else self.scenarios[number]
+
+    def _read(self, segment: Segment, log: Log) -> list[Statement]:
+        log.absorb(
+            DynamoError(
+                self._unread[c.position.line] for c in segment.cards if c.position.line in self._unread
+            )
+        )
+        return _statements(segment.cards, log)
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        """Every run. One with a fault carries its errors, and leaves nothing to the runs after it."""
+        scenarios = [self._basic] if self._basic.label else []
+        standing = _Start(self._basis)
+        earlier: dict[str, _Start | None] = {label_key(self._first.label): standing}
+        for segment in self._later:
+            log, scenario = Log(), self._basic
+            try:
+                statements = self._read(segment, log)
+                basis = _run_of(segment, statements, standing, earlier, log)
+                scenario = _scenario(segment.label, basis, log)
+                if not log.failed:
+                    standing = _left_by(segment, statements, standing)
+            except DynamoError as error:
+                log.absorb(DynamoError(d for d in error.diagnostics if d.severity == "error"))
+            own = tuple(diagnostic for diagnostic in log.diagnostics() if diagnostic not in self.warnings)
+            scenarios.append(scenario._replace(label=segment.label, diagnostics=own))
+            earlier[label_key(segment.label)] = None if log.failed else _Start(basis, own)
+            if log.failed:
+                standing = _Start(standing.basis, (*standing.warnings, *_not_lasting(segment)))
+        return scenarios
+
+    def find(self, label: str) -> int:
+        """The number, from 0, of the run with this label, or with the only label that starts so."""
+        labels, wanted = [label_key(known) for known in self.labels], label_key(label)
+        found = [i for i, known in enumerate(labels) if known == wanted][:1]
+        found = found or [i for i, known in enumerate(labels) if known.startswith(wanted)]
+        # FIGURE 7-2 means that figure, although FIGURE 7-20 starts so too.
+        whole = [i for i in found if not labels[i][len(wanted) : len(wanted) + 1].isalnum()]
+        if len(found) == 1 or len(whole) == 1:
+            return (whole or found)[0]
+        problem = "several runs start with" if found else "no run is labelled"
+        choices = listed((repr(self.labels[i]) for i in found or range(len(labels))), 12)
+        raise RequestError(f"{problem} {label!r}; choose from {choices}", Position(self.file))
+
+
+def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> list[Diagnostic]:
+    """Put the warnings in the log, and give back the errors."""
+    errors = []
+    for diagnostic in diagnostics:
+        if diagnostic.severity == "warning" and diagnostic.position:
+            log.warn(diagnostic.position, diagnostic.message)
+        else:
+            errors.append(diagnostic)
+    return errors
+
+
+def _run_of(
+    segment: Segment,
+    statements: Sequence[Statement],
+    standing: _Start,
+    earlier: Mapping[str, _Start | None],
+    log: Log,
+) -> Basis:
+    edits = segment.of_type("EDIT")
+    for card in edits[1:]:
+        log.error(card.position, "a run starts from one earlier run only; put a RUN card before this EDIT")
+    start = _edited_run(edits[0], earlier) if edits else standing
+    seed = _seed(segment, start.basis.seed, log)
+    if not edits:
+        _pass_on_warnings(start.warnings, log)
+        return replace(rerun(start.basis, statements, log), seed=seed)
+    basis = edit(start.basis, statements, segment.macros, log)
+    if basis.compiled is start.basis.compiled:  # or else compiling has judged the cards afresh
+        _pass_on_warnings(start.warnings, log)
+    return replace(basis, seed=seed)
+
+
+def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Start) -> _Start:
+    """What a sound run leaves standing for the reruns after it. An EDIT's output cards are for its own model."""
+    is_edit = bool(segment.of_type("EDIT"))
+    lasting: list[Statement] = [s for s in statements if isinstance(s, Output) and not is_edit]
+    givens = [s for s in statements if isinstance(s, Given) and s.card.type in LASTING]
+    lasting += [given for given in givens if may_change(standing.basis, given)]
+    if not lasting:
+        return standing
+    own = Log()
+    basis = rerun(standing.basis, lasting, own)
+    if own.failed:
+        own.fail()
+    return _Start(basis, (*standing.warnings, *own.diagnostics()))
+
+
+def _not_lasting(faulty: Segment) -> list[Diagnostic]:
+    message = f"the run {faulty.label!r} has a fault, so this card does not carry on to later runs"
+    return [Diagnostic("warning", message, card.position) for card in faulty.of_type(*LASTING)]
+
+
+def _refuse_prose(cards: list[Card], file: str) -> None:
+    """One line, and not one for each of the file's, if next to none of them is a card."""
+    unread = [card for card in cards if card.type == "?"]
+    equations = sum(card.type in EQUATIONS | GIVENS and bool(card.statement) for card in cards)
+    if 10 * equations > len(unread) or (not unread and any(card.type not in REMARKS for card in cards)):
+        return
+    if any(re.search(r"\.KL?\s*=", upper(card.position.text)) for card in unread):
+        raise DynamoError(
+            "the equations have lost their card types; `dynamo port` can restore them", Position(file)
+        )
+    seems = "seems to be plain text or data" if unread else "has no equations"
+    raise DynamoError(f"this file {seems}, so it is not a DYNAMO model", Position(file))
+
+
+def _refuse_too_many(cards: list[Card]) -> None:
+    """Before parsing, which at this size takes many seconds."""
+    equations = [card for card in cards if card.type in EQUATIONS - {"N"}]
+    if len(equations) > limits.EQUATIONS:
+        raise too_many_equations(equations[limits.EQUATIONS].position)
+
+
+def _statements(cards: list[Card], log: Log) -> list[Statement]:
+    for card in cards:
+        if card.type == "OPT":
+            log.warn(card.position, "OPT cards set options of the old compilers, and are passed over")
+        elif card.type == "EXTRN":
+            log.error(card.position, "EXTRN is not supported; give these names equations, or a --data file")
+    return parse_cards([card for card in cards if card.type not in UNPARSED], log)
+
+
+def _seed(segment: Segment, seed: int, log: Log) -> int:
+    cards = segment.of_type("NOISE")
+    for card in cards[:-1]:
+        log.warn(card.position, "a later NOISE card gives this run its seed, so this one is passed over")
+    for card in cards:
+        if card.rest.replace(" ", "").isdigit():
+            log.warn(
+                card.at(len(card.statement)), "a blank ends the seed here, and the other digits are a comment"
+            )
+        if re.fullmatch("=[0-7]{12}", card.statement):
+            seed = int(card.statement[1:], 8)
+        elif re.fullmatch("=?[0-9]{1,15}", card.statement):
+            seed = int(card.statement.lstrip("=")) % SEED_LIMIT
+        else:
+            log.error(card.at(0), "a NOISE card gives the seed, a whole number of up to 15 digits")
+    return seed
+
+
+def _scenario(label: str, basis: Basis, log: Log) -> Scenario:
+    model, outputs = basis.compiled.model, Outputs(basis.compiled, log)
+    for type_, cards in basis.outputs.items():
+        period = _PERIODS[type_]
+        if not model.variables[period].position.line and period not in basis.changes and not log.failed:
+            message = (
+                f"there is no {period}, so this {type_} card shows nothing; add {period} to the SPEC card"
+            )
+            log.warn(cards[0].card.position, message)
+    columns = outputs.columns(basis.outputs.get("PRINT", []))
+    plots = tuple(map(outputs.plot, basis.outputs.get("PLOT", [])))
+    saved = outputs.saved(basis.outputs.get("SAVE", []))
+    return Scenario(label, model, basis.changes, columns, plots, saved, basis.seed, log.diagnostics())
+
+
+def _edited_run(card: Card, earlier: Mapping[str, _Start | None]) -> _Start:
+    label = label_key(card.comment)
+    if label not in earlier:
+        raise DynamoError(f"no earlier run is labelled {card.comment!r}; give a whole label", card.position)
+    if (start := earlier[label]) is None:
+        raise DynamoError(f"the run {card.comment!r} has a fault, so it cannot be edited", card.position)
+    return start
