@@ -17,7 +17,7 @@ from dynamo.engine.program import start_order
 from dynamo.ir import graph
 from dynamo.ir.expressions import Call, Expr, Lookup, Noise, Number, Ref
 from dynamo.ir.model import STATES, Kind
-from dynamo.port.notation import infix
+from dynamo.write.notation import infix
 
 OneRun = Callable[[float], np.ndarray]
 

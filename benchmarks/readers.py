@@ -22,12 +22,12 @@ import numpy as np
 import pypdfium2
 from PIL import Image
 
-from dynamo.scans.pages import read_pages
+from dynamo.scans.ocr import read_pages
 
 SCANS = Path(__file__).parents[2] / "shared/corpus/scans"
 DPI = 354
-WITHOUT_VOTES = {"dynamo.scans.pages.document.vote": lambda prints: prints}
-WITHOUT_GRID = {"dynamo.scans.pages.optical.read_cells": lambda band, edges: None}
+WITHOUT_VOTES = {"dynamo.scans.ocr.document.vote": lambda prints: prints}
+WITHOUT_GRID = {"dynamo.scans.ocr.optical.read_cells": lambda band, edges: None}
 
 
 def tiff_of(pages):

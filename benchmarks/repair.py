@@ -20,7 +20,7 @@ from specimens import CORPUS, DEVELOPMENT, HELD_OUT
 from typesetting import file_of
 
 import dynamo
-from dynamo.scans.pages import read_pages
+from dynamo.scans.ocr import read_pages
 from dynamo.scans.repair import port_lines
 
 sys.path.append(str(CORPUS.parent / "tools"))

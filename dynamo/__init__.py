@@ -7,8 +7,8 @@
 """
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
-from dynamo.listings import repair, tidy
 from dynamo.model import Model, load, loads
 from dynamo.runs import Run, RunError
+from dynamo.scans.listings import repair, tidy
 
 __all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads", "repair", "tidy"]

@@ -7,7 +7,6 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from dynamo.engine.plan import Progress
-from dynamo.exporting import Export, export
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
@@ -17,6 +16,7 @@ from dynamo.read.decoding import read_bytes
 from dynamo.runs import Run, run_once
 from dynamo.setups import Names, Setup, periods_of, read_data
 from dynamo.stepping import Stepper
+from dynamo.write.export import Export, export
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -388,7 +388,7 @@ class Model:
 
     def document(self) -> str:
         """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""
-        from dynamo.port.documentor import Documentation
+        from dynamo.write.documentor import Documentation
 
         return Documentation(self._deck.basic_cards).text()
 

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dynamo.comparison import Question, compare, other_runs
+from dynamo.diagram import svg as diagram
+from dynamo.diagram.sketch import Sketch, sketch_of
 from dynamo.engine.plan import Progress
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings
 from dynamo.linearization import Linearization
 from dynamo.points import state_space
-from dynamo.port.documentor import Documentation
-from dynamo.port.sketch import Sketch, sketch_of
-from dynamo.present import diagram, narration, page, verdicts
+from dynamo.present import narration, page, verdicts
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck
 from dynamo.runs import RunError, run_once
 from dynamo.setups import Setup
+from dynamo.write.documentor import Documentation
 
 # Beyond these, a diagram is simplified, or is no help at all; and eigenvalues take too long.
 _AT_A_GLANCE, _MOST_DRAWN, _MOST_LEVELS = 45, 600, 1000

@@ -17,8 +17,8 @@ from test_corpus import HEALTHY, LOOSE
 from test_dialects import AVERAGE, CHAIN
 
 import dynamo
-from dynamo.port.notation import Identifiers
-from dynamo.port.stocks import _RESERVED
+from dynamo.write.notation import Identifiers
+from dynamo.write.stocks import _RESERVED
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 LISTINGS = [*HEALTHY, *LOOSE, "manual-1963/retail", "thesis/appendix-a"]

@@ -15,15 +15,15 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 from typesetting import DEJAVU, digital_pdf, file_of, typeset
 
 from dynamo.ir.diagnostics import DynamoError, RequestError
-from dynamo.scans import pages
-from dynamo.scans.pages import images, is_pages, optical, read_pages
-from dynamo.scans.pages.ink import find_ink, level
-from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.recognizer import ALPHABET, read_cells, read_freely
-from dynamo.scans.pages.rivals import add_rivals
-from dynamo.scans.pages.rows import find_rows
-from dynamo.scans.pages.selection import select_pages
-from dynamo.scans.pages.voting import vote
+from dynamo.scans import ocr as pages
+from dynamo.scans.ocr import images, is_pages, optical, read_pages
+from dynamo.scans.ocr.ink import find_ink, level
+from dynamo.scans.ocr.prints import Print
+from dynamo.scans.ocr.recognizer import ALPHABET, read_cells, read_freely
+from dynamo.scans.ocr.rivals import add_rivals
+from dynamo.scans.ocr.rows import find_rows
+from dynamo.scans.ocr.selection import select_pages
+from dynamo.scans.ocr.voting import vote
 
 POND = [
     "1    L  POND.K=POND.J+(DT)(RAIN.JK-LEAK.JK)",
@@ -370,5 +370,7 @@ def test_without_the_extra_one_line_says_what_to_install(monkeypatch):
 
 
 def test_the_package_imports_no_reader_until_it_reads():
-    check = "import sys, dynamo.scans.pages; sys.exit(bool({'onnxruntime', 'pypdfium2', 'PIL'} & set(sys.modules)))"
+    check = (
+        "import sys, dynamo.scans.ocr; sys.exit(bool({'onnxruntime', 'pypdfium2', 'PIL'} & set(sys.modules)))"
+    )
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0

@@ -8,10 +8,10 @@ import click
 from dynamo.cli import options
 from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
-from dynamo.exporting import TARGETS
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.listings import repair
 from dynamo.read.decoding import is_in_doubt
+from dynamo.scans.listings import repair
+from dynamo.write.export import TARGETS
 
 _EXTENSIONS: dict[str, Any] = {
     ".xmile": "xmile",
@@ -37,7 +37,7 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
 
     Every repair is reported. What cannot be settled stays as a NOTE marked ???, and the exit status is 1.
     """
-    from dynamo.scans.pages import MOST_BYTES
+    from dynamo.scans.ocr import MOST_BYTES
     from dynamo.scans.ported import MARK
 
     check_target(path, [options.source_path(source)])

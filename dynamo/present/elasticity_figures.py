@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
+from dynamo.diagram.layout import arrange
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
-from dynamo.port.layout import arrange
 from dynamo.present import narration
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain
 

@@ -13,8 +13,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from dynamo.ir.diagnostics import listed, printable
-from dynamo.port.documentor import Documentation, Entry
 from dynamo.present import tables
+from dynamo.write.documentor import Documentation, Entry
 
 # No script runs and nothing is fetched, whatever a deck might hold.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

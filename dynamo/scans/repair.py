@@ -16,7 +16,7 @@ from dynamo.scans.drafts import Draft, parsed
 from dynamo.scans.evidence import Evidence
 from dynamo.scans.mending import mend
 from dynamo.scans.numbering import mend_numbers
-from dynamo.scans.pages import MOST_BYTES, is_pages, read_pages
+from dynamo.scans.ocr import MOST_BYTES, is_pages, read_pages
 from dynamo.scans.ported import Ported, ported, tidied
 from dynamo.scans.rows import read_rows, style_of
 from dynamo.scans.soundness import hides_damage

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from dynamo.port.documentor import split_units
+from dynamo.write.documentor import split_units
 
 _TIMES = {
     "second": "sec",

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import pypdfium2 as pdfium
 
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.scans.pages.files import MOST_PIXELS, check_pixels
-from dynamo.scans.pages.optical import ENOUGH_PIXELS, read_image
-from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.text_layer import Box, read_text_layer
+from dynamo.scans.ocr.files import MOST_PIXELS, check_pixels
+from dynamo.scans.ocr.optical import ENOUGH_PIXELS, read_image
+from dynamo.scans.ocr.prints import Print
+from dynamo.scans.ocr.text_layer import Box, read_text_layer
 
 _POINTS_PER_INCH = 72
 # For a page that is not one scan.

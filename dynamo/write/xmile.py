@@ -3,13 +3,13 @@
 import math
 from xml.etree import ElementTree as xml
 
+from dynamo.diagram.sketch import STOCK, Sketch, draw
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Call, Expr, Ref
 from dynamo.ir.primitives import PRIMITIVES
-from dynamo.port.notation import infix, number_text, operand, unbracketed
-from dynamo.port.sketch import STOCK, Sketch, draw
-from dynamo.port.stocks import Element, StockModel
 from dynamo.read.deck.units import spellings, unit_text
+from dynamo.write.notation import infix, number_text, operand, unbracketed
+from dynamo.write.stocks import Element, StockModel
 
 _TAGS = {"stock": "stock", "flow": "flow", "auxiliary": "aux", "constant": "aux"}
 _MARGIN = 100

@@ -8,7 +8,7 @@ from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, due_time, negative, walk
 from dynamo.ir.model import STATES, Kind, Model
 from dynamo.ir.primitives import PRIMITIVES
-from dynamo.port.notation import Identifiers, infix, operand, unbracketed
+from dynamo.write.notation import Identifiers, infix, operand, unbracketed
 
 # Python's compiler recurses over a long sum.
 _LONGEST_SUM = 60

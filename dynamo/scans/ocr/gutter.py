@@ -5,7 +5,7 @@ import re
 import numpy as np
 from scipy import ndimage
 
-from dynamo.scans.pages.prints import Print
+from dynamo.scans.ocr.prints import Print
 
 #: The start of a card with an equation, from its number and type if it has them.
 EQUATION = re.compile(

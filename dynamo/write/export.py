@@ -25,13 +25,13 @@ def export(setup: Setup, to: str) -> Export:
     if to not in TARGETS:
         raise RequestError(f"a model can be exported to {', '.join(TARGETS)}, not {to!r}")
     if to == "dot":
-        from dynamo.port.sketch import write_dot
+        from dynamo.diagram.sketch import write_dot
 
         return Export(write_dot(setup.model, setup.title), [])
     notes = [f"{notice.message}." for notice in setup.step_notices()]
     plan = setup.plan([], None, engine="python")
     if to == "python":
-        from dynamo.port.script import write_python
+        from dynamo.write.script import write_python
 
         if setup.model.continuous:
             notes.append("The script keeps this step whatever its constants; for others, export it again.")
@@ -39,8 +39,8 @@ def export(setup: Setup, to: str) -> Export:
         return Export(write_python(setup.model, setup.changes, seed, setup.title, setup.parts), notes)
     from importlib.metadata import version
 
-    from dynamo.port.stocks import Graph, as_stocks
-    from dynamo.port.xmile import write_xmile
+    from dynamo.write.stocks import Graph, as_stocks
+    from dynamo.write.xmile import write_xmile
 
     stop = end_time(setup, plan, {})
     if not plan.steps:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import softmax
 
-from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.recognizer import DIGITS, spell
-from dynamo.scans.pages.rows import Floats
-from dynamo.scans.pages.shapes import distances, find_shapes
+from dynamo.scans.ocr.prints import Print
+from dynamo.scans.ocr.recognizer import DIGITS, spell
+from dynamo.scans.ocr.rows import Floats
+from dynamo.scans.ocr.shapes import distances, find_shapes
 
 _ROUNDS = 5
 # The weights of a mark's reading, its shape, and how common a character is. They were fitted for the least

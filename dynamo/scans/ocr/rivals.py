@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from dynamo.scans.pages.prints import Print
-from dynamo.scans.pages.recognizer import ALPHABET, DIGITS, spell
-from dynamo.scans.pages.rows import Floats
-from dynamo.scans.pages.signs import rival_signs
+from dynamo.scans.ocr.prints import Print
+from dynamo.scans.ocr.recognizer import ALPHABET, DIGITS, spell
+from dynamo.scans.ocr.rows import Floats
+from dynamo.scans.ocr.signs import rival_signs
 
 _LEAST_RIVAL = 0.01
 # The odds are surer than they are right. Raised to this power, they are about as sure.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.pages.ink import HEIGHT
+from dynamo.scans.ocr.ink import HEIGHT
 
 # In heights of a capital: from a small letter to a bracket, and from an I to a word that has run together.
 _LETTER_HEIGHTS = 0.65, 1.4

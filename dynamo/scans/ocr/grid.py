@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.pages.ink import HEIGHT
-from dynamo.scans.pages.rows import Floats, Row
+from dynamo.scans.ocr.ink import HEIGHT
+from dynamo.scans.ocr.rows import Floats, Row
 
 # In heights of a capital: from condensed print to widely spaced small letters.
 _PITCHES = 0.55, 1.6

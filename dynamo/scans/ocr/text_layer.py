@@ -11,12 +11,12 @@ import numpy as np
 import pypdfium2 as pdfium
 from PIL import Image, ImageDraw, ImageOps
 
-from dynamo.scans.pages.gutter import EQUATION, find_gutter
-from dynamo.scans.pages.ink import HEIGHT
-from dynamo.scans.pages.optical import read_image
-from dynamo.scans.pages.prints import Print, columns_of
-from dynamo.scans.pages.recognizer import read_freely
-from dynamo.scans.pages.rows import BAND
+from dynamo.scans.ocr.gutter import EQUATION, find_gutter
+from dynamo.scans.ocr.ink import HEIGHT
+from dynamo.scans.ocr.optical import read_image
+from dynamo.scans.ocr.prints import Print, columns_of
+from dynamo.scans.ocr.recognizer import read_freely
+from dynamo.scans.ocr.rows import BAND
 
 # In ems: the height of a capital, and the gap that is a blank in the tightest line of prose.
 _CAPITAL = 0.68

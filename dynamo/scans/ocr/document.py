@@ -5,13 +5,13 @@ from contextlib import closing
 from itertools import islice
 
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.scans.pages.files import kind_of
-from dynamo.scans.pages.images import Images
-from dynamo.scans.pages.pdf import Pdf
-from dynamo.scans.pages.prints import Print, lines_of
-from dynamo.scans.pages.rivals import add_rivals
-from dynamo.scans.pages.selection import select_pages
-from dynamo.scans.pages.voting import vote
+from dynamo.scans.ocr.files import kind_of
+from dynamo.scans.ocr.images import Images
+from dynamo.scans.ocr.pdf import Pdf
+from dynamo.scans.ocr.prints import Print, lines_of
+from dynamo.scans.ocr.rivals import add_rivals
+from dynamo.scans.ocr.selection import select_pages
+from dynamo.scans.ocr.voting import vote
 from dynamo.scans.transcript import Line
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from html import escape
 
+from dynamo.diagram.layout import Place
+from dynamo.diagram.sketch import CELL, STOCK, Sketch, draw
 from dynamo.ir.diagnostics import printable
-from dynamo.port.layout import Place
-from dynamo.port.sketch import CELL, STOCK, Sketch, draw
 
 _RADIUS = {"stock": 27, "flow": 9, "auxiliary": 8, "constant": 4}
 _LONGEST_LABEL = 12

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from dynamo.diagram.layout import Cell, Place, arrange, on_grid
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.flows import flows
 from dynamo.ir.model import CONTROLS, FIXED, STEPPED, Kind, Model
-from dynamo.port.layout import Cell, Place, arrange, on_grid
 
 Shape = Literal["stock", "flow", "auxiliary", "constant"]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
-from dynamo.scans.pages.files import MOST_BYTES, is_pages
+from dynamo.scans.ocr.files import MOST_BYTES, is_pages
 from dynamo.scans.transcript import Line
 
 __all__ = ["MOST_BYTES", "is_pages", "read_pages"]
@@ -32,6 +32,6 @@ def read_pages(
             f"the file is over {MOST_BYTES // 10**6} MB; save the listing's pages in a file of their own",
             Position(file),
         )
-    from dynamo.scans.pages.document import read_document
+    from dynamo.scans.ocr.document import read_document
 
     return read_document(content, file, pages=pages, progress=progress or (lambda done, total: None))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dynamo.diagram.sketch import Shape, Sketch
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import (
     ZERO,
@@ -23,9 +24,8 @@ from dynamo.ir.expressions import (
 )
 from dynamo.ir.flows import Flow, flows, net_flow
 from dynamo.ir.model import CONTROLS, STATES, STEPPED, Kind, Model
-from dynamo.port.notation import Identifiers
-from dynamo.port.sketch import Shape, Sketch
 from dynamo.read.deck.units import Factor, Unit, read_units, time_unit
+from dynamo.write.notation import Identifiers
 
 # XMILE's own words and functions, and the names that its readers give to the controls of a run.
 _RESERVED = frozenset(

@@ -15,9 +15,9 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from dynamo.ir.diagnostics import RequestError
-from dynamo.scans.pages.ink import HEIGHT, INKED, Ink
-from dynamo.scans.pages.prints import Print, columns_of
-from dynamo.scans.pages.rows import BAND, Floats
+from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink
+from dynamo.scans.ocr.prints import Print, columns_of
+from dynamo.scans.ocr.rows import BAND, Floats
 
 #: The blank stands for no character.
 ALPHABET = " " + string.digits + string.ascii_letters + string.punctuation

@@ -10,9 +10,9 @@ import numpy as np
 from PIL import Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.scans.pages.files import check_pixels
-from dynamo.scans.pages.optical import read_image
-from dynamo.scans.pages.prints import Print
+from dynamo.scans.ocr.files import check_pixels
+from dynamo.scans.ocr.optical import read_image
+from dynamo.scans.ocr.prints import Print
 
 # `Image.open` would put a limit on pixels, and a message, of its own before ours.
 _OPENERS: dict[str, Callable[[io.BytesIO], Image.Image]] = {

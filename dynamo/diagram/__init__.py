@@ -1,0 +1,1 @@
+"""Stocks, flows and links, laid out and drawn."""

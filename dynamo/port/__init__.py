@@ -1,1 +1,0 @@
-"""Models written out: tidy decks, the Documentor, XMILE, Python and diagrams."""

@@ -1,0 +1,1 @@
+"""Models written out: XMILE, Python, Graphviz and the Documentor's pages."""
