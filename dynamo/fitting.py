@@ -19,8 +19,8 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
 from dynamo.observations import Observations, by_element
 from dynamo.present import tables
+from dynamo.present.results import Records
 from dynamo.read.data import DataReader
-from dynamo.records import Records
 from dynamo.runs import Run, end_time, run_once
 from dynamo.setups import Names, Setup
 

@@ -21,10 +21,10 @@ from dynamo.write.export import Export, export
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from dynamo.comparison import Comparison
-    from dynamo.findings import ModePaths
+    from dynamo.explain.comparison import Comparison
+    from dynamo.explain.linearization import Linearization
+    from dynamo.explain.modes import ModePaths
     from dynamo.fitting import Fit
-    from dynamo.linearization import Linearization
 
 At = Literal["start", "equilibrium", "settled"] | float
 
@@ -260,8 +260,8 @@ class Model:
         default the supplementaries. Levels not among `states` are held still. `discrete` gives the
         exact one-step map in place of the differential equations.
         """
-        from dynamo.linearization import Linearization
-        from dynamo.points import state_space
+        from dynamo.explain.linearization import Linearization
+        from dynamo.explain.operating_points import state_space
 
         return Linearization(state_space(self._setup(constants, seed), inputs, outputs, states, at, discrete))
 
@@ -277,7 +277,7 @@ class Model:
         progress: Progress | None = None,
     ) -> "ModePaths":
         """The modes at each value of a constant. A mode keeps its number as it moves."""
-        from dynamo.findings import modes_varying
+        from dynamo.explain.modes import modes_varying
 
         return modes_varying(self._setup(constants), name, values, states, at, discrete, progress)
 
@@ -291,7 +291,7 @@ class Model:
         progress: Progress | None = None,
     ) -> "ModePaths":
         """The modes along a run, by default at about 100 times. A mode keeps its number as it moves."""
-        from dynamo.findings import modes_over_time
+        from dynamo.explain.modes import modes_over_time
 
         periods_of(every)
         return modes_over_time(self._setup(constants), every, states, discrete, progress)
@@ -315,7 +315,7 @@ class Model:
 
         The inputs are by default where the deck adds noise, and the outputs what it plots first.
         """
-        from dynamo.comparison import Question, compare, other_runs
+        from dynamo.explain.comparison import Question, compare, other_runs
 
         base = self._setup(constants)
         if policies is None:
@@ -379,8 +379,8 @@ class Model:
         progress: Progress | None = None,
     ) -> str:
         """One self-contained page of HTML. A model of difference equations is analysed as discrete."""
-        from dynamo.comparison import Question
-        from dynamo.reporting import Report
+        from dynamo.explain.comparison import Question
+        from dynamo.pages.report import Report
 
         setup = self._setup(constants)
         question = Question(inputs, outputs, states, at, discrete or is_difference_model(setup.model))

@@ -13,7 +13,7 @@ from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
-from dynamo.records import Result
+from dynamo.present.results import Result
 from dynamo.setups import Setup
 
 if TYPE_CHECKING:

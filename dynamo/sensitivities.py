@@ -7,7 +7,7 @@ import numpy as np
 
 from dynamo.engine.sobol import Indices
 from dynamo.ir.diagnostics import listed
-from dynamo.records import Records
+from dynamo.present.results import Records
 from dynamo.sweeps import OfRuns, Outcome
 
 if TYPE_CHECKING:

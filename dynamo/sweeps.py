@@ -15,7 +15,7 @@ from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import listed
 from dynamo.present import tables
-from dynamo.records import Result
+from dynamo.present.results import Result
 from dynamo.runs import Kept, Run, is_time
 from dynamo.setups import Setup
 

@@ -10,8 +10,8 @@ from dynamo.ir.model import canonical
 from dynamo.model import Model
 
 if TYPE_CHECKING:
-    from dynamo.findings import ModePaths
-    from dynamo.linearization import Linearization
+    from dynamo.explain.linearization import Linearization
+    from dynamo.explain.modes import ModePaths
 
 
 def _band(text: str) -> tuple[float, ...]:
@@ -58,7 +58,7 @@ def _with_signals(
     model: Model, given: dict[str, Any], noise: Any = None, weights: Any = None
 ) -> "Linearization":
     """Linearize for a command that is nothing without inputs and outputs."""
-    from dynamo.points import default_signals
+    from dynamo.explain.operating_points import default_signals
 
     inputs, outputs = default_signals(
         model._setup(), given.pop("inputs") or noise, given.pop("outputs") or weights
@@ -80,7 +80,7 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
     dx/dt = A x + B u and y = C x + D u, for deviations from the operating point. The outputs are by
     default the supplementaries. -o also writes .npz, .mat and .tex.
     """
-    from dynamo.present import matrices
+    from dynamo.explain import matrices
 
     symbolic = symbolic or bool(terms)
     model, out = _open(given, npz="npz", mat="mat", tex="latex")

@@ -13,7 +13,7 @@ from dynamo.cli.streams import standard_output
 from dynamo.cli.streams import tell as tell
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.present import tables
-from dynamo.records import Result
+from dynamo.present.results import Result
 
 #: Under this key, the command's context has the files that its shared options have read.
 FILES_READ = "dynamo.files_read"

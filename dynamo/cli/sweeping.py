@@ -14,7 +14,7 @@ from dynamo.cli.output import Output, check_distinct
 from dynamo.cli.streams import progress, tell
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
-from dynamo.records import optional
+from dynamo.present.results import optional
 from dynamo.setups import periods_of, read_data
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from dynamo import equilibria
+from dynamo.explain import equilibria, narration
+from dynamo.explain.along_run import point_at
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
 from dynamo.ir.model import Kind
@@ -12,8 +13,6 @@ from dynamo.linear.point import Point, start_point
 from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
-from dynamo.moments import point_at
-from dynamo.present import narration
 from dynamo.setups import Names, Setup
 
 At = str | float

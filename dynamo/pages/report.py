@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from dynamo.comparison import Question, compare, other_runs
 from dynamo.diagram import svg as diagram
 from dynamo.diagram.sketch import Sketch, sketch_of
 from dynamo.engine.plan import Progress
+from dynamo.explain import narration, verdicts
+from dynamo.explain.comparison import Question, compare, other_runs
+from dynamo.explain.linearization import Linearization
+from dynamo.explain.operating_points import state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings
-from dynamo.linearization import Linearization
-from dynamo.points import state_space
-from dynamo.present import narration, page, verdicts
+from dynamo.pages import html as page
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck
 from dynamo.runs import RunError, run_once

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from dynamo.explain import narration
 from dynamo.ir.diagnostics import listed
 from dynamo.linear.modes import Mode
 from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Case, Verdict, escapes
 from dynamo.linear.statespace import StateSpace
-from dynamo.present import narration, tables
+from dynamo.present import tables
 
 KEY = (
     "freq is the damped frequency of that mode, time its time constant, and ratio its damping ratio.",

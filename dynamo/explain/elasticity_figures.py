@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from dynamo.diagram.layout import arrange
+from dynamo.explain import narration
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
-from dynamo.present import narration
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain
 
 _MOST_MODES, _MOST_BARS = 3, 10

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.engine.plan import Progress
+from dynamo.explain import narration
+from dynamo.explain.along_run import points_along, whole_run
+from dynamo.explain.operating_points import At, SetupSpace, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.model import Kind, canonical
 from dynamo.linear import sizes
@@ -15,10 +18,8 @@ from dynamo.linear.elasticities import Ranking
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
-from dynamo.moments import points_along, whole_run
-from dynamo.points import At, SetupSpace, state_space
-from dynamo.present import narration, tables
-from dynamo.records import Records
+from dynamo.present import tables
+from dynamo.present.results import Records
 from dynamo.setups import Names, Setup
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Modes(Records[Any]):
         return tables.aligned(*narration.mode_table(self.columns, self.cells(), self._modes))
 
     def _figure(self) -> "Figure":
-        from dynamo.present import mode_figures
+        from dynamo.explain import mode_figures
 
         return mode_figures.plane(self._modes, self._discrete)
 
@@ -91,7 +92,7 @@ class ModePaths(Records[ModeAt]):
         return narration.mode_paths(self.name, self._steps, as_classic=self._as_classic)
 
     def _figure(self) -> "Figure":
-        from dynamo.present import mode_figures
+        from dynamo.explain import mode_figures
 
         return mode_figures.paths(self.name, self._steps, self._discrete)
 
@@ -248,6 +249,6 @@ class Elasticities(Records[Any]):
         return narration.elasticities(self._of, self._ranking)
 
     def _figure(self) -> "Figure":
-        from dynamo.present import elasticity_figures
+        from dynamo.explain import elasticity_figures
 
         return elasticity_figures.ranking(self._of, self._ranking, self._levels)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.engine.interpreter import Array
+from dynamo.explain import narration
+from dynamo.explain.operating_points import SetupSpace
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.linear import sizes
 from dynamo.linear.statespace import StateSpace
-from dynamo.points import SetupSpace
-from dynamo.present import narration, tables
-from dynamo.records import Records
+from dynamo.present import tables
+from dynamo.present.results import Records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -126,7 +127,7 @@ class Response(Records[ResponsePoint]):
         return tables.aligned([*self.columns, ""], rows)
 
     def _figure(self) -> "Figure":
-        from dynamo.present import frequency_figures
+        from dynamo.explain import frequency_figures
 
         return frequency_figures.response(self.frequencies, self.gain, self.phase_degrees)
 
@@ -170,7 +171,7 @@ class ResponseElasticities(Records[ResponseElasticity]):
         return narration.response_elasticities(self._frequencies, *self._changes[:2])
 
     def _figure(self) -> "Figure":
-        from dynamo.present import frequency_figures
+        from dynamo.explain import frequency_figures
 
         return frequency_figures.elasticities(self._frequencies, *self._changes[:2])
 
@@ -214,7 +215,7 @@ class Spectra(Records[Density]):
         ]
 
     def _figure(self) -> "Figure":
-        from dynamo.present import frequency_figures
+        from dynamo.explain import frequency_figures
 
         return frequency_figures.spectra(self.frequencies, self.density, self._band)
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dynamo.engine.plan import Progress
-from dynamo.frequency import by_name, noise_levels
+from dynamo.explain import narration, verdicts
+from dynamo.explain.frequency import by_name, noise_levels
+from dynamo.explain.operating_points import At, SetupSpace, default_signals, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Case, Verdict
-from dynamo.points import At, SetupSpace, default_signals, state_space
-from dynamo.present import narration, verdicts
+from dynamo.present.results import Records
 from dynamo.read.deck.deck import Deck
-from dynamo.records import Records
 from dynamo.setups import Names, Setup
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Comparison(Records[Verdict]):
         return verdicts.summary(self.rows, self._base.spectrum.modes)
 
     def _figure(self) -> "Figure":
-        from dynamo.present import frequency_figures, mode_figures
+        from dynamo.explain import frequency_figures, mode_figures
 
         if not self._base.channels:
             return mode_figures.policies({label: case.spectrum.modes for label, case in self._cases.items()})

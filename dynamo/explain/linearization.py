@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dynamo.findings import Elasticities, Modes
-from dynamo.frequency import (
+from dynamo.explain import matrices
+from dynamo.explain.frequency import (
     Response,
     ResponseElasticities,
     Variances,
@@ -13,12 +13,12 @@ from dynamo.frequency import (
     checked_frequencies,
     noise_levels,
 )
+from dynamo.explain.modes import Elasticities, Modes
+from dynamo.explain.operating_points import SetupSpace
 from dynamo.ir.diagnostics import RequestError
 from dynamo.linear import elasticities
 from dynamo.linear.stability import FEW_LEVELS
-from dynamo.points import SetupSpace
-from dynamo.present import matrices
-from dynamo.records import optional
+from dynamo.present.results import optional
 
 Subject = Literal["constants", "matrix", "links", "loops"]
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dynamo.engine.interpreter import Array
+from dynamo.explain import narration
 from dynamo.linear.eigen import Complex
-from dynamo.present import narration
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend
 
 Pair = tuple[str, str]

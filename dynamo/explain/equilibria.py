@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dynamo.explain.along_run import overview, points_along, run_step
 from dynamo.ir.diagnostics import DynamoError, Position, listed
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
@@ -19,7 +20,6 @@ from dynamo.linear.settling import Course, course, differing
 from dynamo.linear.statespace import free_states, named_levels
 from dynamo.linear.system import System, system_of
 from dynamo.linear.trajectories import integrated, stepped
-from dynamo.moments import overview, points_along, run_step
 from dynamo.setups import Setup
 
 # A note is not worth runs of more than this many steps times variables, which take a few seconds.

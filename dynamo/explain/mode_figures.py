@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dynamo.explain import narration
 from dynamo.linear.modes import Mode
-from dynamo.present import narration
 from dynamo.present.canvas import COLOURS, GREY, PALE, chart, plain, shared_legend
 
 # Modes this many times as fast as the fastest that matters would squeeze the rest into a dot.
