@@ -21,10 +21,10 @@ from dynamo.write.export import Export, export
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from dynamo.calibrate.fitting import Fit
     from dynamo.explain.comparison import Comparison
     from dynamo.explain.linearization import Linearization
     from dynamo.explain.modes import ModePaths
-    from dynamo.fitting import Fit
 
 At = Literal["start", "equilibrium", "settled"] | float
 
@@ -348,7 +348,7 @@ class Model:
         `observed` is a file or a DataFrame; `variables` chooses among its series, and `weights`
         multiply their squared errors. The search starts from the model's own values.
         """
-        from dynamo.fitting import fit
+        from dynamo.calibrate.fitting import fit
         from dynamo.read.data import DataReader
 
         setup = self._setup(constants, seed)

@@ -77,13 +77,13 @@ def kernel(engine: str, program: Program) -> Kernel:
 
 def _compile(engine: str, program: Program) -> Kernel:
     if engine == "python":
-        from dynamo.engine.python import PythonKernel
+        from dynamo.engine.python_kernel import PythonKernel
 
         return PythonKernel(program)
     if engine == "native":
         from dynamo.engine.native.kernel import NativeKernel
 
         return NativeKernel(program)
-    from dynamo.engine.arrays import NumpyKernel
+    from dynamo.engine.numpy_kernel import NumpyKernel
 
     return NumpyKernel(program)

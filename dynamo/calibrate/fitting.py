@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.doubts import Doubts, settings
-from dynamo.engine.estimation import Problem, Simulator, causes_of_jumps, influences
+from dynamo.calibrate.doubts import Doubts, settings
+from dynamo.calibrate.estimation import Problem, Simulator, causes_of_jumps, influences
+from dynamo.calibrate.observations import Observations, by_element
+from dynamo.calibrate.search import Search
+from dynamo.calibrate.solution import Solution, search, solution
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, Progress, explain
 from dynamo.engine.program import is_noisy
-from dynamo.engine.search import Search
 from dynamo.engine.series import SAME_TIME, Series
-from dynamo.engine.solution import Solution, search, solution
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
-from dynamo.observations import Observations, by_element
 from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader

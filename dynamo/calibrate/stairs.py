@@ -8,10 +8,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from dynamo.engine.descent import Attempt, descend, standing_at
-from dynamo.engine.estimation import Flags, Indices, Problem, lengths, moved, squares
+from dynamo.calibrate.descent import Attempt, descend, standing_at
+from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths, moved, squares
+from dynamo.calibrate.scouts import race
 from dynamo.engine.interpreter import Array
-from dynamo.engine.scouts import race
 
 # The shares of a constant at which the ends of its tread are first sought.
 _REACHES = 10.0 ** np.arange(-30, 30.1, 0.5)

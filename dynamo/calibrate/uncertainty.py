@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from dynamo.engine.descent import SINGULAR, Attempt
-from dynamo.engine.estimation import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.descent import SINGULAR, Attempt
+from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.misfit import misfits
+from dynamo.calibrate.stairs import Tread
 from dynamo.engine.interpreter import Array
-from dynamo.engine.misfit import misfits
-from dynamo.engine.stairs import Tread
 
 # Constants are confounded if they share more than this of a direction that the data do not see.
 _TIED = 1e-3

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.estimation import Flags, Indices, Problem, lengths
+from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths
 from dynamo.engine.interpreter import Array
 
 _EPSILON = np.finfo(float).eps

@@ -5,9 +5,9 @@ It is Levenberg and Marquardt's method, with all the points in each batch, as Sc
 
 import numpy as np
 
-from dynamo.engine.estimation import Indices, Problem, lengths, squares
+from dynamo.calibrate.estimation import Indices, Problem, lengths, squares
+from dynamo.calibrate.slopes import ROUGH, slopes
 from dynamo.engine.interpreter import Array
-from dynamo.engine.slopes import ROUGH, slopes
 
 # Each step tries these multiples of a scout's last damping.
 _DAMPINGS = np.array([1e-3, 0.1, 10])

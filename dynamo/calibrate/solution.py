@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.descent import Attempt, is_minimum
-from dynamo.engine.estimation import Problem
+from dynamo.calibrate.descent import Attempt, is_minimum
+from dynamo.calibrate.estimation import Problem
+from dynamo.calibrate.misfit import variation
+from dynamo.calibrate.search import Search
+from dynamo.calibrate.stairs import Tread, held_back, settle, treads
+from dynamo.calibrate.uncertainty import Uncertainty, uncertainty
 from dynamo.engine.interpreter import Array
-from dynamo.engine.misfit import variation
-from dynamo.engine.search import Search
-from dynamo.engine.stairs import Tread, held_back, settle, treads
-from dynamo.engine.uncertainty import Uncertainty, uncertainty
 
 # A series whose share of the sum of squares is below this would be lost in its rounding. Raised to it, the
 # series still fixes the constants that only it can, and does not move the others.

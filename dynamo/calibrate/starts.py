@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dynamo.engine.estimation import Flags, Problem, moved
+from dynamo.calibrate.estimation import Flags, Problem, moved
 from dynamo.engine.interpreter import Array
 
 #: Near starts lie within this factor of the first.

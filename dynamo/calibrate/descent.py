@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from dynamo.engine.estimation import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.misfit import misfits
+from dynamo.calibrate.scouts import race
+from dynamo.calibrate.slopes import Slopes, slopes_at
 from dynamo.engine.interpreter import Array
-from dynamo.engine.misfit import misfits
-from dynamo.engine.scouts import race
-from dynamo.engine.slopes import Slopes, slopes_at
 
 _TOLERANCE = 1e-14
 # A descent goes in legs of so many runs, and takes its scales afresh for each.

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.special import fdtri
 
-from dynamo.engine.descent import Attempt, is_minimum, standing_at
-from dynamo.engine.estimation import Flags, Problem, moved, squares
+from dynamo.calibrate.descent import Attempt, is_minimum, standing_at
+from dynamo.calibrate.estimation import Flags, Problem, moved, squares
+from dynamo.calibrate.misfit import misfits
+from dynamo.calibrate.scouts import race
+from dynamo.calibrate.stairs import scan, settle, treads
+from dynamo.calibrate.starts import Guesser, mirror_images, spread_evenly
+from dynamo.calibrate.uncertainty import is_confounded
 from dynamo.engine.interpreter import Array
-from dynamo.engine.misfit import misfits
-from dynamo.engine.scouts import race
-from dynamo.engine.stairs import scan, settle, treads
-from dynamo.engine.starts import Guesser, mirror_images, spread_evenly
-from dynamo.engine.uncertainty import is_confounded
 
 # The instructions that one step of a race may take, and what an observation costs beside an instruction.
 _RACE_WORK, _OBSERVATION_WORK = 2e8, 100

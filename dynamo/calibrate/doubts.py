@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from dynamo.engine.descent import Attempt
-from dynamo.engine.misfit import misfits, variation
-from dynamo.engine.solution import Solution
+from dynamo.calibrate.descent import Attempt
+from dynamo.calibrate.misfit import misfits, variation
+from dynamo.calibrate.solution import Solution
 from dynamo.ir.diagnostics import listed
 
 _ENTANGLED = 0.995

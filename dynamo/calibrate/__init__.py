@@ -1,0 +1,1 @@
+"""Constants estimated from observations."""
