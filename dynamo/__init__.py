@@ -6,9 +6,10 @@
 12.5
 """
 
+from dynamo import pickles as pickles
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
 from dynamo.model import Model, load, loads
-from dynamo.runs import Run, RunError
 from dynamo.scans.listings import repair, tidy
+from dynamo.simulate.run import Run, RunError
 
 __all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads", "repair", "tidy"]

@@ -13,9 +13,9 @@ from dynamo.ir.settings import Settings
 from dynamo.read.bundled import locate
 from dynamo.read.deck.deck import Deck, Dialect
 from dynamo.read.decoding import read_bytes
-from dynamo.runs import Run, run_once
-from dynamo.setups import Names, Setup, periods_of, read_data
-from dynamo.stepping import Stepper
+from dynamo.simulate.case import Names, Setup, periods_of, read_data
+from dynamo.simulate.run import Run, run_once
+from dynamo.simulate.stepper import Stepper
 from dynamo.write.export import Export, export
 
 if TYPE_CHECKING:
@@ -210,8 +210,8 @@ class Model:
         `seeds` repeats all that with several seeds. A run that fails is marked, and the others go on.
         `intervals` adds 95 % limits to Sobol's indices.
         """
-        from dynamo.designs import make_design
-        from dynamo.experiments import Experiment
+        from dynamo.sweep.design import make_design
+        from dynamo.sweep.experiment import Experiment
 
         setup = self._setup(constants, seed)
         if vary is not None and not hasattr(vary, "items"):

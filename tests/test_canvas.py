@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import model
 
-from dynamo.present import figures
+from dynamo.simulate import figures
 
 SPRING = "L X.K=X.J+DT*V.J; N X=1; L V.K=V.J-DT*(K*X.J+F*V.J); N V=0; C K=1/F=.3; SPEC DT=.25/LENGTH=40"
 LABELS = ["_base", "_nolegend_", "_child0", r"$\frac$ a\$b", "x\x1b[2Jy"]

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import dynamo
-from dynamo.engine import backends, chunks, cluster
+from dynamo.engine import backends
+from dynamo.sweep import chunks, cluster
 
 #: Each is run in a process of the cluster before it starts.
 WITHOUT = "import sys; sys.modules[{!r}] = None"

@@ -9,7 +9,7 @@ import sys
 import pytest
 from helpers import ROOT
 
-from dynamo.present.printer import automatic_scale, scaled_number
+from dynamo.simulate.printer import automatic_scale, scaled_number
 
 SMALL = "L S.K=S.J+DT*B; N S=0; C B=1; A X.K=2*S.K; SPEC DT=.5/LENGTH=1"
 

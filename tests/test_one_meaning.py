@@ -10,8 +10,8 @@ from helpers import ENGINES, assert_close, model
 from random_decks import DIALECTS, deck_of
 
 import dynamo
-from dynamo.engine import chunks
 from dynamo.linear.dividing import parts_of_step, parts_of_steps
+from dynamo.sweep import chunks
 
 STIFF = "L X.K=-X.J/TAU+U.J; N X=1; C TAU=10; D U=1,.1; SPEC DT=1/LENGTH=20"
 engines = pytest.mark.parametrize("engine", ENGINES)

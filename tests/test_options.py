@@ -35,7 +35,7 @@ def test_several_runs(more, expected, cli):
 
 
 def test_figure_and_table_have_the_runs_that_are_asked_for(cli, monkeypatch):
-    from dynamo.present import figures
+    from dynamo.simulate import figures
 
     drawn, draw = [], figures.runs
     monkeypatch.setattr(figures, "runs", lambda *args: drawn.append(list(args[2])) or draw(*args))

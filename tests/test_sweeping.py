@@ -16,7 +16,7 @@ from helpers import ENGINES, model, text_of
 from scipy import stats
 
 import dynamo
-from dynamo.engine import chunks, quantiles
+from dynamo.sweep import chunks, quantiles
 
 engines = pytest.mark.parametrize("engine", ENGINES)
 DECAY = "L S.K=S.J-DT*S.J/TAU; N S=2*H; C H=50/TAU=4"

@@ -21,8 +21,8 @@ from dynamo.ir.settings import settable
 from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader
-from dynamo.runs import Run, end_time, run_once
-from dynamo.setups import Names, Setup
+from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.run import Run, end_time, run_once
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +71,7 @@ class Fit(Records[Estimate]):
         return f"{super().__str__()}\n\n{self.quality()}"
 
     def _figure(self) -> "Figure":
-        from dynamo.present import figures
+        from dynamo.simulate import figures
 
         observed = {name: series[:2] for name, series in self._observed.items()}
         return figures.fit(

@@ -11,8 +11,8 @@ from dynamo.engine.series import SAME_TIME, Series
 from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
 from dynamo.ir.model import FIXED, Kind
 from dynamo.read.data import DataReader
-from dynamo.runs import end_time
-from dynamo.setups import Names, Setup
+from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.run import end_time
 
 
 class Observations:

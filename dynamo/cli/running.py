@@ -16,11 +16,11 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed,
 from dynamo.ir.model import CONTROLS, FIXED
 from dynamo.ir.settings import resolve
 from dynamo.model import Model, load
-from dynamo.paper import Paper
 from dynamo.read.bundled import bundled
 from dynamo.read.decoding import decode
-from dynamo.runs import Run, RunError, overlay, run_once
-from dynamo.setups import Setup, periods_of, read_data
+from dynamo.simulate.case import Setup, periods_of, read_data
+from dynamo.simulate.printout import Paper
+from dynamo.simulate.run import Run, RunError, overlay, run_once
 
 
 class _Case(NamedTuple):

@@ -15,10 +15,10 @@ from dynamo.cli.streams import progress, tell
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.present.results import optional
-from dynamo.setups import periods_of, read_data
+from dynamo.simulate.case import periods_of, read_data
 
 if TYPE_CHECKING:
-    from dynamo.experiments import Experiment
+    from dynamo.sweep.experiment import Experiment
 
 _RUNS_AS_LINES = 40
 _SECONDS_TO_CONNECT = 10
@@ -105,9 +105,9 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
       dynamo sweep workshop --vary TSTOCK=2:12:6
       dynamo sweep workshop --vary "THIRE=uniform(4,12)" --summary bands --plot fan.png
     """
-    from dynamo.designs import make_design
-    from dynamo.experiments import Experiment
-    from dynamo.sweeps import columns_of
+    from dynamo.sweep.design import make_design
+    from dynamo.sweep.experiment import Experiment
+    from dynamo.sweep.results import columns_of
 
     inputs = [options.source_path(source), given["data"], given["rows"]]
     out = Output(given["format_"], given["path"], given["plot"], inputs)

@@ -8,8 +8,8 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.linear.driving import UNEVEN
 from dynamo.linear.holding import pulses
 from dynamo.linear.point import Point, point_names
-from dynamo.runs import Run, RunError, run_once
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
+from dynamo.simulate.run import Run, RunError, run_once
 
 _MOMENTS = 100
 

@@ -15,7 +15,7 @@ from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Case, Verdict
 from dynamo.present.results import Records
 from dynamo.read.deck.deck import Deck
-from dynamo.setups import Names, Setup
+from dynamo.simulate.case import Names, Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

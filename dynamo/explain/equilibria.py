@@ -20,7 +20,7 @@ from dynamo.linear.settling import Course, course, differing
 from dynamo.linear.statespace import free_states, named_levels
 from dynamo.linear.system import System, system_of
 from dynamo.linear.trajectories import integrated, stepped
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
 
 # A note is not worth runs of more than this many steps times variables, which take a few seconds.
 # Keeping the clock costs as much as so many variables.

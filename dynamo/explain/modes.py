@@ -20,7 +20,7 @@ from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 from dynamo.present import tables
 from dynamo.present.results import Records
-from dynamo.setups import Names, Setup
+from dynamo.simulate.case import Names, Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

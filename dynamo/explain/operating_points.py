@@ -13,7 +13,7 @@ from dynamo.linear.point import Point, start_point
 from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
-from dynamo.setups import Names, Setup
+from dynamo.simulate.case import Names, Setup
 
 At = str | float
 

@@ -18,8 +18,8 @@ from dynamo.ir.settings import Settings
 from dynamo.pages import html as page
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck
-from dynamo.runs import RunError, run_once
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
+from dynamo.simulate.run import RunError, run_once
 from dynamo.write.documentor import Documentation
 
 # Beyond these, a diagram is simplified, or is no help at all; and eigenvalues take too long.

@@ -9,8 +9,8 @@ from dynamo.engine.interpreter import evaluate
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise
 from dynamo.ir.model import Kind
-from dynamo.runs import end_time
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
+from dynamo.simulate.run import end_time
 
 TARGETS = ("xmile", "python", "dot")
 

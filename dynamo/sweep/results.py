@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.designs import Design
 from dynamo.engine.batch import Failure
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import listed
 from dynamo.present import tables
 from dynamo.present.results import Result
-from dynamo.runs import Kept, Run, is_time
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
+from dynamo.simulate.run import Kept, Run, is_time
+from dynamo.sweep.design import Design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -171,8 +171,8 @@ class Sweep(OfRuns):
         return self.rows_of(self._outcome.design, 0, self.time, self._values, self._outcome.failures)
 
     def _figure(self) -> "Figure":
-        from dynamo.engine.quantiles import Quantiles
-        from dynamo.present import sweep_figures
+        from dynamo.sweep import figures as sweep_figures
+        from dynamo.sweep.quantiles import Quantiles
 
         if self.runs <= _RUNS_DRAWN:
             return sweep_figures.lines(
@@ -225,7 +225,7 @@ class Finals(OfRuns):
         return f"The last step of {self.runs:,} runs; --format csv gives each:\n\n{table}"
 
     def _figure(self) -> "Figure":
-        from dynamo.present import sweep_figures
+        from dynamo.sweep import figures as sweep_figures
 
         return sweep_figures.finals(
             *self._headings(), {name: self[name] for name in self._drawn()}, self.constants
@@ -262,7 +262,7 @@ class Bands(OfRuns):
         return tables.aligned(self.columns, self.cells(stride)) + more
 
     def _figure(self) -> "Figure":
-        from dynamo.present import sweep_figures
+        from dynamo.sweep import figures as sweep_figures
 
         return sweep_figures.fan(
             *self._headings(), self.time, {n: self._values[:, self._kept.places(n)] for n in self._drawn()}

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.designs import Design
 from dynamo.engine.batch import Alarm, Failure, start_values
-from dynamo.engine.chunks import REMEDY, Chunk, run_chunks
-from dynamo.engine.cluster import Cluster, watched
 from dynamo.engine.instructions import SEED
 from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, Progress, count_steps
 from dynamo.engine.program import build_start, has_variable_length, is_noisy, sources
-from dynamo.engine.quantiles import Quantiles
-from dynamo.engine.sobol import sobol_indices
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
-from dynamo.sensitivities import Sensitivities
-from dynamo.setups import Data, Setup, checked_count
-from dynamo.sweeps import SHARES, Bands, Finals, Outcome, Sweep, columns_of
+from dynamo.simulate.case import Data, Setup, checked_count
+from dynamo.sweep.chunks import REMEDY, Chunk, run_chunks
+from dynamo.sweep.cluster import Cluster, watched
+from dynamo.sweep.design import Design
+from dynamo.sweep.quantiles import Quantiles
+from dynamo.sweep.results import SHARES, Bands, Finals, Outcome, Sweep, columns_of
+from dynamo.sweep.sensitivities import Sensitivities
+from dynamo.sweep.sobol import sobol_indices
 
 SUMMARIES = ("final", "bands", "sobol")
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynamo.engine.interpreter import Array
-from dynamo.engine.sampling import sample
+from dynamo.sweep.sampling import sample
 
 # Each stretch of a Sobol sequence is evenly spread by itself, so its error is judged from whole stretches.
 # Drawing single samples again, as a bootstrap does, would overstate it many times.

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from dynamo.engine.interpreter import Array
 from dynamo.present.canvas import BLUE, PALE, panels, plain, shared_legend
-from dynamo.present.figures import heading
+from dynamo.simulate.figures import heading
 
 Definitions = Mapping[str, str]
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.engine.sobol import Indices
 from dynamo.ir.diagnostics import listed
 from dynamo.present.results import Records
-from dynamo.sweeps import OfRuns, Outcome
+from dynamo.sweep.results import OfRuns, Outcome
+from dynamo.sweep.sobol import Indices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +58,7 @@ class Sensitivities(OfRuns, Records[Any]):
         ]
 
     def _figure(self) -> "Figure":
-        from dynamo.present import sweep_figures
+        from dynamo.sweep import figures as sweep_figures
 
         ranked = {name: [row[1:] for row in self.rows if row.variable == name] for name in self._drawn()}
         return sweep_figures.indices(self._headings()[1], ranked)

@@ -15,8 +15,8 @@ from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings, resolve
-from dynamo.runs import Kept, Run, is_time, unless_failed, warnings_of
-from dynamo.setups import Data, Setup, checked_count
+from dynamo.simulate.case import Data, Setup, checked_count
+from dynamo.simulate.run import Kept, Run, is_time, unless_failed, warnings_of
 
 
 class _Moment(NamedTuple):

@@ -14,7 +14,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
 from dynamo.present.results import Result
-from dynamo.setups import Setup
+from dynamo.simulate.case import Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,7 +128,7 @@ def plots_of(setup: Setup) -> list[Plot]:
 
 def overlay(runs: Sequence[Run], *, follow_deck: bool = True) -> "Figure":
     """The first run's PLOT cards, if it has their variables; otherwise a panel for each variable."""
-    from dynamo.present import figures
+    from dynamo.simulate import figures
 
     first = runs[0]
     setup = first._setup

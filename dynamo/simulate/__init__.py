@@ -1,0 +1,1 @@
+"""One run: its case, its result, the stepper and the printout."""
