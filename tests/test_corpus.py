@@ -2,39 +2,11 @@
 
 import numpy as np
 import pytest
+from decks import HEALTHY, LOOSE
 from helpers import ENGINES, assert_close, shared, shared_rows
 
 import dynamo
 
-HEALTHY = [
-    "bfix/world2-orig",
-    "bfix/world2",
-    "world-dynamics/world2-numbered",
-    "bfix/flu",
-    "bfix/inventory",
-    "bfix/project",
-    "bfix/checo-orig",
-    "sdxlate/pugh_p379",
-    "eumel/bev",
-    "eumel/cob",
-    "eumel/delaytest",
-    "eumel/natchez",
-    "eumel/oszillator",
-    "eumel/ruestungswettlauf",
-    "eumel/wachstum",
-    "eumel/workfluc",
-    "eumel/wurzel",
-    "synco/taller",
-    "synco/checo",
-]
-LOOSE = [
-    "bfix/world3-orig",
-    "bfix/world3",
-    "sdxlate/abdel-hamid",
-    "sdxlate/pugh_p96im",
-    "eumel/forst7",
-    "synco/futuro",
-]
 RERUNS = [
     *(f"bfix/world3-orig.figure-7-{n}" for n in (10, 22, 34)),
     "bfix/flu.delay",

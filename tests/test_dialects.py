@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from decks import AVERAGE, CHAIN
 from helpers import ENGINES, errors, model, series
 
 import dynamo
 
 engines = pytest.mark.parametrize("engine", ENGINES)
-AVERAGE = "MACRO AVG(IN,T); L AVG.K=AVG.J+DT*$GAP.J/T; A $GAP.K=IN.K-AVG.K; N AVG=IN; MEND"
 
 
 @engines
@@ -79,11 +79,6 @@ def test_macros_nest_100_deep():
 )
 def test_error(cards, message):
     assert message in errors(cards)[0].message
-
-
-CHAIN = """FOR AGE=1,N=YOUNG,ADULT,OLD/OLDER=2,N; I N=3; T FIRST(*)=50/40/30; C STAY=4
-; L POP.K(YOUNG)=POP.J(1)+DT*(POP.J(ADULT)/2-UP.JK(1)); L POP.K(OLDER)=POP.J(OLDER)+DT*(UP.JK(OLDER-1)-UP.JK(OLDER))
-; N POP(AGE)=FIRST(AGE); R UP.KL(AGE)=POP.K(AGE)/STAY"""
 
 
 @engines

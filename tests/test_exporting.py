@@ -12,9 +12,8 @@ import numpy as np
 import pysd
 import pytest
 import simlin
+from decks import AVERAGE, CHAIN, HEALTHY, LOOSE
 from helpers import assert_close, model, random_deck, shared
-from test_corpus import HEALTHY, LOOSE
-from test_dialects import AVERAGE, CHAIN
 
 import dynamo
 from dynamo.write.notation import Identifiers

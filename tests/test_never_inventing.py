@@ -5,9 +5,8 @@ import re
 
 import pytest
 from damage import cards_of, garbled, is_honest
+from decks import HEALTHY, SHOP
 from helpers import random_deck, shared, text_of
-from test_corpus import HEALTHY
-from test_porting import SHOP
 
 import dynamo
 from dynamo.ir.diagnostics import Position

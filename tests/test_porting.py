@@ -4,26 +4,13 @@ import contextlib
 
 import pytest
 from damage import cards_of, damaged, score
+from decks import HEALTHY, LOOSE, SHOP
 from helpers import ROOT, random_deck, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from test_corpus import HEALTHY, LOOSE
 
 import dynamo
 from dynamo.read.bundled import bundled
-
-SHOP = """L     STOCK.K=STOCK.J+(DT)(MAKE.JK-SELL.JK)
-N     STOCK=100
-R     MAKE.KL=PACE*TABHL(PUSH,STOCK.K/GOAL,0,2,.5)
-T     PUSH=2/1.5/1/.5/0
-R     SELL.KL=MIN(STOCK.K/1.5,EXP(SPAN))
-C     PACE=10.5
-C     GOAL=100
-N     SPAN=2
-S     LEFT.K=GOAL-STOCK.K
-SPEC  DT=.5/LENGTH=10/PRTPER=1
-PRINT STOCK,LEFT
-"""
 
 
 @pytest.mark.parametrize(
