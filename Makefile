@@ -31,7 +31,7 @@ floors:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(PYTHON) -m venv "$$scratch/env"; $(PYTHON) .ci/floors.py > "$$scratch/floors.txt"; \
 	"$$scratch/env/bin/pip" install -q --disable-pip-version-check -r "$$scratch/floors.txt" . hypothesis pytest pytest-xdist; \
-	"$$scratch/env/bin/pytest" -q -n auto tests/test_docs.py tests/test_released.py tests/test_cluster.py
+	"$$scratch/env/bin/pytest" -q -n auto tests/test_docs.py tests/test_released.py tests/sweep/test_cluster.py
 
 bench: .venv/dev
 	$(BIN)/python benchmarks/run.py
