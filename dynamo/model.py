@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
-from dynamo.engine.plan import Progress
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
+from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
 from dynamo.read.deck.deck import Deck, Dialect
 from dynamo.read.decoding import read_bytes
-from dynamo.simulate.case import Names, Setup, periods_of, read_data
+from dynamo.simulate.case import Setup, periods_of, read_data
 from dynamo.simulate.run import Run, run_once
 from dynamo.simulate.stepper import Stepper
 from dynamo.write.export import Export, export

@@ -9,7 +9,7 @@ from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
 from dynamo.calibrate.misfit import misfits
 from dynamo.calibrate.scouts import race
 from dynamo.calibrate.slopes import Slopes, slopes_at
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 _TOLERANCE = 1e-14
 # A descent goes in legs of so many runs, and takes its scales afresh for each.

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.engine.batch import Failure
-from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan
 from dynamo.engine.series import Series
 from dynamo.ir import graph
 from dynamo.ir.expressions import Call, Expr, names_read, walk
 from dynamo.ir.model import Model
 from dynamo.ir.primitives import CHOICES
+from dynamo.ir.types import Array
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]

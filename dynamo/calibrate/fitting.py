@@ -12,16 +12,16 @@ from dynamo.calibrate.estimation import Problem, Simulator, causes_of_jumps, inf
 from dynamo.calibrate.observations import Observations, by_element
 from dynamo.calibrate.search import Search
 from dynamo.calibrate.solution import Solution, search, solution
-from dynamo.engine.interpreter import Array
-from dynamo.engine.plan import Plan, Progress, explain
+from dynamo.engine.plan import Plan, explain
 from dynamo.engine.program import is_noisy
 from dynamo.engine.series import SAME_TIME, Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.settings import settable
+from dynamo.ir.types import Array, Names, Progress
 from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader
-from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.case import Setup
 from dynamo.simulate.run import Run, end_time, run_once
 
 if TYPE_CHECKING:

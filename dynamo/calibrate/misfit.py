@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from dynamo.calibrate.estimation import Problem
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # Shares of a series' variation that a fit leaves: next to none, little, most, and clearly more than its mean does.
 _EXACT, _SLIGHT, _MOST, _WORSE = 1e-9, 1e-3, 0.5, 1.25

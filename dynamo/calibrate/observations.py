@@ -10,8 +10,9 @@ from dynamo.calibrate.estimation import influences
 from dynamo.engine.series import SAME_TIME, Series
 from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
 from dynamo.ir.model import FIXED, Kind
+from dynamo.ir.types import Names
 from dynamo.read.data import DataReader
-from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.case import Setup
 from dynamo.simulate.run import end_time
 
 

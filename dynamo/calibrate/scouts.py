@@ -7,7 +7,7 @@ import numpy as np
 
 from dynamo.calibrate.estimation import Indices, Problem, lengths, squares
 from dynamo.calibrate.slopes import ROUGH, slopes
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # Each step tries these multiples of a scout's last damping.
 _DAMPINGS = np.array([1e-3, 0.1, 10])

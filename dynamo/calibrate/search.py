@@ -12,7 +12,7 @@ from dynamo.calibrate.scouts import race
 from dynamo.calibrate.stairs import scan, settle, treads
 from dynamo.calibrate.starts import Guesser, mirror_images, spread_evenly
 from dynamo.calibrate.uncertainty import is_confounded
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # The instructions that one step of a race may take, and what an observation costs beside an instruction.
 _RACE_WORK, _OBSERVATION_WORK = 2e8, 100

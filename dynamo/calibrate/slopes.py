@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 _EPSILON = np.finfo(float).eps
 # The share of a constant that balances a second-order difference's own error against rounding.

@@ -12,7 +12,7 @@ from dynamo.calibrate.misfit import variation
 from dynamo.calibrate.search import Search
 from dynamo.calibrate.stairs import Tread, held_back, settle, treads
 from dynamo.calibrate.uncertainty import Uncertainty, uncertainty
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # A series whose share of the sum of squares is below this would be lost in its rounding. Raised to it, the
 # series still fixes the constants that only it can, and does not move the others.

@@ -11,7 +11,7 @@ import numpy as np
 from dynamo.calibrate.descent import Attempt, descend, standing_at
 from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths, moved, squares
 from dynamo.calibrate.scouts import race
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # The shares of a constant at which the ends of its tread are first sought.
 _REACHES = 10.0 ** np.arange(-30, 30.1, 0.5)

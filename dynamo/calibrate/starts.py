@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from dynamo.calibrate.estimation import Flags, Problem, moved
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 #: Near starts lie within this factor of the first.
 NEAR = 4

@@ -9,7 +9,7 @@ from dynamo.calibrate.descent import SINGULAR, Attempt
 from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
 from dynamo.calibrate.misfit import misfits
 from dynamo.calibrate.stairs import Tread
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # Constants are confounded if they share more than this of a direction that the data do not see.
 _TIED = 1e-3

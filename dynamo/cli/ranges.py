@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 
 class Spaced:

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from dynamo.engine.plan import Progress
 from dynamo.ir.diagnostics import DynamoError, printable, printable_lines
+from dynamo.ir.types import Progress
 
 # Work that is done sooner than this, in seconds, gets no progress bar.
 _PATIENCE = 0.4

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED, STEP, Listing, Stage
-from dynamo.engine.interpreter import Array, Value, interpret, trace
+from dynamo.engine.interpreter import interpret, trace
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block, Kernel
 from dynamo.engine.program import NEVER, Program, Start
 from dynamo.engine.series import Drivers
 from dynamo.ir.model import Caution
+from dynamo.ir.types import Array, Value
 
 
 class Failure(NamedTuple):

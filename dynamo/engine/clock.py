@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.expressions import TIE
+from dynamo.ir.types import Array
 
 _DIGITS = 12
 

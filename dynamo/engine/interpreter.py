@@ -2,19 +2,14 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynamo.engine.instructions import Code, Listing
 from dynamo.engine.noise import randoms
 from dynamo.ir.expressions import Expr
 from dynamo.ir.primitives import CHOICES, PRIMITIVES
-
-Array = NDArray[np.float64]
-#: A number that all runs share, or an array with one element for each run.
-Value = Any
+from dynamo.ir.types import Array, Value
 
 UFUNCS = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide} | {
     name: getattr(np, primitive.numpy) for name, primitive in PRIMITIVES.items() if primitive.numpy

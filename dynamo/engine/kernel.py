@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array, Value
+from dynamo.ir.types import Array, Value
 
 RUNNING, STOPPED, FAILED = 0, 1, 2
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from dynamo.engine.instructions import Stage
-from dynamo.engine.interpreter import OPERATIONS, UFUNCS, Value
+from dynamo.engine.interpreter import OPERATIONS, UFUNCS
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block
 from dynamo.engine.program import Program
+from dynamo.ir.types import Value
 
 Call = Callable[[], object]
 

@@ -1,7 +1,7 @@
 """A plan for runs of one model: the program, the clock and the rows to keep."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,15 +11,12 @@ from dynamo.engine import backends
 from dynamo.engine.batch import Batch, Failure, start_values
 from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import PARTS, SEED
-from dynamo.engine.interpreter import Array, Value
 from dynamo.engine.program import Program, build_program, build_start, has_variable_length, sources
 from dynamo.engine.series import SAME_TIME, Drivers
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import Model
-
-#: Told how much is done, and how much there is in all, if that is known.
-Progress = Callable[[int, int | None], None]
+from dynamo.ir.types import Array, Progress, Value
 
 # A block is short enough for a progress bar and for Ctrl-C: so many instructions, over all its runs.
 _BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 1e10}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # TIME is rounded at its twelfth digit, so a time in a file may differ from it by that much.
 SAME_TIME = 1e-11

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dynamo.engine.plan import Progress
 from dynamo.explain import narration, verdicts
 from dynamo.explain.frequency import by_name, noise_levels
 from dynamo.explain.operating_points import At, SetupSpace, default_signals, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
+from dynamo.ir.types import Names, Progress
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Case, Verdict
 from dynamo.present.results import Records
 from dynamo.read.deck.deck import Deck
-from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.case import Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

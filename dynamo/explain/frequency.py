@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.explain import narration
 from dynamo.explain.operating_points import SetupSpace
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.ir.types import Array
 from dynamo.linear import sizes
 from dynamo.linear.statespace import StateSpace
 from dynamo.present import tables

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dynamo.engine.interpreter import Array
 from dynamo.explain import narration
+from dynamo.ir.types import Array
 from dynamo.linear.eigen import Complex
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend
 

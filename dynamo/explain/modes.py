@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.engine.plan import Progress
 from dynamo.explain import narration
 from dynamo.explain.along_run import points_along, whole_run
 from dynamo.explain.operating_points import At, SetupSpace, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.model import Kind, canonical
+from dynamo.ir.types import Names, Progress
 from dynamo.linear import sizes
 from dynamo.linear.elasticities import Ranking
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
@@ -20,7 +20,7 @@ from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 from dynamo.present import tables
 from dynamo.present.results import Records
-from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.case import Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

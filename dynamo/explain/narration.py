@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import DynamoError, listed
 from dynamo.ir.expressions import TIE
+from dynamo.ir.types import Array
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic

@@ -9,11 +9,12 @@ from dynamo.explain.along_run import point_at
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
 from dynamo.ir.model import Kind
+from dynamo.ir.types import Names
 from dynamo.linear.point import Point, start_point
 from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
-from dynamo.simulate.case import Names, Setup
+from dynamo.simulate.case import Setup
 
 At = str | float
 

@@ -8,7 +8,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 Indices = NDArray[np.intp]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, csgraph, csr_array, eye_array
 from scipy.sparse.linalg import splu
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.blocks import arranged
 from dynamo.linear.eigen import Complex, Mask
 from dynamo.linear.modes import Spectrum

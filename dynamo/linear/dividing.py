@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from dynamo.engine.batch import start_values
 from dynamo.engine.instructions import Code
-from dynamo.engine.interpreter import Array, Value, interpret
+from dynamo.engine.interpreter import interpret
 from dynamo.engine.program import build_start
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import Model
+from dynamo.ir.types import Array, Value
 from dynamo.linear.eigen import Complex
 from dynamo.linear.point import point_names, start_point
 from dynamo.linear.stability import stable_step

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import DynamoError
+from dynamo.ir.types import Array
 from dynamo.linear.blocks import Indices, balancing, rescaled, strong_components
 
 Complex = NDArray[np.complex128]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.modes import Mode, Spectrum
 
 # A step is halved, at most so often, while some eigenvalue or its vector moves by more than this.

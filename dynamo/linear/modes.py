@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.blocks import blocks, strong_components
 from dynamo.linear.eigen import ROUNDING, Complex, roots, spread
 

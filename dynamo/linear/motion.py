@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.model import Kind
+from dynamo.ir.types import Array
 from dynamo.linear.budget import UNLIMITED, Budget, evaluation_work
 from dynamo.linear.network import stack
 from dynamo.linear.system import System, change_of

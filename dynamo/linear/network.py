@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.engine.instructions import Code
-from dynamo.engine.interpreter import Array, interpret
+from dynamo.engine.interpreter import interpret
 from dynamo.ir.expressions import Expr
+from dynamo.ir.types import Array
 from dynamo.linear.derivatives import partials
 
 Vectors = dict[str, NDArray[Any]]

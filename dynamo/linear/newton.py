@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
 
 _ITERATIONS, _HALVINGS = 100, 25

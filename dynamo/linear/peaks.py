@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.channel import HIGHEST_FREQUENCY, Channel
 from dynamo.linear.variance import Band
 

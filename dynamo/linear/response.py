@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.ir.types import Array
 from dynamo.linear.channel import (
     HIGHEST_FREQUENCY,
     Channel,

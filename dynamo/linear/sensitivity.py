@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.engine.program import start_order
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.model import CONTROLS, Kind, Model
+from dynamo.ir.types import Array
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.network import Network, Vectors, stack
 from dynamo.linear.newton import Balance

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import Dynamics, Motion
 from dynamo.linear.newton import polished, ran_away

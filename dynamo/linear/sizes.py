@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.types import Array
 
 #: Of a response, its elasticities, spectra, or modes that are followed.
 ROWS = 10_000_000

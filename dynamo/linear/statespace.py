@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.interpreter import Array, evaluate
+from dynamo.engine.interpreter import evaluate
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.expressions import TIE
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
+from dynamo.ir.types import Array
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
 from dynamo.linear.network import Vectors, stack

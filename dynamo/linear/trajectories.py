@@ -9,9 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import make_plan
 from dynamo.ir.model import Kind, Model
+from dynamo.ir.types import Array
 from dynamo.linear.budget import evaluation_work
 from dynamo.linear.holding import HELD_TIME, held, samples
 from dynamo.linear.motion import Dynamics, Motion

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import scipy.linalg
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.types import Array
 from dynamo.linear.channel import HIGHEST_FREQUENCY, Channel
 from dynamo.linear.response import Channels
 

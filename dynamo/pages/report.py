@@ -7,7 +7,6 @@ from functools import cached_property
 
 from dynamo.diagram import svg as diagram
 from dynamo.diagram.sketch import Sketch, sketch_of
-from dynamo.engine.plan import Progress
 from dynamo.explain import narration, verdicts
 from dynamo.explain.comparison import Question, compare, other_runs
 from dynamo.explain.linearization import Linearization
@@ -15,6 +14,7 @@ from dynamo.explain.operating_points import state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings
+from dynamo.ir.types import Progress
 from dynamo.pages import html as page
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck

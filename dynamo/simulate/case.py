@@ -2,14 +2,13 @@
 
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED
-from dynamo.engine.interpreter import Array
 from dynamo.engine.plan import Plan, make_plan, read_controls
 from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
@@ -18,8 +17,7 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.scenario import SEED_LIMIT, Scenario
 from dynamo.ir.settings import Settings, resolve
-
-Names = str | Iterable[str]
+from dynamo.ir.types import Array, Names
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.scenario import Scale
+from dynamo.ir.types import Array
 from dynamo.present.canvas import panels, plain, shared_legend
 
 #: A run's times, and its values by name.

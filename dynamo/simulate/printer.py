@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.scenario import Column, Plot, Printed, Scale
+from dynamo.ir.types import Array
 
 Values = Mapping[str, Array]
 

@@ -7,8 +7,9 @@ from dynamo.engine.clock import output_rows
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.model import FIXED, PERIODS, Kind
 from dynamo.ir.scenario import Column, Printed
+from dynamo.ir.types import Names
 from dynamo.simulate import printer
-from dynamo.simulate.case import Names, Setup, periods_of
+from dynamo.simulate.case import Setup, periods_of
 from dynamo.simulate.run import Run, plots_of, run_once
 
 _COLUMNS_ACROSS = 10

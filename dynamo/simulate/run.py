@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dynamo.engine.batch import Batch
-from dynamo.engine.interpreter import Array
-from dynamo.engine.plan import Plan, Progress, explain
+from dynamo.engine.plan import Plan, explain
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
+from dynamo.ir.types import Array, Progress
 from dynamo.present.results import Result
 from dynamo.simulate.case import Setup
 

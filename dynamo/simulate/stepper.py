@@ -8,13 +8,13 @@ import numpy as np
 
 from dynamo.engine import backends
 from dynamo.engine.batch import Batch
-from dynamo.engine.interpreter import Array
 from dynamo.engine.kernel import STOPPED
 from dynamo.engine.plan import Plan
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings, resolve
+from dynamo.ir.types import Array
 from dynamo.simulate.case import Data, Setup, checked_count
 from dynamo.simulate.run import Kept, Run, is_time, unless_failed, warnings_of
 

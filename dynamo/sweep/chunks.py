@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from dynamo.engine import backends
 from dynamo.engine.batch import Alarm, Batch, Failure
-from dynamo.engine.interpreter import Array
 from dynamo.engine.kernel import FAILED
 from dynamo.engine.plan import Plan
 from dynamo.ir.diagnostics import DynamoError
+from dynamo.ir.types import Array
 
 REMEDY = "keep fewer rows with --every or fewer variables with --vars, or use --summary or -o"
 

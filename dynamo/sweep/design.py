@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynamo.engine.instructions import SEED
-from dynamo.engine.interpreter import Array
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.model import canonical
 from dynamo.ir.settings import settable
+from dynamo.ir.types import Array
 from dynamo.simulate.case import Setup, checked_count, checked_seed
 from dynamo.sweep import sampling, sobol
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.instructions import SEED
-from dynamo.engine.interpreter import Array
-from dynamo.engine.plan import Plan, Progress, count_steps
+from dynamo.engine.plan import Plan, count_steps
 from dynamo.engine.program import build_start, has_variable_length, is_noisy, sources
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
+from dynamo.ir.types import Array, Progress
 from dynamo.simulate.case import Data, Setup, checked_count
 from dynamo.sweep.chunks import REMEDY, Chunk, run_chunks
 from dynamo.sweep.cluster import Cluster, watched

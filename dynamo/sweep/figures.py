@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.present.canvas import BLUE, PALE, panels, plain, shared_legend
 from dynamo.simulate.figures import heading
 

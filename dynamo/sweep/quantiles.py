@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 
 # In doubles.
 _ROOM = 30_000_000

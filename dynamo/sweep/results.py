@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from dynamo.engine.batch import Failure
 from dynamo.engine.instructions import SEED
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import listed
+from dynamo.ir.types import Array
 from dynamo.present import tables
 from dynamo.present.results import Result
 from dynamo.simulate.case import Setup

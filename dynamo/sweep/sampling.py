@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.types import Array
 
 METHODS = ("sobol", "lhs")
 _FORMS = "uniform(LO,HI), normal(MEAN,SD), triangular(LO,MODE,HI) or loguniform(LO,HI)"

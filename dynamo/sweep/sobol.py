@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
+from dynamo.ir.types import Array
 from dynamo.sweep.sampling import sample
 
 # Each stretch of a Sobol sequence is evenly spread by itself, so its error is judged from whole stretches.

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.engine.instructions import Listing
-from dynamo.engine.interpreter import Array, execute
+from dynamo.engine.interpreter import execute
 from dynamo.engine.kernel import STOPPED, Block
 from dynamo.engine.native import codegen, loop
 from dynamo.engine.native.layout import Layout, lay_out
 from dynamo.engine.native.target import Target, host
 from dynamo.engine.program import Program
+from dynamo.ir.types import Array
 
 #: Takes the arrays of `loop.POINTERS` and the numbers of `loop.INTEGERS`.
 Routine = Callable[[Sequence[NDArray[Any]], Sequence[int]], None]

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dynamo.engine.interpreter import Array
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
+from dynamo.ir.types import Array
 from dynamo.read.data.columns import Columns, columns_of
 from dynamo.read.data.grids import Cell, Grid, Row, Spot
 from dynamo.read.data.headings import Names, is_numbering, is_unheaded

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from dynamo.engine.interpreter import Array
 from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
 from dynamo.ir.model import Kind, Model
+from dynamo.ir.types import Array
 from dynamo.read.data.cases import read_cases
 from dynamo.read.data.effects import require_drivable, without_effect
 from dynamo.read.data.headings import Names

@@ -1,0 +1,15 @@
+"""The plain types that every stage passes around."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+#: A number that all runs share, or an array with one element for each run.
+Value = Any
+#: One name or several, as a user types them.
+Names = str | Iterable[str]
+#: Told how much is done, and how much there is in all, if that is known.
+Progress = Callable[[int, int | None], None]
