@@ -41,7 +41,7 @@ def _library(folder: Path, name: str, *arguments: object) -> ctypes.CDLL:
 
 def scalar_c(model: Model, constant: str, output: str, folder: Path) -> OneRun:
     """The equations that the output needs, with the constants as arguments. Noise is at its mean."""
-    ir, steps = model._setup().model, len(model.run(variables=[]).time)
+    ir, steps = model._case().model, len(model.run(variables=[]).time)
     given = {name: i for i, name in enumerate(ir.constants)}
     local = {name: f"v{i}" for i, name in enumerate(ir.variables)}
 

@@ -13,7 +13,7 @@ from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
 from dynamo.read.deck.deck import Deck, Dialect
 from dynamo.read.decoding import read_bytes
-from dynamo.simulate.case import Setup, periods_of, read_data
+from dynamo.simulate.case import Case, periods_of, read_data
 from dynamo.simulate.run import Run, run_once
 from dynamo.simulate.stepper import Stepper
 from dynamo.write.export import Export, export
@@ -48,21 +48,21 @@ def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Mo
     return Model((text, name, dialect), Deck(text, name, dialect), number)
 
 
-def _long_step(setup: Setup) -> list[Diagnostic]:
+def _long_step(case: Case) -> list[Diagnostic]:
     from dynamo.linear.stability import stable_step
 
     try:
-        stable = stable_step(setup.model, setup.changes)
+        stable = stable_step(case.model, case.changes)
     except DynamoError:  # no slope at the start, so nothing to say about DT
         return []
     if stable is None:
         return []
     safe, level = stable
     message = (
-        f"DT={setup.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
+        f"DT={case.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
         f"grows instead; DT={safe:.12g} is safe"
     )
-    return [Diagnostic("warning", message, setup.model.variables["DT"].position)]
+    return [Diagnostic("warning", message, case.model.variables["DT"].position)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,8 +84,8 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._source, self._number)
 
-    def _setup(self, constants: Settings | None = None, seed: int | None = None) -> Setup:
-        return Setup(self._deck.scenario(self._number), self.title).changed(constants, seed)
+    def _case(self, constants: Settings | None = None, seed: int | None = None) -> Case:
+        return Case(self._deck.scenario(self._number), self.title).changed(constants, seed)
 
     @property
     def title(self) -> str:
@@ -104,14 +104,14 @@ class Model:
     @property
     def variables(self) -> tuple[str, ...]:
         """The levels, auxiliaries, rates and supplementaries, in deck order."""
-        return tuple(self._setup().outputs(None))
+        return tuple(self._case().outputs(None))
 
     @property
     def constants(self) -> Mapping[str, float]:
         """The given constants of this run. A table has one for each entry, such as `YT(2)`."""
-        setup = self._setup()
+        case = self._case()
         return MappingProxyType(
-            {name: setup.changes.get(name, value) for name, value in setup.model.constants.items()}
+            {name: case.changes.get(name, value) for name, value in case.model.constants.items()}
         )
 
     @property
@@ -125,16 +125,16 @@ class Model:
 
     def check(self, *, constants: Settings | None = None) -> tuple[Diagnostic, ...]:
         """This run's warnings, with all that its first step and its modes at the start reveal."""
-        setup, found = self._setup(constants), list(self.warnings)
+        case, found = self._case(constants), list(self.warnings)
         try:
-            outputs = setup.outputs(None)
-            start = setup.plan(outputs, None, engine="python").clock.start
-            found += run_once(setup, outputs, None, until=start).warnings
+            outputs = case.outputs(None)
+            start = case.plan(outputs, None, engine="python").clock.start
+            found += run_once(case, outputs, None, until=start).warnings
         except DynamoError as error:
             return (*found, *error.diagnostics)
-        if setup.model.continuous:  # its DT is divided as need be
-            return tuple(diagnostic for diagnostic in found if diagnostic not in setup.step_notices())
-        return (*found, *_long_step(setup))
+        if case.model.continuous:  # its DT is divided as need be
+            return tuple(diagnostic for diagnostic in found if diagnostic not in case.step_notices())
+        return (*found, *_long_step(case))
 
     def run(
         self,
@@ -156,11 +156,11 @@ class Model:
         a DataFrame whose columns drive variables, interpolated linearly or, with `hold`, as steps.
         `sheet` chooses among a workbook's, and `columns` gives the variable that a heading stands for.
         """
-        setup = self._setup(constants, seed)
-        drivers, _, notices = read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns)
-        outputs, periods = setup.outputs(variables), periods_of(every)
+        case = self._case(constants, seed)
+        drivers, _, notices = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        outputs, periods = case.outputs(variables), periods_of(every)
         return run_once(
-            setup, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
+            case, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
         )
 
     def start(
@@ -176,9 +176,9 @@ class Model:
         columns: Mapping[str, str] | None = None,
     ) -> Stepper:
         """A run that stands at its first step, to be advanced by hand."""
-        setup = self._setup(constants, seed)
-        given = read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns)
-        return Stepper(setup, setup.outputs(variables), engine, given)
+        case = self._case(constants, seed)
+        given = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        return Stepper(case, case.outputs(variables), engine, given)
 
     def sweep(
         self,
@@ -213,12 +213,12 @@ class Model:
         from dynamo.sweep.design import make_design
         from dynamo.sweep.experiment import Experiment
 
-        setup = self._setup(constants, seed)
+        case = self._case(constants, seed)
         if vary is not None and not hasattr(vary, "items"):
             raise RequestError('give what varies by name, as in {"TAU": [2, 4]}, or as a DataFrame')
         given = {} if vary is None else dict(vary.items())
         design = make_design(
-            setup,
+            case,
             given,
             grid=grid,
             samples=samples,
@@ -226,15 +226,15 @@ class Model:
             seeds=seeds,
             for_indices=summary == "sobol",
         )
-        outputs = setup.outputs(setup.headline() if summary and variables is None else variables)
+        outputs = case.outputs(case.headline() if summary and variables is None else variables)
         experiment = Experiment(
-            setup=setup,
+            case=case,
             design=design,
             outputs=outputs,
             summary=summary,
             intervals=intervals,
             periods=periods_of(every),
-            data=read_data(setup.model, data=data, hold=hold, sheet=sheet, columns=columns),
+            data=read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns),
             engine=engine,
             threads=threads,
             executor=executor,
@@ -263,7 +263,7 @@ class Model:
         from dynamo.explain.linearization import Linearization
         from dynamo.explain.operating_points import state_space
 
-        return Linearization(state_space(self._setup(constants, seed), inputs, outputs, states, at, discrete))
+        return Linearization(state_space(self._case(constants, seed), inputs, outputs, states, at, discrete))
 
     def modes_varying(
         self,
@@ -279,7 +279,7 @@ class Model:
         """The modes at each value of a constant. A mode keeps its number as it moves."""
         from dynamo.explain.modes import modes_varying
 
-        return modes_varying(self._setup(constants), name, values, states, at, discrete, progress)
+        return modes_varying(self._case(constants), name, values, states, at, discrete, progress)
 
     def modes_over_time(
         self,
@@ -294,7 +294,7 @@ class Model:
         from dynamo.explain.modes import modes_over_time
 
         periods_of(every)
-        return modes_over_time(self._setup(constants), every, states, discrete, progress)
+        return modes_over_time(self._case(constants), every, states, discrete, progress)
 
     def compare(
         self,
@@ -317,7 +317,7 @@ class Model:
         """
         from dynamo.explain.comparison import Question, compare, other_runs
 
-        base = self._setup(constants)
+        base = self._case(constants)
         if policies is None:
             cases, notes = other_runs(self._deck, self._number, constants)
         else:
@@ -351,12 +351,12 @@ class Model:
         from dynamo.calibrate.fitting import fit
         from dynamo.read.data import DataReader
 
-        setup = self._setup(constants, seed)
+        case = self._case(constants, seed)
         return fit(
-            setup,
+            case,
             observed,
             names,
-            reader=DataReader(setup.model, sheet=sheet, columns=columns),
+            reader=DataReader(case.model, sheet=sheet, columns=columns),
             data=data,
             hold=hold,
             variables=variables,
@@ -382,9 +382,9 @@ class Model:
         from dynamo.explain.comparison import Question
         from dynamo.pages.report import Report
 
-        setup = self._setup(constants)
-        question = Question(inputs, outputs, states, at, discrete or is_difference_model(setup.model))
-        return Report(self._deck, self._number, setup, constants, question, progress).html()
+        case = self._case(constants)
+        question = Question(inputs, outputs, states, at, discrete or is_difference_model(case.model))
+        return Report(self._deck, self._number, case, constants, question, progress).html()
 
     def document(self) -> str:
         """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""
@@ -394,7 +394,7 @@ class Model:
 
     def export(self, to: Literal["xmile", "python", "dot"], *, constants: Settings | None = None) -> Export:
         """This run for another tool: the `text`, and `notes` on what could not be carried over exactly."""
-        text, notes = exported = export(self._setup(constants), to)
+        text, notes = exported = export(self._case(constants), to)
         if to != "dot" and len(self.labels) > 1:
             return Export(
                 text, [f"Only the run {self.label!r} is exported; choose another with --run.", *notes]

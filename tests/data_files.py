@@ -9,7 +9,7 @@ import dynamo
 from dynamo.read.data import DataReader
 
 DECK = "FOR I=1,2; A GDP.K=TAU*ROOM; A UNRATE.K=1; A Y.K=X.K; A A.K=1; A V.K(I)=1; L X.K=X.J; N X=1; C TAU=1/ROOM=1"
-MODEL = model(DECK)._setup(None, None).model
+MODEL = model(DECK)._case(None, None).model
 
 
 def read(source, **options):

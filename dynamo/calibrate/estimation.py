@@ -15,7 +15,7 @@ from dynamo.engine.plan import Plan
 from dynamo.engine.series import Series
 from dynamo.ir import graph
 from dynamo.ir.expressions import Call, Expr, names_read, walk
-from dynamo.ir.model import Model
+from dynamo.ir.model import FlatModel
 from dynamo.ir.primitives import CHOICES
 from dynamo.ir.types import Array
 
@@ -174,7 +174,7 @@ def moved(values: Array, constant: int, to: Array) -> Array:
     return points
 
 
-def influences(model: Model, names: Collection[str], driven: Collection[str]) -> set[str]:
+def influences(model: FlatModel, names: Collection[str], driven: Collection[str]) -> set[str]:
     """The names, and all that their values come from, at the start or later."""
 
     def reads(name: str) -> list[str]:
@@ -184,7 +184,7 @@ def influences(model: Model, names: Collection[str], driven: Collection[str]) ->
     return graph.reach(names, reads)
 
 
-def causes_of_jumps(model: Model, names: Collection[str], driven: Collection[str]) -> set[str]:
+def causes_of_jumps(model: FlatModel, names: Collection[str], driven: Collection[str]) -> set[str]:
     """All that bears on a choice or a rounding, on the way to some variables."""
     variables = [model.variables[name] for name in influences(model, names, driven) if name not in driven]
     equations = [expr for v in variables for expr in (v.equation, v.initial) if expr]

@@ -21,7 +21,7 @@ from dynamo.ir.types import Array, Names, Progress
 from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 from dynamo.simulate.run import Run, end_time, run_once
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Fit(Records[Estimate]):
 
 @np.errstate(all="ignore")  # a search meets overflow at every turn, and judges it itself
 def fit(
-    setup: Setup,
+    case: Case,
     source: Any,
     names: Names,
     *,
@@ -95,22 +95,22 @@ def fit(
     engine: str,
     progress: Progress | None,
 ) -> Fit:
-    unknowns = [element for name in setup.select(names) for element in settable(setup.model, name)]
+    unknowns = [element for name in case.select(names) for element in settable(case.model, name)]
     if not unknowns:
         raise RequestError("name at least one constant to fit")
     if not (isinstance(starts, Real) and 1 <= starts <= MOST_STARTS and starts == int(starts)):
         raise RequestError(f"the number of starts is a whole number from 1 to {MOST_STARTS:,}")
-    low, high = _limits(setup, bounds, unknowns)
-    seen = Observations(setup, unknowns)
+    low, high = _limits(case, bounds, unknowns)
+    seen = Observations(case, unknowns)
     seen.read(reader, source, variables=variables, data=data, hold=hold)
     seen.weigh(weights)
     seen.keep_within_run()
     seen.point_out_drivers()
-    first = np.array(list(setup.start_values(unknowns).values()))
+    first = np.array(list(case.start_values(unknowns).values()))
     task = _Task(unknowns, seen, low, high, int(starts), engine, progress)
     try:
-        solved = task.solve(setup, first.clip(low, high))
-        result = task.result(setup, solved)
+        solved = task.solve(case, first.clip(low, high))
+        result = task.result(case, solved)
     except DynamoError as error:
         raise type(error)([*seen.warnings, *error.diagnostics]) from None
     clipped = [
@@ -133,27 +133,27 @@ class _Task(NamedTuple):
     engine: str
     progress: Progress | None
 
-    def solve(self, setup: Setup, first: Array) -> Solution:
+    def solve(self, case: Case, first: Array) -> Solution:
         """A DYNASTAT deck divides its step as its constants require, so its fit needs the step of the estimates."""
-        parts = min(setup.parts, _FINER)
-        solved = self._solve_at_step(setup, parts, first)
-        if not setup.model.continuous:
+        parts = min(case.parts, _FINER)
+        solved = self._solve_at_step(case, parts, first)
+        if not case.model.continuous:
             return solved
         found = {parts: solved}
         while len(found) < _MOST_DIVISIONS:
-            parts = min(self._at_estimates(setup, solved).parts, _MOST_PARTS)
+            parts = min(self._at_estimates(case, solved).parts, _MOST_PARTS)
             if parts in found and len(found) == 1 and not solved.search.convinces():
                 parts *= _FINER  # a long step can keep a fit from constants that need a short one
             if parts in found:
                 break
             try:
-                found[parts] = solved = self._solve_at_step(setup, parts, solved.best.values)
+                found[parts] = solved = self._solve_at_step(case, parts, solved.best.values)
             except DynamoError:
                 break
-        true = [each for parts, each in found.items() if self._at_estimates(setup, each).parts == parts]
+        true = [each for parts, each in found.items() if self._at_estimates(case, each).parts == parts]
         return min(true or found.values(), key=lambda each: each.best.cost)
 
-    def _solve_at_step(self, setup: Setup, parts: int, first: Array) -> Solution:
+    def _solve_at_step(self, case: Case, parts: int, first: Array) -> Solution:
         seen, done = self.seen, 0
 
         def started(count: int) -> None:
@@ -172,10 +172,10 @@ class _Task(NamedTuple):
 
         def plan_for(runs: int) -> Plan:
             repeats = _BATCHES * self.starts
-            plan = self._plan(setup, list(observed), varied=self.unknowns, runs=runs, repeats=repeats)
-            return plan.divided(parts) if setup.model.continuous else plan
+            plan = self._plan(case, list(observed), varied=self.unknowns, runs=runs, repeats=repeats)
+            return plan.divided(parts) if case.model.continuous else plan
 
-        jumpy = causes_of_jumps(setup.model, observed, seen.drivers)
+        jumpy = causes_of_jumps(case.model, observed, seen.drivers)
         problem = Problem(
             Simulator(plan_for, self.unknowns, observed, tick),
             weights=np.array([seen.weights[name] for name in observed], float),
@@ -183,32 +183,30 @@ class _Task(NamedTuple):
             high=self.high,
             jumpy=np.array([name in jumpy for name in self.unknowns]),
         )
-        found = search(problem, first, starts=self.starts, seed=setup.scenario.seed, started=started)
+        found = search(problem, first, starts=self.starts, seed=case.scenario.seed, started=started)
         if solved := solution(problem, found):
             return solved
-        raise self._failure(setup, found, first)
+        raise self._failure(case, found, first)
 
-    def _plan(self, setup: Setup, outputs: list[str], **options: Any) -> Plan:
+    def _plan(self, case: Case, outputs: list[str], **options: Any) -> Plan:
         """For every step, up to the first that is not before the last observation."""
         last = max(series.times[-1] for series in self.seen.series.values())
-        clock = setup.plan([], None, engine="python", drivers=self.seen.drivers, until=last).clock.whole
+        clock = case.plan([], None, engine="python", drivers=self.seen.drivers, until=last).clock.whole
         until = clock.time(int(clock.step_due(last)))
         if until < last - SAME_TIME * max(abs(clock.start), abs(last)):
             until += clock.dt
-        plan = setup.plan(
-            outputs, None, engine=self.engine, drivers=self.seen.drivers, until=until, **options
-        )
+        plan = case.plan(outputs, None, engine=self.engine, drivers=self.seen.drivers, until=until, **options)
         return plan._replace(periods=None)
 
-    def _at_estimates(self, setup: Setup, solved: Solution) -> Setup:
-        return setup.changed(dict(zip(self.unknowns, solved.best.values)))
+    def _at_estimates(self, case: Case, solved: Solution) -> Case:
+        return case.changed(dict(zip(self.unknowns, solved.best.values)))
 
     def _no_effect(self) -> DynamoError:
         return DynamoError(
             f"changes in {listed(self.unknowns)} have no effect on the observed series, so there is nothing to fit"
         )
 
-    def _failure(self, setup: Setup, found: Search, first: Array) -> DynamoError:
+    def _failure(self, case: Case, found: Search, first: Array) -> DynamoError:
         if not found.attempts:
             failure = found.problem.simulator.failure
             message = (
@@ -216,7 +214,7 @@ class _Task(NamedTuple):
                 "that were tried; move the start with --set"
             )
             return DynamoError(
-                [*([explain(setup.model, failure)] if failure else []), Diagnostic("error", message)]
+                [*([explain(case.model, failure)] if failure else []), Diagnostic("error", message)]
             )
         last = found.lowest
         if np.array_equal(last.values, first) and not last.slopes.live.any():
@@ -226,18 +224,18 @@ class _Task(NamedTuple):
             "Start elsewhere with --set, or give --bounds"
         )
 
-    def result(self, setup: Setup, solved: Solution) -> Fit:
+    def result(self, case: Case, solved: Solution) -> Fit:
         """Its run is made as any other is, with the estimates set."""
-        seen, setup = self.seen, self._at_estimates(setup, solved)
+        seen, case = self.seen, self._at_estimates(case, solved)
         names = list(seen.series)
-        plan = self._plan(setup, names)
+        plan = self._plan(case, names)
         times, values = plan.complete(plan.start({}, 1), "fit over a shorter run")
         last = max(series.times[-1] for series in seen.series.values())
-        cautions = run_once(setup, names, None, engine=self.engine, drivers=seen.drivers, until=last).warnings
+        cautions = run_once(case, names, None, engine=self.engine, drivers=seen.drivers, until=last).warnings
         rows = list(map(Estimate, self.unknowns, solved.best.values.tolist(), solved.spread.errors.tolist()))
-        result = Fit(rows, Run(setup, names, times, values[:, :, 0]), seen.series, seen.weights)
+        result = Fit(rows, Run(case, names, times, values[:, :, 0]), seen.series, seen.weights)
         doubts = Doubts(self.unknowns, solved)
-        messages = [*doubts.warnings(), *self._unlike_a_run(setup, plan, solved)]
+        messages = [*doubts.warnings(), *self._unlike_a_run(case, plan, solved)]
         result.warnings = [
             *seen.warnings,
             *(Diagnostic("warning", message) for message in messages),
@@ -246,12 +244,12 @@ class _Task(NamedTuple):
         result.notes = [*seen.notes, *doubts.notes()]
         if is_noisy(plan.program):
             result.notes.append(
-                f"The model has noise, and the fit is to that of seed {setup.scenario.seed} alone. "
+                f"The model has noise, and the fit is to that of seed {case.scenario.seed} alone. "
                 "The standard errors do not allow for it."
             )
         return result
 
-    def _unlike_a_run(self, setup: Setup, plan: Plan, solved: Solution) -> Iterator[str]:
+    def _unlike_a_run(self, case: Case, plan: Plan, solved: Solution) -> Iterator[str]:
         """How the run that the estimates give differs from those that were fitted."""
         fitted, drivers = solved.problem.simulator, self.seen.drivers
         if plan.clock != fitted.plan.clock:
@@ -259,15 +257,15 @@ class _Task(NamedTuple):
                 f"the fit took steps of {fitted.plan.clock.dt:g}, but a run at the estimates takes steps of "
                 f"{plan.clock.dt:g}, and so fits less well; shorten DT with --set"
             )
-        if not influences(setup.model, ["LENGTH"], drivers).isdisjoint(self.unknowns):
-            end = end_time(setup, setup.plan([], None, engine="python", drivers=drivers), drivers)
+        if not influences(case.model, ["LENGTH"], drivers).isdisjoint(self.unknowns):
+            end = end_time(case, case.plan([], None, engine="python", drivers=drivers), drivers)
             if end < fitted.times[-1]:
                 yield f"the fit went on to TIME {fitted.times[-1]:g}, but a run at the estimates ends at {end:g}"
 
 
-def _limits(setup: Setup, bounds: Bounds, unknowns: list[str]) -> tuple[Array, Array]:
+def _limits(case: Case, bounds: Bounds, unknowns: list[str]) -> tuple[Array, Array]:
     low, high = np.full(len(unknowns), -math.inf), np.full(len(unknowns), math.inf)
-    for name, pair in by_element(setup, bounds, unknowns, "fitted constants").items():
+    for name, pair in by_element(case, bounds, unknowns, "fitted constants").items():
         i = unknowns.index(name)
         try:
             least, most = pair

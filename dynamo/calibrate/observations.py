@@ -12,15 +12,15 @@ from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
 from dynamo.ir.model import FIXED, Kind
 from dynamo.ir.types import Names
 from dynamo.read.data import DataReader
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 from dynamo.simulate.run import end_time
 
 
 class Observations:
     """The data of one fit, with `warnings` and `notes` on all that is not taken as it was given."""
 
-    def __init__(self, setup: Setup, unknowns: list[str]) -> None:
-        self._setup, self._unknowns = setup, unknowns
+    def __init__(self, case: Case, unknowns: list[str]) -> None:
+        self._case, self._unknowns = case, unknowns
         self.series: dict[str, Series] = {}
         self.drivers: dict[str, Series] = {}
         self.weights: dict[str, float] = {}
@@ -35,7 +35,7 @@ class Observations:
         If that leaves nothing to fit, as when both are one file, all is observed that the unknowns affect.
         """
         found = reader.observations(source)
-        wanted = None if variables is None else self._setup.select(variables)
+        wanted = None if variables is None else self._case.select(variables)
         if missing := [name for name in wanted or () if name not in found]:
             raise RequestError(f"there are no observations of {listed(missing)}")
         if wanted is None:
@@ -60,7 +60,7 @@ class Observations:
             self._warn("--data drives nothing, since all of its series are observed")
 
     def weigh(self, weights: Mapping[str, float]) -> None:
-        given = by_element(self._setup, weights, list(self.series), "observed series")
+        given = by_element(self._case, weights, list(self.series), "observed series")
         if not all(isinstance(weight, Real) and 0 <= float(weight) < math.inf for weight in given.values()):
             raise RequestError("a weight must be a finite number, and not negative")
         self.weights = dict.fromkeys(self.series, 1.0) | given
@@ -71,8 +71,8 @@ class Observations:
             self.notes.append(f"A weight of 0 leaves out {listed(weightless)}.")
 
     def keep_within_run(self) -> None:
-        plan = self._setup.plan([], None, engine="python", drivers=self.drivers)
-        start, end = plan.clock.start, end_time(self._setup, plan, self.drivers)
+        plan = self._case.plan([], None, engine="python", drivers=self.drivers)
+        start, end = plan.clock.start, end_time(self._case, plan, self.drivers)
         slack, kept = SAME_TIME * max(abs(start), abs(end)), {}
         for name, (times, values, _) in self.series.items():
             inside = (times >= start - slack) & (times <= end + slack)
@@ -87,7 +87,7 @@ class Observations:
 
     def point_out_drivers(self) -> None:
         """Warn of observed series that seem meant to go into the model, and not to come out of it."""
-        model = self._setup.model
+        model = self._case.model
         for name in self.series:
             if model.variables[name].kind in FIXED:
                 what = "is a constant"
@@ -106,15 +106,15 @@ class Observations:
             )
 
     def is_affected(self, name: str) -> bool:
-        return not influences(self._setup.model, [name], self.drivers).isdisjoint(self._unknowns)
+        return not influences(self._case.model, [name], self.drivers).isdisjoint(self._unknowns)
 
     def _warn(self, message: str) -> None:
         self.warnings.append(Diagnostic("warning", message))
 
 
-def by_element(setup: Setup, given: Mapping[str, Any], among: list[str], what: str) -> dict[str, Any]:
+def by_element(case: Case, given: Mapping[str, Any], among: list[str], what: str) -> dict[str, Any]:
     """What is given for an array goes to each of its elements. They must all be `among` some names."""
-    found = {element: value for name, value in given.items() for element in setup.select(name)}
+    found = {element: value for name, value in given.items() for element in case.select(name)}
     if stray := [name for name in found if name not in among]:
         raise RequestError(f"{stray[0]} is not among the {what} ({listed(among)})")
     return found

@@ -61,7 +61,7 @@ def _with_signals(
     from dynamo.explain.operating_points import default_signals
 
     inputs, outputs = default_signals(
-        model._setup(), given.pop("inputs") or noise, given.pop("outputs") or weights
+        model._case(), given.pop("inputs") or noise, given.pop("outputs") or weights
     )
     return model.linearize(inputs=inputs, outputs=outputs, **given)
 

@@ -18,12 +18,12 @@ from dynamo.ir.settings import resolve
 from dynamo.model import Model, load
 from dynamo.read.bundled import bundled
 from dynamo.read.decoding import decode
-from dynamo.simulate.case import Setup, periods_of, read_data
+from dynamo.simulate.case import Case, periods_of, read_data
 from dynamo.simulate.printout import Paper
 from dynamo.simulate.run import Run, RunError, overlay, run_once
 
 
-class _Case(NamedTuple):
+class _Wanted(NamedTuple):
     """A run to make: one of the deck's, perhaps under a policy."""
 
     number: int
@@ -33,86 +33,86 @@ class _Case(NamedTuple):
     policy: Mapping[str, Any] = {}
 
 
-def _cases(
+def _wishes(
     model: Model, asked: Sequence[int], *, others_too: bool, policies: Sequence[str] = ()
-) -> list[_Case]:
+) -> list[_Wanted]:
     """A policy changes the first run that is asked for. Runs of one label are numbered."""
     numbers = range(len(model.labels)) if others_too else dict.fromkeys(asked)
-    cases = [_Case(number, model.labels[number], number in asked) for number in numbers]
-    cases += [_Case(asked[0], text, True, options.settings([text])) for text in policies]
-    distinct: dict[str, _Case] = {}
-    for place, case in enumerate(cases, 1):
-        label = case.label
+    wishes = [_Wanted(number, model.labels[number], number in asked) for number in numbers]
+    wishes += [_Wanted(asked[0], text, True, options.settings([text])) for text in policies]
+    distinct: dict[str, _Wanted] = {}
+    for place, wanted in enumerate(wishes, 1):
+        label = wanted.label
         while label in distinct:
             label += f" ({place})"
-        distinct[label] = case._replace(label=label)
+        distinct[label] = wanted._replace(label=label)
     return list(distinct.values())
 
 
 class _Faults:
     """Tells of the faults of several runs as they come, each warning once."""
 
-    def __init__(self, model: Model, cases: Sequence[_Case]) -> None:
-        self._model, self._first = model, cases[0]
+    def __init__(self, model: Model, wishes: Sequence[_Wanted]) -> None:
+        self._model, self._first = model, wishes[0]
         self._told: set[object] = set(model.warnings)
         self.failed, self.warned = False, bool(model.warnings)
 
-    def open(self, case: _Case) -> Model | None:
+    def open(self, wanted: _Wanted) -> Model | None:
         try:
-            model = replace(self._model, _number=case.number)
+            model = replace(self._model, _number=wanted.number)
         except DynamoError as error:
-            self.report(case, error.diagnostics)
+            self.report(wanted, error.diagnostics)
             return None
-        self.report(case, model.warnings)
+        self.report(wanted, model.warnings)
         return model
 
-    def attempt(self, case: _Case, work: Callable[[], Run]) -> Run | None:
+    def attempt(self, wanted: _Wanted, work: Callable[[], Run]) -> Run | None:
         """The run that the work makes, as far as it gets."""
         try:
             run = work()
         except RequestError:
             raise
         except DynamoError as error:
-            self.report(case, error.diagnostics)
+            self.report(wanted, error.diagnostics)
             return error.run if isinstance(error, RunError) else None
-        self.report(case, run.warnings)
+        self.report(wanted, run.warnings)
         return run
 
-    def report(self, case: _Case, diagnostics: Sequence[Diagnostic]) -> None:
+    def report(self, wanted: _Wanted, diagnostics: Sequence[Diagnostic]) -> None:
         for diagnostic in diagnostics:
             # A table that is left in every run is worth one warning, whatever the TIME.
             key = diagnostic.position if diagnostic.message.startswith("at TIME") else diagnostic
             if key not in self._told or diagnostic.severity == "error":
                 self._told.add(key)
-                shown = diagnostic if case is self._first else _in_run(case, diagnostic)
+                shown = diagnostic if wanted is self._first else _in_run(wanted, diagnostic)
                 self.failed |= shown.severity == "error"
                 self.warned = True
                 tell([shown])
 
 
-def _in_run(case: _Case, diagnostic: Diagnostic) -> Diagnostic:
-    if diagnostic.severity == "error" and not case.asked:
+def _in_run(wanted: _Wanted, diagnostic: Diagnostic) -> Diagnostic:
+    if diagnostic.severity == "error" and not wanted.asked:
         return Diagnostic(
-            "warning", f"run {case.label!r} is stopped: {diagnostic.message}", diagnostic.position
+            "warning", f"run {wanted.label!r} is stopped: {diagnostic.message}", diagnostic.position
         )
-    return diagnostic._replace(message=f"in run {case.label!r}: {diagnostic.message}")
+    return diagnostic._replace(message=f"in run {wanted.label!r}: {diagnostic.message}")
 
 
-def _masked(own: Mapping[str, Setup], constants: Mapping[str, Any], seed: int | None) -> Iterator[Diagnostic]:
+def _masked(own: Mapping[str, Case], constants: Mapping[str, Any], seed: int | None) -> Iterator[Diagnostic]:
     """Warnings for the deck's runs, by label, whose differences --set or --seed takes away."""
-    values = {label: {**setup.model.constants, **setup.changes} for label, setup in own.items()}
+    values = {label: {**case.model.constants, **case.changes} for label, case in own.items()}
     first = next(iter(own))
-    for label, setup in own.items():
-        if seed is not None and setup.scenario.seed != own[first].scenario.seed:
+    for label, case in own.items():
+        if seed is not None and case.scenario.seed != own[first].scenario.seed:
             yield Diagnostic(
                 "warning", f"--seed overrides the NOISE card that tells run {label!r} from {first!r}"
             )
-        given = resolve(setup.model, constants)
+        given = resolve(case.model, constants)
         lost = [name for name in given if values[label].get(name) != values[first].get(name)]
         if not lost:
             continue
         message = f"--set overrides what tells run {label!r} from {first!r} ({listed(lost)})"
-        is_twin = setup.model is own[first].model and setup.scenario.seed == own[first].scenario.seed
+        is_twin = case.model is own[first].model and case.scenario.seed == own[first].scenario.seed
         if is_twin and values[label] | given == values[first] | given:
             message += ", so the two are the same"
         yield Diagnostic("warning", f"{message}; choose one run with --run, or add one with --policy")
@@ -156,31 +156,31 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
     model = options.open_model(source, next(iter(labels), None), given["dialect"])
     on_paper, variables, every = out.format == "table", given["variables"], given["every"]
     asked = range(len(model.labels)) if all_runs else [model._deck.find(label) for label in labels] or [0]
-    cases = _cases(model, asked, others_too=on_paper and not labels, policies=policies)
-    faults = _Faults(model, cases)
-    first = model._setup(given["constants"], given["seed"])
-    for case in cases[len(cases) - len(policies) :]:  # a slip in one should not wait for the other runs
-        tell(_idle(first, case))
+    wishes = _wishes(model, asked, others_too=on_paper and not labels, policies=policies)
+    faults = _Faults(model, wishes)
+    first = model._case(given["constants"], given["seed"])
+    for wanted in wishes[len(wishes) - len(policies) :]:  # a slip in one should not wait for the other runs
+        tell(_idle(first, wanted))
     data = read_data(first.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns")})
     tell(data.warnings)
-    own: dict[str, Setup] = {}
+    own: dict[str, Case] = {}
     pages: list[str] = []
     results: list[Run] = []
     drawn: list[Run] = []
-    for case in cases:
-        if (each := faults.open(case)) is None:
+    for wanted in wishes:
+        if (each := faults.open(wanted)) is None:
             continue
-        if not case.policy:
-            own[case.label] = each._setup()
-        setup = each._setup(given["constants"], given["seed"]).changed(case.policy).labelled(case.label)
-        paper = Paper(setup, variables, every)
-        with progress(f"Running {case.label}") as tick:
+        if not wanted.policy:
+            own[wanted.label] = each._case()
+        case = each._case(given["constants"], given["seed"]).changed(wanted.policy).labelled(wanted.label)
+        paper = Paper(case, variables, every)
+        with progress(f"Running {wanted.label}") as tick:
             how = {"engine": given["engine"], "drivers": data.drivers, "progress": tick}
-            work = partial(paper.run, **how) if on_paper else partial(_run, setup, variables, every, **how)
-            if (made := faults.attempt(case, work)) is None:
+            work = partial(paper.run, **how) if on_paper else partial(_run, case, variables, every, **how)
+            if (made := faults.attempt(wanted, work)) is None:
                 continue
-            if out.plot and case.asked:
-                drawn.append(_for_figure(setup, variables, every, how) if on_paper else made)
+            if out.plot and wanted.asked:
+                drawn.append(_for_figure(case, variables, every, how) if on_paper else made)
         if on_paper:
             pages.append("\n".join(paper.lines(made, _chart_width(out), with_title=not pages)))
         else:
@@ -198,16 +198,16 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
     return int(faults.failed)
 
 
-def _idle(setup: Setup, case: _Case) -> list[Diagnostic]:
+def _idle(case: Case, wanted: _Wanted) -> list[Diagnostic]:
     """A warning if a policy changes what nothing reads."""
-    changes = resolve(setup.model, case.policy)
-    read = {name for v in setup.model.variables.values() for name in v.reads}
-    set_already = {*setup.changes, *changes}
-    read.update(*(v.start_reads for v in setup.model.variables.values() if v.name not in set_already))
+    changes = resolve(case.model, wanted.policy)
+    read = {name for v in case.model.variables.values() for name in v.reads}
+    set_already = {*case.changes, *changes}
+    read.update(*(v.start_reads for v in case.model.variables.values() if v.name not in set_already))
     idle = [
-        n for n in changes if n not in read and setup.model.variables[n].kind in FIXED and n not in CONTROLS
+        n for n in changes if n not in read and case.model.variables[n].kind in FIXED and n not in CONTROLS
     ]
-    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {case.label!r}")] if idle else []
+    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {wanted.label!r}")] if idle else []
 
 
 def _chart_width(out: Output) -> int:
@@ -216,14 +216,14 @@ def _chart_width(out: Output) -> int:
     return 60 if is_narrow else 100
 
 
-def _run(setup: Setup, variables: list[str] | None, every: float | None, **how: Any) -> Run:
-    return run_once(setup, setup.outputs(variables), periods_of(every), **how)
+def _run(case: Case, variables: list[str] | None, every: float | None, **how: Any) -> Run:
+    return run_once(case, case.outputs(variables), periods_of(every), **how)
 
 
-def _for_figure(setup: Setup, variables: list[str] | None, every: float | None, how: dict[str, Any]) -> Run:
+def _for_figure(case: Case, variables: list[str] | None, every: float | None, how: dict[str, Any]) -> Run:
     """A figure has every step, where paper has only those that are printed."""
     try:
-        return _run(setup, variables or [*setup.outputs(None), *setup.scenario.plotted()], every, **how)
+        return _run(case, variables or [*case.outputs(None), *case.scenario.plotted()], every, **how)
     except RunError as error:
         return error.run
 
@@ -250,11 +250,11 @@ def check(source: str, constants: dict[str, Any], label: str | None, dialect: st
     This also takes the first step of each run, and warns if DT is too long for the model.
     """
     model = options.open_model(source, label, dialect)
-    cases = _cases(model, [model._number], others_too=label is None)
-    faults = _Faults(model, cases)
-    for case in cases:
-        if each := faults.open(case):
-            faults.report(case, each.check(constants=constants))
+    wishes = _wishes(model, [model._number], others_too=label is None)
+    faults = _Faults(model, wishes)
+    for wanted in wishes:
+        if each := faults.open(wanted):
+            faults.report(wanted, each.check(constants=constants))
     if not faults.failed:
         counts = ["1 variable" if len(model.variables) == 1 else f"{len(model.variables):,} variables"]
         counts += [f"{len(model.labels)} runs"] if len(model.labels) > 1 else []

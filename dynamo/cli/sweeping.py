@@ -114,11 +114,11 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
     failures = Output(None, given["failures"], None, inputs) if given["failures"] else None
     check_distinct({"-o": given["path"], "--plot": given["plot"], "--failures": given["failures"]})
     model = options.open_model(source, given["label"], given["dialect"])
-    setup = model._setup(given["constants"], given["seed"])
-    data = read_data(setup.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns", "rows")})
+    case = model._case(given["constants"], given["seed"])
+    data = read_data(case.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns", "rows")})
     tell(data.warnings)
     design = make_design(
-        setup,
+        case,
         given["vary"],
         rows=data.rows,
         grid=True,
@@ -128,12 +128,12 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
         for_indices=summary == "sobol",
     )
     as_table = out.format == "table"
-    few = setup.outputs(given["variables"] or setup.headline())
+    few = case.outputs(given["variables"] or case.headline())
     with _dask_client(given["scheduler"]) as client:
         experiment = Experiment(
-            setup=setup,
+            case=case,
             design=design,
-            outputs=few if summary or as_table else setup.outputs(given["variables"]),
+            outputs=few if summary or as_table else case.outputs(given["variables"]),
             summary=summary or ("final" if as_table and not given["every"] else None),
             intervals=given["intervals"],
             periods=periods_of(given["every"]),

@@ -10,7 +10,7 @@ from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.flows import flows
-from dynamo.ir.model import CONTROLS, FIXED, STEPPED, Kind, Model
+from dynamo.ir.model import CONTROLS, FIXED, STEPPED, FlatModel, Kind
 
 Shape = Literal["stock", "flow", "auxiliary", "constant"]
 
@@ -54,7 +54,7 @@ class Sketch:
         return Sketch(shapes | {name: self.shapes[name] for name in names}, pipes, links)
 
 
-def sketch_of(model: Model, *, constants: bool = True) -> Sketch:
+def sketch_of(model: FlatModel, *, constants: bool = True) -> Sketch:
     """In the modeller's own variables: what a delay or a macro hides is drawn as a link through it."""
     variables, sketch = model.variables, Sketch()
     entries = entries_read(*(v.equation for v in variables.values() if v.equation))
@@ -79,7 +79,7 @@ def sketch_of(model: Model, *, constants: bool = True) -> Sketch:
     return sketch
 
 
-def write_dot(model: Model, title: str) -> str:
+def write_dot(model: FlatModel, title: str) -> str:
     """For Graphviz."""
     sketch = sketch_of(model)
     styles = {

@@ -15,7 +15,7 @@ from dynamo.engine.program import Program, build_program, build_start, has_varia
 from dynamo.engine.series import SAME_TIME, Drivers
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
-from dynamo.ir.model import Model
+from dynamo.ir.model import FlatModel
 from dynamo.ir.types import Array, Progress, Value
 
 # A block is short enough for a progress bar and for Ctrl-C: so many instructions, over all its runs.
@@ -129,7 +129,7 @@ class Plan(NamedTuple):
         return warnings
 
 
-def explain(model: Model, failure: Failure) -> Diagnostic:
+def explain(model: FlatModel, failure: Failure) -> Diagnostic:
     variable = model.variables.get(failure.variable, model.variables["TIME"])
     name = variable.owner or failure.variable
     return Diagnostic(
@@ -139,7 +139,7 @@ def explain(model: Model, failure: Failure) -> Diagnostic:
 
 @lru_cache(maxsize=16)
 def _program(
-    model: Model,
+    model: FlatModel,
     outputs: tuple[str, ...],
     given: frozenset[str],
     driven: tuple[str, ...],
@@ -150,7 +150,12 @@ def _program(
 
 
 def read_controls(
-    model: Model, inputs: Mapping[str, Value], drivers: Drivers, names: Sequence[str], *, noise: bool = True
+    model: FlatModel,
+    inputs: Mapping[str, Value],
+    drivers: Drivers,
+    names: Sequence[str],
+    *,
+    noise: bool = True,
 ) -> dict[str, Value]:
     """The start values of a few names, such as DT, which a run needs before it can be planned."""
     start = build_start(model, names, {*inputs, *drivers}, noise=noise)
@@ -162,7 +167,7 @@ def read_controls(
 
 
 def make_plan(
-    model: Model,
+    model: FlatModel,
     changes: Mapping[str, float],
     outputs: Sequence[str],
     *,
@@ -210,7 +215,7 @@ def make_plan(
     return plan._replace(engine=backends.choose(engine, program, runs, work))
 
 
-def _clock(model: Model, controls: Mapping[str, Value]) -> Clock:
+def _clock(model: FlatModel, controls: Mapping[str, Value]) -> Clock:
     start, dt = float(controls["TIME"]), float(controls["DT"])
     if not dt > 0:
         problem = f"DT must be positive, but is {dt:g}"
@@ -223,7 +228,7 @@ def _clock(model: Model, controls: Mapping[str, Value]) -> Clock:
     raise DynamoError(problem, model.variables["DT"].position)
 
 
-def count_steps(model: Model, clock: Clock, length: float) -> int:
+def count_steps(model: FlatModel, clock: Clock, length: float) -> int:
     last = clock.step_due(length)
     if last > limits.STEPS:
         message = (

@@ -22,7 +22,7 @@ from dynamo.ir.expressions import (
     walk,
     when_due,
 )
-from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, Kind, Model
+from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, FlatModel, Kind
 
 #: What a monitor holds until its caution applies.
 NEVER = 1e300
@@ -91,7 +91,7 @@ class Program:
 
 
 def build_program(
-    model: Model,
+    model: FlatModel,
     outputs: Sequence[str],
     *,
     given: Collection[str] = (),
@@ -142,7 +142,7 @@ def build_program(
     )
 
 
-def _cautions(model: Model, needed: set[str]) -> list[Caution]:
+def _cautions(model: FlatModel, needed: set[str]) -> list[Caution]:
     """Those of the needed equations. One in an N card may read constants that no step does."""
 
     def is_known(name: str) -> bool:
@@ -156,7 +156,7 @@ def _cautions(model: Model, needed: set[str]) -> list[Caution]:
     ]
 
 
-def _at_length(model: Model) -> Expr:
+def _at_length(model: FlatModel) -> Expr:
     """1 on the last step. Where DT may be divided, a run still ends on a whole one."""
     due = when_due(Ref("LENGTH"), ONE)
     if not model.continuous:
@@ -166,7 +166,7 @@ def _at_length(model: Model) -> Expr:
     return call("switch", due, ZERO, chain("-", whole_steps, call("floor", whole_steps)))
 
 
-def _equation(model: Model, name: str) -> Expr:
+def _equation(model: FlatModel, name: str) -> Expr:
     equation = model.variables[name].equation
     assert equation
     return equation
@@ -202,14 +202,14 @@ def _schedule(
     return checks, order
 
 
-def start_order(model: Model, wanted: Sequence[str], given: Collection[str]) -> dict[str, Expr]:
+def start_order(model: FlatModel, wanted: Sequence[str], given: Collection[str]) -> dict[str, Expr]:
     """The initial equations that the wanted values need, each after those that it reads."""
     variables = model.variables
     order, _ = graph.sort(wanted, lambda name: () if name in given else variables[name].start_reads)
     return {name: start for name in order if name not in given and (start := variables[name].start)}
 
 
-def sources(model: Model, name: str, given: Collection[str]) -> set[str]:
+def sources(model: FlatModel, name: str, given: Collection[str]) -> set[str]:
     """All that a start value is computed from; the seed too, if it has noise in it."""
     equations = start_order(model, [name], given)
     found = {name, *names_read(*equations.values())}
@@ -218,7 +218,9 @@ def sources(model: Model, name: str, given: Collection[str]) -> set[str]:
     return found
 
 
-def build_start(model: Model, wanted: Sequence[str], given: Collection[str], *, noise: bool = True) -> Start:
+def build_start(
+    model: FlatModel, wanted: Sequence[str], given: Collection[str], *, noise: bool = True
+) -> Start:
     code = Code(noise=noise)
     for name, expr in start_order(model, wanted, given).items():
         code.define(name, expr)
@@ -226,7 +228,7 @@ def build_start(model: Model, wanted: Sequence[str], given: Collection[str], *, 
     return Start(code.listing(), results, code.watched(Stage.FIXED))
 
 
-def has_variable_length(model: Model) -> bool:
+def has_variable_length(model: FlatModel) -> bool:
     return model.variables["LENGTH"].kind in (*STATES, *STEPPED)
 
 

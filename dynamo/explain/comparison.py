@@ -7,15 +7,15 @@ import numpy as np
 
 from dynamo.explain import narration, verdicts
 from dynamo.explain.frequency import by_name, noise_levels
-from dynamo.explain.operating_points import At, SetupSpace, default_signals, state_space
+from dynamo.explain.operating_points import At, CaseSpace, default_signals, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Names, Progress
 from dynamo.linear import policies, response, variance
-from dynamo.linear.policies import Case, Verdict
+from dynamo.linear.policies import Behaviour, Verdict
 from dynamo.present.results import Records
 from dynamo.read.deck.deck import Deck
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,10 +38,14 @@ class Comparison(Records[Verdict]):
     columns = Verdict._fields
 
     def __init__(
-        self, rows: list[Verdict], notes: list[str], cases: dict[str, Case], band: variance.Band | None
+        self,
+        rows: list[Verdict],
+        notes: list[str],
+        behaviours: dict[str, Behaviour],
+        band: variance.Band | None,
     ) -> None:
-        self.rows, self.notes, self.band, self._cases = rows, notes, band, cases
-        self._base = next(iter(cases.values()))
+        self.rows, self.notes, self.band, self._behaviours = rows, notes, band, behaviours
+        self._base = next(iter(behaviours.values()))
 
     def __str__(self) -> str:
         return verdicts.summary(self.rows, self._base.spectrum.modes)
@@ -50,61 +54,63 @@ class Comparison(Records[Verdict]):
         from dynamo.explain import frequency_figures, mode_figures
 
         if not self._base.channels:
-            return mode_figures.policies({label: case.spectrum.modes for label, case in self._cases.items()})
+            return mode_figures.policies(
+                {label: behaviour.spectrum.modes for label, behaviour in self._behaviours.items()}
+            )
         frequencies = response.default_frequencies(self._base.spectrum)
         gains = {
-            label: {pair: channel.gain(frequencies) for pair, channel in case.channels.items()}
-            for label, case in self._cases.items()
+            label: {pair: channel.gain(frequencies) for pair, channel in behaviour.channels.items()}
+            for label, behaviour in self._behaviours.items()
         }
         return frequency_figures.policies(frequencies, gains, self.band)
 
 
-def other_runs(deck: Deck, number: int, constants: Settings | None) -> tuple[dict[str, Setup], list[str]]:
+def other_runs(deck: Deck, number: int, constants: Settings | None) -> tuple[dict[str, Case], list[str]]:
     """The deck's sound runs but one, by label, and a note on the faulty ones."""
     others = [scenario for i, scenario in enumerate(deck.scenarios) if i != number]
-    setups: dict[str, Setup] = {}
+    cases: dict[str, Case] = {}
     for i, scenario in enumerate(others, 2):
         if not scenario.failed:
-            label = f"{scenario.label} ({i})" if scenario.label in setups else scenario.label
-            setups[label] = Setup(scenario, deck.title).changed(constants)
+            label = f"{scenario.label} ({i})" if scenario.label in cases else scenario.label
+            cases[label] = Case(scenario, deck.title).changed(constants)
     faulty = [scenario.label for scenario in others if scenario.failed]
-    return setups, [f"Left out for faults that `dynamo check` shows: {listed(faulty)}."] if faulty else []
+    return cases, [f"Left out for faults that `dynamo check` shows: {listed(faulty)}."] if faulty else []
 
 
 def compare(
-    base: Setup,
-    setups: Mapping[str, Setup],
+    base: Case,
+    cases: Mapping[str, Case],
     asked: Question,
     notes: list[str],
     *,
     keep_idle: bool,
     progress: Progress | None,
 ) -> Comparison:
-    if not setups:
+    if not cases:
         raise RequestError(
             'there is nothing to compare; add reruns to the deck, or give --policy "NAME=VALUE"'
         )
     variance.check_band(asked.band)
     inputs, outputs = default_signals(base, asked.inputs or asked.noise, asked.outputs or asked.weights)
 
-    def linearized(setup: Setup) -> SetupSpace:
-        return state_space(setup, inputs, outputs, asked.states, asked.at, asked.discrete)
+    def linearized(case: Case) -> CaseSpace:
+        return state_space(case, inputs, outputs, asked.states, asked.at, asked.discrete)
 
     first = linearized(base)
     noise, weights = noise_levels(first, asked.noise), by_name(first, asked.weights, "outputs")
     band = asked.band or policies.default_band(first.spectrum)
 
-    def case(space: SetupSpace) -> Case:
+    def behaviour_of(space: CaseSpace) -> Behaviour:
         channels = response.channels(space) if space.inputs and space.outputs else {}
         return policies.measured(space.spectrum, channels, noise, band, weights)
 
-    reference = case(first)
-    cases, spaces, idle = {"base": reference}, {}, []
+    reference = behaviour_of(first)
+    behaviours, spaces, idle = {"base": reference}, {}, []
     rows: list[Verdict] = []
     warnings: list[str] = []
-    for done, (label, setup) in enumerate(setups.items(), 1):
+    for done, (label, case) in enumerate(cases.items(), 1):
         try:
-            space = linearized(setup)
+            space = linearized(case)
         except DynamoError as error:
             if keep_idle:
                 raise type(error)(
@@ -115,25 +121,25 @@ def compare(
         if not keep_idle and _alike(space, first):
             idle.append(label)
             continue
-        spaces[label], policy = space, case(space)
-        cases[f"{label} (policy)" if label in cases else label] = policy
+        spaces[label], policy = space, behaviour_of(space)
+        behaviours[f"{label} (policy)" if label in behaviours else label] = policy
         rows += policies.verdicts(label, reference, policy)
         warnings += verdicts.cautions(label, reference, policy, band)
         if progress:
-            progress(done, len(setups))
+            progress(done, len(cases))
     if idle:
         notes.append(f"The same linear model as the base, so left out: {listed(idle, 4)}.")
     said = [*first.all_notes, *_point_notes(first, spaces), *notes, *verdicts.notes(rows, first, band)]
     said += [*narration.quiet_notes(first.inputs, noise), *narration.band_notes(asked.band, first.step)]
-    return Comparison(rows, [*said, *warnings], cases, band)
+    return Comparison(rows, [*said, *warnings], behaviours, band)
 
 
-def _alike(one: SetupSpace, other: SetupSpace) -> bool:
+def _alike(one: CaseSpace, other: CaseSpace) -> bool:
     matrices = zip((one.A, one.B, one.C, one.D), (other.A, other.B, other.C, other.D))
     return one.step == other.step and all(np.array_equal(ours, theirs) for ours, theirs in matrices)
 
 
-def _point_notes(base: SetupSpace, spaces: Mapping[str, SetupSpace]) -> list[str]:
+def _point_notes(base: CaseSpace, spaces: Mapping[str, CaseSpace]) -> list[str]:
     """What holds for the operating points of some policies, and has not been said of the base's."""
     remarks: dict[str, tuple[str, list[str]]] = {}
     for label, space in spaces.items():

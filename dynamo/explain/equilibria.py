@@ -20,7 +20,7 @@ from dynamo.linear.settling import Course, course, differing
 from dynamo.linear.statespace import free_states, named_levels
 from dynamo.linear.system import System, system_of
 from dynamo.linear.trajectories import integrated, stepped
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 
 # A note is not worth runs of more than this many steps times variables, which take a few seconds.
 # Keeping the clock costs as much as so many variables.
@@ -30,22 +30,22 @@ _ARRIVED = 1e-3
 _DRIVEN = "What drives the model still changes late in the run, so it may never settle here."
 
 
-def from_start(setup: Setup, system: System, chosen: Sequence[str] | None) -> Point:
+def from_start(case: Case, system: System, chosen: Sequence[str] | None) -> Point:
     """An equilibrium with TIME held at the start: a nearby one, or else the one to which the model leads."""
-    start = start_point(setup.model, setup.changes)
+    start = start_point(case.model, case.changes)
     dynamics = Dynamics(system, free_states(system, chosen), start.values, Budget.of_search(system))
     if (rest := nearby(dynamics)) is not None:
-        return Point("equilibrium", dynamics.resting(rest.levels), setup.changes)
+        return Point("equilibrium", dynamics.resting(rest.levels), case.changes)
     found = course(dynamics, integrated(dynamics))
     if not found.verb:
-        found = course(dynamics, stepped(dynamics, setup.model, run_step(setup)))
+        found = course(dynamics, stepped(dynamics, case.model, run_step(case)))
     if not found.verb:
         raise DynamoError(
             f"no equilibrium was found from the start, for {dynamics.states[found.restless]} does not come to "
             f"rest; the model may have none. Start nearer to one with --set, or {_remedy(dynamics)}",
-            Position(setup.model.file),
+            Position(case.model.file),
         )
-    return Point("equilibrium", dynamics.resting(found.levels), setup.changes)
+    return Point("equilibrium", dynamics.resting(found.levels), case.changes)
 
 
 def _remedy(dynamics: Dynamics) -> str:
@@ -68,14 +68,14 @@ class Arrival(NamedTuple):
 class Destination:
     """Where the run goes: to its end, and then on with TIME held still and noise at its mean."""
 
-    def __init__(self, setup: Setup, system: System, chosen: Sequence[str] | None) -> None:
-        self._setup, self._system = setup, system_of(unsampled(setup.model), system.discrete)
+    def __init__(self, case: Case, system: System, chosen: Sequence[str] | None) -> None:
+        self._case, self._system = case, system_of(unsampled(case.model), system.discrete)
         self._free = free_states(system, chosen)
-        run = overview(setup)
+        run = overview(case)
         self._faults = [d.message for d in run.warnings if d.severity == "error"]
-        self._points = [point.values for point in points_along(setup, run)]
+        self._points = [point.values for point in points_along(case, run)]
         self._end = between_pulses(self._system, self._points)
-        self._samples = samples(setup.model)
+        self._samples = samples(case.model)
         self._budget = Budget.of_search(system)
 
     def _arrival(self, follow: Callable[[list[str]], Arrival]) -> Arrival:
@@ -91,7 +91,7 @@ class Destination:
     def _afresh(self, states: list[str]) -> Dynamics:
         """These levels as they start, with what is remembered of them, and all else as it ends."""
         memories = [sample.memory for sample in self._samples.values()]
-        names = [*states, *self._setup.model.names(Kind.LAG, hidden=True), *memories]
+        names = [*states, *self._case.model.names(Kind.LAG, hidden=True), *memories]
         starts = {name: self._points[0][name] for name in names}
         return Dynamics(self._system, states, {**self._end, **starts}, self._budget)
 
@@ -100,8 +100,8 @@ class Destination:
         dynamics = (
             self._afresh(states) if self._faults else Dynamics(self._system, states, self._end, self._budget)
         )
-        found = course(dynamics, stepped(dynamics, self._setup.model, run_step(self._setup)))
-        if not found.verb and not is_difference_model(self._setup.model):
+        found = course(dynamics, stepped(dynamics, self._case.model, run_step(self._case)))
+        if not found.verb and not is_difference_model(self._case.model):
             # Some of the model may be too slow to follow in steps of DT.
             later = dynamics._replace(values=dynamics.placed(found.levels))
             slow = course(later, integrated(later))
@@ -126,11 +126,11 @@ class Destination:
     def _by_equations(self, states: list[str]) -> Course:
         """Where the differential equations go, if there are any."""
         dynamics = self._afresh(states)
-        return course(dynamics, () if is_difference_model(self._setup.model) else integrated(dynamics))
+        return course(dynamics, () if is_difference_model(self._case.model) else integrated(dynamics))
 
     def _without_sampling(self, states: list[str]) -> Course:
         dynamics = self._afresh(states)
-        return course(dynamics, stepped(dynamics, self._system.model, run_step(self._setup)))
+        return course(dynamics, stepped(dynamics, self._system.model, run_step(self._case)))
 
     def _sampling_note(self, arrival: Arrival) -> str:
         """If the run swings only because it is sampled, and perhaps stepped, too seldom."""
@@ -159,7 +159,7 @@ class Destination:
             ending = f"it stops short, as {self._faults[0]}" if self._faults else arrival.restless
             raise DynamoError(
                 f"the run neither approaches nor circles an equilibrium: {ending}; {_remedy(dynamics)}",
-                Position(self._setup.model.file),
+                Position(self._case.model.file),
             )
         if self._still_driven(arrival):
             said = [f"It is the equilibrium with TIME held at {time:g}.", _DRIVEN]
@@ -173,7 +173,7 @@ class Destination:
         resting = dynamics.resting(found.levels)
         values = self._system.network.evaluate(resting)[0]
         resting |= {sample.memory: values[name] for name, sample in self._samples.items()}
-        return Point("settled", resting, self._setup.changes, tuple(filter(None, said)))
+        return Point("settled", resting, self._case.changes, tuple(filter(None, said)))
 
     def other_than(self, point: Point) -> str:
         """A note on what the run does, if it does not go to this equilibrium."""
@@ -202,15 +202,15 @@ class Destination:
         return f"The run goes elsewhere: it {found.verb} {levels}, which --at settled gives."
 
 
-def elsewhere(setup: Setup, system: System, chosen: Sequence[str] | None, point: Point, *, runs: int) -> str:
+def elsewhere(case: Case, system: System, chosen: Sequence[str] | None, point: Point, *, runs: int) -> str:
     """A note, if the run does not go to an equilibrium that was found from its start.
 
     `runs` is the number of such checks that are to be made in all.
     """
     try:
-        steps = setup.plan([], [], engine="python").steps or 0
-        if runs * steps * (len(setup.model.variables) + _CLOCK) > _LONGEST_CHECK:
+        steps = case.plan([], [], engine="python").steps or 0
+        if runs * steps * (len(case.model.variables) + _CLOCK) > _LONGEST_CHECK:
             return "The run is too long to check that it goes there; --at settled follows it."
-        return Destination(setup, system, chosen).other_than(point)
+        return Destination(case, system, chosen).other_than(point)
     except DynamoError as error:
         return f"There is no run to show that the model goes there: {error.diagnostics[-1].message}."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.explain import narration
-from dynamo.explain.operating_points import SetupSpace
+from dynamo.explain.operating_points import CaseSpace
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.types import Array
 from dynamo.linear import sizes
@@ -81,7 +81,7 @@ class Response(Records[ResponsePoint]):
     columns = ResponsePoint._fields
 
     def __init__(
-        self, channels: "Channels", frequencies: Array, space: SetupSpace, *, thinned: bool, loop: bool
+        self, channels: "Channels", frequencies: Array, space: CaseSpace, *, thinned: bool, loop: bool
     ) -> None:
         _require_room(frequencies, len(channels))
         self.frequencies, self._thinned = frequencies, thinned
@@ -146,7 +146,7 @@ class ResponseElasticities(Records[ResponseElasticity]):
 
     columns = ResponseElasticity._fields
 
-    def __init__(self, space: SetupSpace, frequencies: Array) -> None:
+    def __init__(self, space: CaseSpace, frequencies: Array) -> None:
         from dynamo.linear.response import response_elasticities
         from dynamo.linear.sensitivity import scalar_constants
 
@@ -227,7 +227,7 @@ class Variances(Records[Variance]):
 
     def __init__(
         self,
-        space: SetupSpace,
+        space: CaseSpace,
         noise: Mapping[str, float],
         band: tuple[float, float] | None,
         weights: Mapping[str, float] | None,

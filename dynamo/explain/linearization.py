@@ -14,7 +14,7 @@ from dynamo.explain.frequency import (
     noise_levels,
 )
 from dynamo.explain.modes import Elasticities, Modes
-from dynamo.explain.operating_points import SetupSpace
+from dynamo.explain.operating_points import CaseSpace
 from dynamo.ir.diagnostics import RequestError
 from dynamo.linear import elasticities
 from dynamo.linear.stability import FEW_LEVELS
@@ -54,7 +54,7 @@ class Linearization:
     If `discrete`, x(k+1) = A x(k) + B u(k) instead. Frequencies are in cycles per unit of TIME.
     """
 
-    def __init__(self, space: SetupSpace) -> None:
+    def __init__(self, space: CaseSpace) -> None:
         self._space = space
         self.A, self.B, self.C, self.D = (matrix + 0.0 for matrix in (space.A, space.B, space.C, space.D))
         self.states, self.inputs, self.outputs = list(space.states), list(space.inputs), list(space.outputs)

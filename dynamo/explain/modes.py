@@ -9,7 +9,7 @@ import numpy as np
 
 from dynamo.explain import narration
 from dynamo.explain.along_run import points_along, whole_run
-from dynamo.explain.operating_points import At, SetupSpace, state_space
+from dynamo.explain.operating_points import At, CaseSpace, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.types import Names, Progress
@@ -20,7 +20,7 @@ from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 from dynamo.present import tables
 from dynamo.present.results import Records
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,7 +99,7 @@ class ModePaths(Records[ModeAt]):
 
 def _followed(
     name: str,
-    spaces: Iterable[tuple[float, SetupSpace]],
+    spaces: Iterable[tuple[float, CaseSpace]],
     count: int,
     discrete: bool,
     progress: Progress | None,
@@ -130,14 +130,14 @@ def _followed(
     return paths
 
 
-def _require_room(setup: Setup, count: int, states: Names | None, remedy: str) -> None:
+def _require_room(case: Case, count: int, states: Names | None, remedy: str) -> None:
     sizes.require_at_most(count, sizes.POINTS, "operating points", remedy)
-    levels = setup.model.names(Kind.LEVEL, hidden=True) if states is None else setup.select(states)
+    levels = case.model.names(Kind.LEVEL, hidden=True) if states is None else case.select(states)
     sizes.require_at_most(count * len(levels), sizes.ROWS, "modes", remedy)
 
 
 def modes_varying(
-    setup: Setup,
+    case: Case,
     name: str,
     values: Iterable[float],
     states: Names | None,
@@ -149,11 +149,11 @@ def modes_varying(
     asked = sizes.numbers(values, sizes.POINTS, f"values of {name}").tolist()
     if not asked:
         raise RequestError(f"give at least one value for {name}")
-    _require_room(setup, len(asked), states, "give fewer values")
+    _require_room(case, len(asked), states, "give fewer values")
 
-    def spaces() -> Iterator[tuple[float, SetupSpace]]:
+    def spaces() -> Iterator[tuple[float, CaseSpace]]:
         for value in asked:
-            changed = setup.changed({name: value})
+            changed = case.changed({name: value})
             try:
                 yield value, state_space(changed, [], [], states, at, discrete)
             except DynamoError as error:
@@ -165,20 +165,20 @@ def modes_varying(
 
 
 def modes_over_time(
-    setup: Setup, every: float | None, states: Names | None, discrete: bool, progress: Progress | None
+    case: Case, every: float | None, states: Names | None, discrete: bool, progress: Progress | None
 ) -> ModePaths:
     remedy = "choose a longer period with --every"
     if every:
-        _require_room(setup, setup.plan([], [every], engine="python").rows or 0, states, remedy)
-    run, system = whole_run(setup, every), system_of(setup.model, discrete)
-    _require_room(setup, len(run.time), states, remedy)
-    free = None if states is None else setup.select(states)
+        _require_room(case, case.plan([], [every], engine="python").rows or 0, states, remedy)
+    run, system = whole_run(case, every), system_of(case.model, discrete)
+    _require_room(case, len(run.time), states, remedy)
+    free = None if states is None else case.select(states)
     failures: list[DynamoError] = []
 
-    def spaces() -> Iterator[tuple[float, SetupSpace]]:
-        for point in points_along(setup, run):
+    def spaces() -> Iterator[tuple[float, CaseSpace]]:
+        for point in points_along(case, run):
             try:
-                yield point.values["TIME"], SetupSpace(setup, system, point, states=free)
+                yield point.values["TIME"], CaseSpace(case, system, point, states=free)
             except RequestError:
                 raise
             except DynamoError as error:

@@ -1,4 +1,4 @@
-"""From a setup and the user's words, such as `equilibrium` or 1970, to a linear model."""
+"""From a case and the user's words, such as `equilibrium` or 1970, to a linear model."""
 
 import math
 from collections.abc import Sequence
@@ -14,17 +14,17 @@ from dynamo.linear.point import Point, start_point
 from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 
 At = str | float
 
 
-class SetupSpace(StateSpace):
+class CaseSpace(StateSpace):
     """A linear model that knows its run, and so can tell where the two part."""
 
     def __init__(
         self,
-        setup: Setup,
+        case: Case,
         system: System,
         point: Point,
         *,
@@ -33,7 +33,7 @@ class SetupSpace(StateSpace):
         states: Sequence[str] | None = None,
     ) -> None:
         super().__init__(system, point, inputs, outputs, states)
-        self._setup, self._chosen = setup, states
+        self._case, self._chosen = case, states
         #: How many points, with this one, are compared with their runs and share the time for that.
         self.runs_checked = 1
 
@@ -42,14 +42,12 @@ class SetupSpace(StateSpace):
         """Whether the run goes to another equilibrium. It takes a run to tell."""
         if self.point.kind != "equilibrium" or not self.states:
             return ""
-        return equilibria.elsewhere(
-            self._setup, self.system, self._chosen, self.point, runs=self.runs_checked
-        )
+        return equilibria.elsewhere(self._case, self.system, self._chosen, self.point, runs=self.runs_checked)
 
     @cached_property
     def step_notes(self) -> dict[str, str]:
         """Whether steps of DT change the behaviour, by topic. It takes the eigenvalues to tell."""
-        step = self.dt / self._setup.parts
+        step = self.dt / self._case.parts
         if not (distortions := distortion(self, step)):
             return {}
         # A milder note at another point must not speak for a change of stability.
@@ -69,44 +67,44 @@ class SetupSpace(StateSpace):
 
 
 def state_space(
-    setup: Setup, inputs: Names | None, outputs: Names | None, states: Names | None, at: At, discrete: bool
-) -> SetupSpace:
-    model = setup.model
-    sources = list(model.inputs) if inputs is None else setup.select(inputs)
-    targets = model.names(Kind.SUPPLEMENTARY) if outputs is None else setup.select(outputs)
-    free = None if states is None else setup.select(states)
+    case: Case, inputs: Names | None, outputs: Names | None, states: Names | None, at: At, discrete: bool
+) -> CaseSpace:
+    model = case.model
+    sources = list(model.inputs) if inputs is None else case.select(inputs)
+    targets = model.names(Kind.SUPPLEMENTARY) if outputs is None else case.select(outputs)
+    free = None if states is None else case.select(states)
     if "TIME" in sources:
         raise RequestError("TIME cannot be an input; name an auxiliary, a rate, a constant or a level")
     system = system_of(model, discrete)
-    point = _point(setup, system, free, at)
-    return SetupSpace(setup, system, point, inputs=sources, outputs=targets, states=free)
+    point = _point(case, system, free, at)
+    return CaseSpace(case, system, point, inputs=sources, outputs=targets, states=free)
 
 
-def _point(setup: Setup, system: System, free: list[str] | None, at: At) -> Point:
+def _point(case: Case, system: System, free: list[str] | None, at: At) -> Point:
     if at == "start":
-        return start_point(setup.model, setup.changes)
+        return start_point(case.model, case.changes)
     if at == "equilibrium":
-        return equilibria.from_start(setup, system, free)
+        return equilibria.from_start(case, system, free)
     if at == "settled":
-        return equilibria.Destination(setup, system, free).point()
+        return equilibria.Destination(case, system, free).point()
     try:
         time = float(at)
     except (TypeError, ValueError):
         time = math.nan
     if not math.isfinite(time):
         raise RequestError(f"the operating point is start, equilibrium, settled or a TIME, not {at!r}")
-    return point_at(setup, time)
+    return point_at(case, time)
 
 
-def default_signals(setup: Setup, inputs: Names | None, outputs: Names | None) -> tuple[list[str], list[str]]:
+def default_signals(case: Case, inputs: Names | None, outputs: Names | None) -> tuple[list[str], list[str]]:
     """Where none are named: the inputs are where the deck adds noise, and the outputs what it plots first."""
-    model = setup.model
+    model = case.model
     if inputs is None:
         equations = [(v.owner or v.name, v.equation) for v in model.variables.values() if v.equation]
         inputs = model.inputs or [
             name for name, e in equations if any(isinstance(node, Noise) for node in walk(e))
         ]
     if outputs is None:
-        declared = model.names(Kind.SUPPLEMENTARY) if model.continuous or not setup.scenario.plots else []
-        outputs = declared or setup.headline()
-    return setup.select(inputs), setup.select(outputs)
+        declared = model.names(Kind.SUPPLEMENTARY) if model.continuous or not case.scenario.plots else []
+        outputs = declared or case.headline()
+    return case.select(inputs), case.select(outputs)

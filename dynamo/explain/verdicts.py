@@ -6,7 +6,7 @@ from typing import Any
 from dynamo.explain import narration
 from dynamo.ir.diagnostics import listed
 from dynamo.linear.modes import Mode
-from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Case, Verdict, escapes
+from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Behaviour, Verdict, escapes
 from dynamo.linear.statespace import StateSpace
 from dynamo.present import tables
 
@@ -110,7 +110,7 @@ def under(labels: Sequence[str], note: str) -> str:
     return f"With {labels[0]}{others}: {note}"
 
 
-def cautions(label: str, base: Case, policy: Case, band: tuple[float, float] | None) -> list[str]:
+def cautions(label: str, base: Behaviour, policy: Behaviour, band: tuple[float, float] | None) -> list[str]:
     """Where the verdicts on a policy, though true, would mislead."""
     said = []
     if policy.spectrum.growing > base.spectrum.growing:

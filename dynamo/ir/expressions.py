@@ -53,6 +53,9 @@ class Table:
     name: str
     entries: tuple[str, ...]
     curve: Literal["clamped", "extended", "spline"]
+    #: Where the entries stand, if not evenly: never falling, and counted in steps from the look-up's low end.
+    #: Where two are equal the curve jumps, and has the later entry there. A spline's knots are even.
+    knots: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dynamo.ir.expressions import DT, ONE, ZERO, Call, Chain, Expr, Ref, chain, negative
-from dynamo.ir.model import Kind, Model
+from dynamo.ir.model import FlatModel, Kind
 
 
 class Flow(NamedTuple):
@@ -31,7 +31,7 @@ def net_flow(level: str, equation: Expr) -> Expr:
     return chain("".join(sign for sign, _ in found[1:]), first, *(rate for _, rate in found[1:]))
 
 
-def is_difference_model(model: Model) -> bool:
+def is_difference_model(model: FlatModel) -> bool:
     """Whether most of its levels are no sums of flows, but simply take a value from the step before."""
     levels = [model.variables[name] for name in model.names(Kind.LEVEL, hidden=True)]
     return 2 * sum("DT" not in level.reads and level.reads != [level.name] for level in levels) > len(levels)

@@ -72,7 +72,7 @@ class Caution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class FlatModel:
     file: str
     #: In deck order; hidden ones follow their owner.
     variables: Mapping[str, Variable]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Diagnostic
-from dynamo.ir.model import Model
+from dynamo.ir.model import FlatModel
 
 DEFAULT_SEED = 0
 # Seeds travel as doubles, which hold whole numbers exactly up to here.
@@ -38,7 +38,7 @@ Plot = tuple[Scale, ...]
 
 class Scenario(NamedTuple):
     label: str
-    model: Model
+    model: FlatModel
     changes: Mapping[str, float]
     columns: tuple[Column, ...] = ()
     plots: tuple[Plot, ...] = ()

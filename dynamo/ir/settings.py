@@ -8,13 +8,13 @@ import numpy as np
 
 from dynamo.ir.diagnostics import Position, RequestError, listed
 from dynamo.ir.expressions import Number
-from dynamo.ir.model import Kind, Model, canonical
+from dynamo.ir.model import FlatModel, Kind, canonical
 
 #: Values by name, as a user gives them: a number, or the numbers of a table.
 Settings = Mapping[str, float | Sequence[float] | Any]
 
 
-def settable(model: Model, name: str) -> list[str]:
+def settable(model: FlatModel, name: str) -> list[str]:
     """The scalars that a name stands for, provided that they may be changed."""
     elements = model.select([name])
     for element in elements:
@@ -35,7 +35,7 @@ def settable(model: Model, name: str) -> list[str]:
     return elements
 
 
-def resolve(model: Model, settings: Settings | None) -> dict[str, float]:
+def resolve(model: FlatModel, settings: Settings | None) -> dict[str, float]:
     """One finite number for each scalar that the settings change."""
     resolved: dict[str, float] = {}
     if settings is None:

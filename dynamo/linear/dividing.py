@@ -11,7 +11,7 @@ from dynamo.engine.instructions import Code
 from dynamo.engine.interpreter import interpret
 from dynamo.engine.program import build_start
 from dynamo.ir.diagnostics import DynamoError
-from dynamo.ir.model import Model
+from dynamo.ir.model import FlatModel
 from dynamo.ir.types import Array, Value
 from dynamo.linear.eigen import Complex
 from dynamo.linear.point import point_names, start_point
@@ -30,7 +30,7 @@ _MOST_PARTS = 2**40
 _SPOILT = math.log(2)
 
 
-def parts_of_step(model: Model, changes: Mapping[str, float]) -> int:
+def parts_of_step(model: FlatModel, changes: Mapping[str, float]) -> int:
     """The least power of 2 that makes Euler's method stable at the start, or 1 if none does."""
     try:
         stable = stable_step(model, changes)
@@ -42,7 +42,7 @@ def parts_of_step(model: Model, changes: Mapping[str, float]) -> int:
 
 
 def parts_of_steps(
-    model: Model, changes: Mapping[str, float], varied: Mapping[str, Array]
+    model: FlatModel, changes: Mapping[str, float], varied: Mapping[str, Array]
 ) -> NDArray[np.int64]:
     """`parts_of_step` of each run. That takes milliseconds, so all but the doubtful ones are found together."""
     system = system_of(model, True)
@@ -60,7 +60,7 @@ def parts_of_steps(
 
 
 def _plain_parts(
-    model: Model, changes: Mapping[str, float], varied: Mapping[str, Array]
+    model: FlatModel, changes: Mapping[str, float], varied: Mapping[str, Array]
 ) -> NDArray[np.int64]:
     """As `stable_step` finds them, for runs side by side; 0 where there is any doubt."""
     runs = len(next(iter(varied.values())))
@@ -97,7 +97,7 @@ def _undamped(growth: Array, roots: Complex) -> Array:
 
 
 def false_growth(
-    model: Model, points: Mapping[str, Value], states: Sequence[str], steps: NDArray[np.int64]
+    model: FlatModel, points: Mapping[str, Value], states: Sequence[str], steps: NDArray[np.int64]
 ) -> tuple[int, str] | None:
     """Where along a run Euler's method begins to add growth of its own, and in which of the states.
 
@@ -119,7 +119,7 @@ def false_growth(
     return first, system.states[places[int(shape.argmax())]]
 
 
-def _at_start(model: Model, changes: Mapping[str, Value], runs: int) -> dict[str, Value]:
+def _at_start(model: FlatModel, changes: Mapping[str, Value], runs: int) -> dict[str, Value]:
     given = {**model.constants, **changes}
     start, _ = start_values(build_start(model, point_names(model), given, noise=False), given, runs)
     return given | start

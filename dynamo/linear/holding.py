@@ -5,14 +5,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dynamo.ir.expressions import TIME, ZERO, Call, Expr, Noise, Number, Ref, due_time, names_read, when_due
-from dynamo.ir.model import STATES, Kind, Model, Variable
+from dynamo.ir.model import STATES, FlatModel, Kind, Variable
 from dynamo.linear.system import mean_shift
 
 HELD_TIME = "#time"
 
 
 @lru_cache(maxsize=8)
-def held(model: Model, moving: frozenset[str]) -> Model:
+def held(model: FlatModel, moving: frozenset[str]) -> FlatModel:
     """Only some states move, noise is at its mean, and the equations read `HELD_TIME` for TIME.
 
     A SAMPLE whose timer is among those that move still goes by the clock.
@@ -46,7 +46,7 @@ class Sample(NamedTuple):
     input: Expr
 
 
-def samples(model: Model) -> dict[str, Sample]:
+def samples(model: FlatModel) -> dict[str, Sample]:
     """By name. A SAMPLE is a signal that is either its memory or its input."""
     found = {}
     for name in model.names(Kind.SIGNAL, hidden=True):
@@ -58,7 +58,7 @@ def samples(model: Model) -> dict[str, Sample]:
     return found
 
 
-def pulses(model: Model) -> list[str]:
+def pulses(model: FlatModel) -> list[str]:
     """A PULSE is a signal that is either 0 or its height. Those that shift boxcars are left out."""
     return [
         name
@@ -70,7 +70,7 @@ def pulses(model: Model) -> list[str]:
 
 
 @lru_cache(maxsize=8)
-def unsampled(model: Model) -> Model:
+def unsampled(model: FlatModel) -> FlatModel:
     """Each SAMPLE passes its input straight on, as it does in effect once all is at rest."""
     passing = {
         name: replace(model.variables[name], kind=Kind.AUXILIARY, equation=sample.input)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from dynamo.engine.plan import read_controls
-from dynamo.ir.model import STATES, Kind, Model
+from dynamo.ir.model import STATES, FlatModel, Kind
 
 
 class Point(NamedTuple):
@@ -17,12 +17,12 @@ class Point(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def point_names(model: Model) -> list[str]:
+def point_names(model: FlatModel) -> list[str]:
     """What fixes a point, besides the given constants."""
     return model.names(*STATES, Kind.COMPUTED, Kind.TIME, hidden=True)
 
 
-def start_point(model: Model, changes: Mapping[str, float]) -> Point:
+def start_point(model: FlatModel, changes: Mapping[str, float]) -> Point:
     given = {**model.constants, **changes}
     values = read_controls(model, given, {}, point_names(model), noise=False)
     return Point("start", given | {name: float(value) for name, value in values.items()}, changes)

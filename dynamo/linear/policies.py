@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
     verdict: str
 
 
-class Case(NamedTuple):
+class Behaviour(NamedTuple):
     """What is compared of one model."""
 
     spectrum: Spectrum
@@ -44,14 +44,14 @@ def measured(
     noise: Mapping[str, float],
     band: Band | None,
     weights: Mapping[str, float] | None,
-) -> Case:
+) -> Behaviour:
     bands = {"variance": None, "spectrum": band} if band else {"variance": None}
     totals = {
         criterion: with_index(variances(channels, noise, within)[0], weights if channels else None)
         for criterion, within in bands.items()
     }
     peaks = {pair: highest_within(channel, band) for pair, channel in channels.items()} if band else {}
-    return Case(spectrum, channels, totals, peaks)
+    return Behaviour(spectrum, channels, totals, peaks)
 
 
 def default_band(spectrum: Spectrum) -> Band | None:
@@ -91,7 +91,7 @@ def _damping_time(mode: Mode) -> float | None:
     return mode.time_constant and math.copysign(mode.time_constant, -mode.s.real)
 
 
-def verdicts(label: str, base: Case, policy: Case) -> Iterator[Verdict]:
+def verdicts(label: str, base: Behaviour, policy: Behaviour) -> Iterator[Verdict]:
     for old, new in followed_modes(base.spectrum, policy.spectrum):
         subject, cycles = f"mode {old.mode}", bool(old.s.imag or new.s.imag)
         if cycles:
@@ -125,7 +125,7 @@ class Escape(NamedTuple):
     after: Peak
 
 
-def escapes(base: Case, policy: Case, band: Band) -> Iterator[Escape]:
+def escapes(base: Behaviour, policy: Behaviour, band: Band) -> Iterator[Escape]:
     for pair, old in base.peaks.items():
         new = policy.peaks[pair]
         if _judge(old.gain, new.gain) in (STABILIZES, NO_CHANGE):

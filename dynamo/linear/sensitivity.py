@@ -9,7 +9,7 @@ import numpy as np
 from dynamo.engine.program import start_order
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read
-from dynamo.ir.model import CONTROLS, Kind, Model
+from dynamo.ir.model import CONTROLS, FlatModel, Kind
 from dynamo.ir.types import Array
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.network import Network, Vectors, stack
@@ -39,7 +39,7 @@ class GainChanges(NamedTuple):
     notes: list[str]
 
 
-def scalar_constants(model: Model) -> list[str]:
+def scalar_constants(model: FlatModel) -> list[str]:
     """The given constants, less the controls of the run, disturbances and the entries of tables."""
     equations = [expr for v in model.variables.values() for expr in (v.equation, v.initial) if expr]
     left_out = {*CONTROLS, *model.sizes, *model.inputs, *entries_read(*equations)}
@@ -47,7 +47,7 @@ def scalar_constants(model: Model) -> list[str]:
 
 
 @lru_cache(maxsize=8)
-def _start_network(model: Model, given: Collection[str]) -> Network:
+def _start_network(model: FlatModel, given: Collection[str]) -> Network:
     return Network(start_order(model, point_names(model), given))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.flows import is_difference_model
-from dynamo.ir.model import Kind, Model
+from dynamo.ir.model import FlatModel, Kind
 from dynamo.linear.eigen import Complex
 from dynamo.linear.modes import Mode, Spectrum, mode_of
 from dynamo.linear.motion import Dynamics
@@ -28,7 +28,7 @@ _NOTICED, _STEADY = 0.2, 0.003
 _RINGS = 0.7
 
 
-def stable_step(model: Model, changes: Mapping[str, float]) -> tuple[float, str] | None:
+def stable_step(model: FlatModel, changes: Mapping[str, float]) -> tuple[float, str] | None:
     """A fraction of DT at which what decays at the start still does, and a level of the mode at fault.
 
     It is None if DT itself will do, or if no shorter one helps, as in a model of difference equations.

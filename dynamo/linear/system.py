@@ -8,7 +8,7 @@ import numpy as np
 from dynamo.ir import graph
 from dynamo.ir.expressions import DT, ONE, Call, Expr, Lookup, Ref, call, chain, names_read, substitute, walk
 from dynamo.ir.flows import net_flow
-from dynamo.ir.model import FIXED, Kind, Model
+from dynamo.ir.model import FIXED, FlatModel, Kind
 from dynamo.linear.derivatives import as_choice, table_position
 from dynamo.linear.network import Network
 
@@ -38,7 +38,7 @@ class Corner(NamedTuple):
 
 
 class System:
-    def __init__(self, model: Model, discrete: bool) -> None:
+    def __init__(self, model: FlatModel, discrete: bool) -> None:
         self.model, self.discrete = model, discrete
         variables = model.variables
         immediate = {} if discrete else _immediate_lags(model)
@@ -99,11 +99,11 @@ class System:
 
 
 @lru_cache(maxsize=8)
-def system_of(model: Model, discrete: bool) -> System:
+def system_of(model: FlatModel, discrete: bool) -> System:
     return System(model, discrete)
 
 
-def _immediate_lags(model: Model) -> dict[str, str]:
+def _immediate_lags(model: FlatModel) -> dict[str, str]:
     """The rate behind each lag that can be dropped without closing an algebraic loop."""
     variables, stepped = model.variables, set(model.order)
     immediate = {lag: variables[lag].owner for lag in model.names(Kind.LAG, hidden=True)}

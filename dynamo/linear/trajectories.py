@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from dynamo.engine.plan import make_plan
-from dynamo.ir.model import Kind, Model
+from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
 from dynamo.linear.budget import evaluation_work
 from dynamo.linear.holding import HELD_TIME, held, samples
@@ -28,7 +28,7 @@ _RUNAWAY = 1e24
 _RELATIVE, _ABSOLUTE = 1e-5, 1e-13
 
 
-def stepped(dynamics: Dynamics, model: Model, dt: float) -> Iterator[Array]:
+def stepped(dynamics: Dynamics, model: FlatModel, dt: float) -> Iterator[Array]:
     """The run's own arithmetic, which also serves for difference equations, jumps in a flow and sampling."""
     memories = [sample.memory for sample in samples(model).values()]
     timers = [sample.timer for sample in samples(model).values()]

@@ -18,7 +18,7 @@ from dynamo.ir.types import Progress
 from dynamo.pages import html as page
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 from dynamo.simulate.run import RunError, run_once
 from dynamo.write.documentor import Documentation
 
@@ -32,14 +32,14 @@ _MODES_EXPLAINED, _MODES_UNFOLDED, _POINTS = 3, 12, 2000
 class Report:
     deck: Deck
     number: int
-    setup: Setup
+    case: Case
     constants: Settings | None
     question: Question
     progress: Progress | None
 
     def html(self) -> str:
         for names in (self.question.inputs, self.question.outputs, self.question.states):
-            self.setup.select(names or [])  # a misspelt name is refused even if no part reads it
+            self.case.select(names or [])  # a misspelt name is refused even if no part reads it
         parts: dict[str, Callable[[], Iterator[str]]] = {
             "Runs": self._runs,
             "Diagram": self._diagram,
@@ -50,10 +50,10 @@ class Report:
         }
         self._done, self._total = 0, len(self.deck.labels) + len(parts)
         sections = {heading: list(self._unless_it_fails(part)) for heading, part in parts.items()}
-        model = self.setup.model
+        model = self.case.model
         counts = (
             (len(model.names(Kind.LEVEL)), "level"),
-            (len(self.setup.outputs(None)), "variable"),
+            (len(self.case.outputs(None)), "variable"),
             (len(self.deck.labels), "run"),
         )
         summary = ", ".join(f"1 {noun}" if count == 1 else f"{count:,} {noun}s" for count, noun in counts)
@@ -80,33 +80,33 @@ class Report:
         return Documentation(self.deck.basic_cards)
 
     @cached_property
-    def _others(self) -> tuple[dict[str, Setup], list[str]]:
+    def _others(self) -> tuple[dict[str, Case], list[str]]:
         return other_runs(self.deck, self.number, self.constants)
 
     def _runs(self) -> Iterator[str]:
-        yield self._chart(self.setup)
+        yield self._chart(self.case)
         others, notes = self._others
         if others:
             yield "<h3>The other runs</h3>"
-        for label, setup in others.items():
-            changed = [name for name, value in setup.changes.items() if self.setup.changes.get(name) != value]
+        for label, case in others.items():
+            changed = [name for name, value in case.changes.items() if self.case.changes.get(name) != value]
             settings = dict.fromkeys(
-                n.partition("(")[0] if "(" in n else f"{n}={setup.changes[n]:g}" for n in changed
+                n.partition("(")[0] if "(" in n else f"{n}={case.changes[n]:g}" for n in changed
             )
-            edited = [] if setup.model is self.setup.model else ["equations"]
+            edited = [] if case.model is self.case.model else ["equations"]
             changes = paragraphs(
                 [f"Changed: {', '.join([*edited, *settings])}."] if settings or edited else []
             )
-            yield page.folded(label, changes + self._chart(setup))
+            yield page.folded(label, changes + self._chart(case))
         yield paragraphs(notes)
 
-    def _chart(self, setup: Setup) -> str:
+    def _chart(self, case: Case) -> str:
         self._tick()
-        shown = setup.outputs(setup.scenario.plotted() or setup.headline())
+        shown = case.outputs(case.scenario.plotted() or case.headline())
         try:
-            plan = setup.plan(shown, None, engine="python")
+            plan = case.plan(shown, None, engine="python")
             stride = (plan.steps or 0) // _POINTS
-            run = run_once(setup, shown, [stride * plan.clock.dt] if stride > 1 else None)
+            run = run_once(case, shown, [stride * plan.clock.dt] if stride > 1 else None)
             said = run.warnings
         except RunError as error:
             run, said = error.run, error.diagnostics
@@ -120,7 +120,7 @@ class Report:
         return chart + paragraphs(f"{d.severity.capitalize()}: {d.message}." for d in said)
 
     def _diagram(self) -> Iterator[str]:
-        model = self.setup.model
+        model = self.case.model
         sketch = sketch_of(model)
         lean = len(sketch.shapes) > _AT_A_GLANCE
         sketch = sketch_of(model, constants=False) if lean else sketch
@@ -170,13 +170,13 @@ class Report:
 
     @cached_property
     def _linear(self) -> Linearization:
-        levels = self.setup.model.names(Kind.LEVEL, hidden=True)
+        levels = self.case.model.names(Kind.LEVEL, hidden=True)
         if not levels:
             raise DynamoError("the model has no levels, so it has no modes")
         if len(levels) > _MOST_LEVELS and self.question.states is None:
             raise DynamoError(f"the model has more than {_MOST_LEVELS:,} levels; choose some with --states")
         asked = self.question
-        return Linearization(state_space(self.setup, [], [], asked.states, asked.at, asked.discrete))
+        return Linearization(state_space(self.case, [], [], asked.states, asked.at, asked.discrete))
 
     def _modes(self) -> Iterator[str]:
         modes = self._linear.modes()
@@ -212,7 +212,7 @@ class Report:
         if not self._others[0]:
             raise DynamoError("the deck has no reruns to compare")
         modes = self._linear.modes().rows
-        comparison = compare(self.setup, self._others[0], self.question, [], keep_idle=False, progress=None)
+        comparison = compare(self.case, self._others[0], self.question, [], keep_idle=False, progress=None)
         if not comparison:
             yield _left_out(
                 "no rerun changes the linear model at this operating point; try another with --at"

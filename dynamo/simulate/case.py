@@ -12,33 +12,32 @@ from dynamo.engine.instructions import SEED
 from dynamo.engine.plan import Plan, make_plan, read_controls
 from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
-from dynamo.ir import model as ir
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
-from dynamo.ir.model import Kind
+from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.scenario import SEED_LIMIT, Scenario
 from dynamo.ir.settings import Settings, resolve
 from dynamo.ir.types import Array, Names
 
 
 @dataclass(frozen=True)
-class Setup:
+class Case:
     scenario: Scenario
     title: str
 
     @property
-    def model(self) -> ir.Model:
+    def model(self) -> FlatModel:
         return self.scenario.model
 
     @property
     def changes(self) -> Mapping[str, float]:
         return self.scenario.changes
 
-    def changed(self, constants: Settings | None, seed: int | None = None) -> "Setup":
+    def changed(self, constants: Settings | None, seed: int | None = None) -> "Case":
         changes = {**self.changes, **resolve(self.model, constants)}
         seed = self.scenario.seed if seed is None else checked_seed(seed)
         return replace(self, scenario=self.scenario._replace(changes=changes, seed=seed))
 
-    def labelled(self, label: str) -> "Setup":
+    def labelled(self, label: str) -> "Case":
         return replace(self, scenario=self.scenario._replace(label=label))
 
     def select(self, names: Names) -> list[str]:
@@ -131,7 +130,7 @@ class Data(NamedTuple):
 
 
 def read_data(
-    model: ir.Model,
+    model: FlatModel,
     *,
     data: Any,
     hold: bool,

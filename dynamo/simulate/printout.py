@@ -9,7 +9,7 @@ from dynamo.ir.model import FIXED, PERIODS, Kind
 from dynamo.ir.scenario import Column, Printed
 from dynamo.ir.types import Names
 from dynamo.simulate import printer
-from dynamo.simulate.case import Setup, periods_of
+from dynamo.simulate.case import Case, periods_of
 from dynamo.simulate.run import Run, plots_of, run_once
 
 _COLUMNS_ACROSS = 10
@@ -18,21 +18,21 @@ _COLUMNS_ACROSS = 10
 class Paper:
     """`variables` take the place of the deck's requests, and `every` that of its periods."""
 
-    def __init__(self, setup: Setup, variables: Names | None, every: float | None) -> None:
-        self._setup, self._every = setup, periods_of(every)
-        self._chosen = None if variables is None else setup.outputs(variables)
-        self._fallback = setup.model.names(Kind.LEVEL) or setup.outputs(None)
+    def __init__(self, case: Case, variables: Names | None, every: float | None) -> None:
+        self._case, self._every = case, periods_of(every)
+        self._chosen = None if variables is None else case.outputs(variables)
+        self._fallback = case.model.names(Kind.LEVEL) or case.outputs(None)
 
     def run(self, **options: Any) -> Run:
         """A run with the rows and variables that are needed, the periods among them."""
-        setup, scenario = self._setup, self._setup.scenario
+        case, scenario = self._case, self._case.scenario
         asked = [*scenario.printed(), *scenario.plotted(), *scenario.saved, *self._fallback]
         periods = self._every
-        if periods is None and all(setup.model.variables[name].kind in FIXED for name in PERIODS):
-            periods = [period for period in setup.start_values(PERIODS).values() if period > 0] or None
+        if periods is None and all(case.model.variables[name].kind in FIXED for name in PERIODS):
+            periods = [period for period in case.start_values(PERIODS).values() if period > 0] or None
         return run_once(
-            setup,
-            setup.outputs([*(asked if self._chosen is None else self._chosen), *PERIODS]),
+            case,
+            case.outputs([*(asked if self._chosen is None else self._chosen), *PERIODS]),
             periods,
             **options,
         )
@@ -40,10 +40,10 @@ class Paper:
     def _rows(self, run: Run, period: str) -> list[int]:
         if self._every:
             return list(range(len(run.time)))
-        return output_rows(run.time, run[period], self._setup.start_values(["DT"])["DT"])
+        return output_rows(run.time, run[period], self._case.start_values(["DT"])["DT"])
 
     def lines(self, run: Run, width: int, *, with_title: bool) -> Iterator[str]:
-        scenario, title = self._setup.scenario, self._setup.title
+        scenario, title = self._case.scenario, self._case.title
         yield from [printable(title), ""] if with_title and title else []
         yield printable(f"RUN {scenario.label}")
         parts: list[Iterator[str]] = []
@@ -53,8 +53,7 @@ class Paper:
             if rows := self._rows(run, "PLTPER"):
                 values = {name: run[name][rows] for name in scenario.plotted()}
                 parts += [
-                    printer.printer_plot(plot, run.time[rows], values, width)
-                    for plot in plots_of(self._setup)
+                    printer.printer_plot(plot, run.time[rows], values, width) for plot in plots_of(self._case)
                 ]
             if scenario.saved and not parts:
                 parts += self._plain_tables(run, scenario.saved, ["SAVPER", *PERIODS])

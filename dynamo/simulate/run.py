@@ -14,7 +14,7 @@ from dynamo.ir.model import Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
 from dynamo.ir.types import Array, Progress
 from dynamo.present.results import Result
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,26 +27,26 @@ _POINTS_WATCHED = 100
 class Kept:
     """The variables that a result has, found by name as a user types it."""
 
-    def __init__(self, setup: Setup, variables: Sequence[str]) -> None:
-        self._setup = setup
+    def __init__(self, case: Case, variables: Sequence[str]) -> None:
+        self._case = case
         self._places = {name: place for place, name in enumerate(variables)}
 
     def __contains__(self, name: object) -> bool:
         name = canonical(str(name))
-        return all(element in self._places for element in self._setup.model.arrays.get(name, [name]))
+        return all(element in self._places for element in self._case.model.arrays.get(name, [name]))
 
     def places(self, name: str) -> int | list[int]:
         """Where a variable is; for an array, where its elements are."""
         if not isinstance(name, str):
             raise NotKept(f"a result is indexed by a variable's name, not by {name!r}")
         try:
-            elements = self._setup.select(name)
+            elements = self._case.select(name)
         except RequestError as error:
             raise NotKept(error.diagnostics) from None
         if missing := [element for element in elements if element not in self._places]:
             raise NotKept(f"{missing[0]} was not kept; name it in variables=")
         found = [self._places[element] for element in elements]
-        return found if canonical(name) in self._setup.model.arrays else found[0]
+        return found if canonical(name) in self._case.model.arrays else found[0]
 
 
 def is_time(name: object) -> bool:
@@ -65,14 +65,14 @@ class Run(Result):
 
     def __init__(
         self,
-        setup: Setup,
+        case: Case,
         variables: Sequence[str],
         time: Array,
         values: Array,
         warnings: Iterable[Diagnostic] = (),
     ) -> None:
-        self._setup, self._values = setup, values
-        self.label = setup.scenario.label
+        self._case, self._values = case, values
+        self.label = case.scenario.label
         self.variables = tuple(variables)
         self.time = time
         self.warnings = tuple(warnings)
@@ -80,7 +80,7 @@ class Run(Result):
 
     @cached_property
     def _kept(self) -> Kept:
-        return Kept(self._setup, self.variables)
+        return Kept(self._case, self.variables)
 
     def __getitem__(self, name: str) -> Array:
         return self.time if is_time(name) else self._values[:, self._kept.places(name)]
@@ -105,7 +105,7 @@ class Run(Result):
 
     def _subset(self, variables: Sequence[str], rows: Any = slice(None)) -> "Run":
         values = self._values[rows][:, [self._kept.places(name) for name in variables]]
-        return Run(self._setup, variables, self.time[rows], values, self.warnings)
+        return Run(self._case, variables, self.time[rows], values, self.warnings)
 
 
 class RunError(DynamoError):
@@ -114,15 +114,13 @@ class RunError(DynamoError):
     run: Run
 
 
-def plots_of(setup: Setup) -> list[Plot]:
+def plots_of(case: Case) -> list[Plot]:
     """The PLOT cards, with numbers for the limits that name constants."""
-    scales = [scale for plot in setup.scenario.plots for scale in plot]
-    values: dict[Any, Any] = setup.start_values(
-        [end for s in scales for end in s[1:] if isinstance(end, str)]
-    )
+    scales = [scale for plot in case.scenario.plots for scale in plot]
+    values: dict[Any, Any] = case.start_values([end for s in scales for end in s[1:] if isinstance(end, str)])
     return [
         tuple(Scale(s.curves, values.get(s.low, s.low), values.get(s.high, s.high)) for s in plot)
-        for plot in setup.scenario.plots
+        for plot in case.scenario.plots
     ]
 
 
@@ -131,25 +129,25 @@ def overlay(runs: Sequence[Run], *, follow_deck: bool = True) -> "Figure":
     from dynamo.simulate import figures
 
     first = runs[0]
-    setup = first._setup
-    scales = [scale for plot in plots_of(setup) for scale in plot]
+    case = first._case
+    scales = [scale for plot in plots_of(case) for scale in plot]
     scales = [
         s._replace(curves=kept) for s in scales if (kept := tuple(c for c in s.curves if c.name in first))
     ]
-    whole = set(first.variables) >= set(setup.outputs(None))
-    if not (follow_deck and scales and (whole or set(first.variables) <= {*setup.scenario.plotted()})):
-        names = (setup.model.names(Kind.LEVEL) if whole and follow_deck else []) or first.variables
+    whole = set(first.variables) >= set(case.outputs(None))
+    if not (follow_deck and scales and (whole or set(first.variables) <= {*case.scenario.plotted()})):
+        names = (case.model.names(Kind.LEVEL) if whole and follow_deck else []) or first.variables
         scales = [Scale((Curve(name, ""),)) for name in names]
     traces = {
         run.label: (run.time, {c.name: run[c.name] for s in scales for c in s.curves if c.name in run})
         for run in runs
     }
-    title = setup.title if len(runs) > 1 else " - ".join(filter(None, [setup.title, first.label]))
-    return figures.runs(title, scales, traces, {name: v.comment for name, v in setup.model.variables.items()})
+    title = case.title if len(runs) > 1 else " - ".join(filter(None, [case.title, first.label]))
+    return figures.runs(title, scales, traces, {name: v.comment for name, v in case.model.variables.items()})
 
 
 def run_once(
-    setup: Setup,
+    case: Case,
     variables: Sequence[str],
     periods: Sequence[float] | None,
     *,
@@ -161,31 +159,31 @@ def run_once(
 ) -> Run:
     """With `until`, the run ends there and keeps only its last row."""
     options = {"engine": engine, "drivers": drivers, "until": until, "cautious": True}
-    plan = setup.plan(variables, periods, **options)
-    watched = setup.model.continuous and until is None
+    plan = case.plan(variables, periods, **options)
+    watched = case.model.continuous and until is None
     if watched:
-        states = [name for name in plan.program.states if name in setup.model.variables]
-        plan = setup.plan(list(dict.fromkeys([*variables, *states])), periods, **options)
+        states = [name for name in plan.program.states if name in case.model.variables]
+        plan = case.plan(list(dict.fromkeys([*variables, *states])), periods, **options)
     plan = plan._replace(only_last=until is not None)
     batch = plan.start({}, 1)
     time, rows = plan.complete(batch, _REMEDY, progress)
-    warnings = [*notices, *warnings_of(setup, plan, batch, int(batch.completed[0]))]
+    warnings = [*notices, *warnings_of(case, plan, batch, int(batch.completed[0]))]
     if watched:
-        warnings += _false_growth(setup, plan, time, rows[:, :, 0])
-    return unless_failed(Run(setup, variables, time, rows[:, : len(variables), 0], warnings), batch)
+        warnings += _false_growth(case, plan, time, rows[:, :, 0])
+    return unless_failed(Run(case, variables, time, rows[:, : len(variables), 0], warnings), batch)
 
 
-def _false_growth(setup: Setup, plan: Plan, time: Array, rows: Array) -> list[Diagnostic]:
+def _false_growth(case: Case, plan: Plan, time: Array, rows: Array) -> list[Diagnostic]:
     """DT is divided for the start, but differential equations may need a shorter step later on."""
     from dynamo.linear.dividing import false_growth
     from dynamo.linear.point import point_names
 
     if len(time) < 2:
         return []
-    model, clock = setup.model, plan.clock
+    model, clock = case.model, plan.clock
     kept = np.unique(np.linspace(0, len(time) - 1, _POINTS_WATCHED).round().astype(int))
     try:
-        start = setup.start_values(point_names(model))
+        start = case.start_values(point_names(model))
     except DynamoError:  # of something that this run does not need
         return []
     states = [name for name in plan.program.states if name in model.variables]
@@ -204,7 +202,7 @@ def _false_growth(setup: Setup, plan: Plan, time: Array, rows: Array) -> list[Di
     return [Diagnostic("warning", message, model.variables["DT"].position)]
 
 
-def warnings_of(setup: Setup, plan: Plan, batch: Batch, steps: int) -> list[Diagnostic]:
+def warnings_of(case: Case, plan: Plan, batch: Batch, steps: int) -> list[Diagnostic]:
     """What there is to say of a run that has taken so many steps."""
     log, seen = Log(), set()
     for alarm in batch.alarms():
@@ -212,9 +210,9 @@ def warnings_of(setup: Setup, plan: Plan, batch: Batch, steps: int) -> list[Diag
             seen.add(alarm.caution.position)
             log.warn(alarm.caution.position, alarm.message)
     return [
-        *setup.step_notices(),
-        *setup.length_notices(plan.clock),
-        *setup.data_notices(plan.drivers),
+        *case.step_notices(),
+        *case.length_notices(plan.clock),
+        *case.data_notices(plan.drivers),
         *plan.uncovered(plan.clock.time(max(0, steps - 1))),
         *log.diagnostics(),
     ]
@@ -223,13 +221,13 @@ def warnings_of(setup: Setup, plan: Plan, batch: Batch, steps: int) -> list[Diag
 def unless_failed(run: Run, batch: Batch) -> Run:
     if not batch.failures:
         return run
-    error = RunError([*run.warnings, explain(run._setup.model, batch.failures[0])])
+    error = RunError([*run.warnings, explain(run._case.model, batch.failures[0])])
     error.run = run
     raise error
 
 
-def end_time(setup: Setup, plan: Plan, drivers: Drivers) -> float:
+def end_time(case: Case, plan: Plan, drivers: Drivers) -> float:
     """The last TIME of a plan. With a variable LENGTH, only a run can tell."""
     if plan.steps:
         return plan.clock.time(plan.steps - 1)
-    return float(run_once(setup, [], None, drivers=drivers).time[-1])
+    return float(run_once(case, [], None, drivers=drivers).time[-1])

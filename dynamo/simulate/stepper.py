@@ -15,14 +15,14 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings, resolve
 from dynamo.ir.types import Array
-from dynamo.simulate.case import Data, Setup, checked_count
+from dynamo.simulate.case import Case, Data, checked_count
 from dynamo.simulate.run import Kept, Run, is_time, unless_failed, warnings_of
 
 
 class _Moment(NamedTuple):
     """A run at one step. To know that step's values, a copy of it has already gone on to the next."""
 
-    setup: Setup
+    case: Case
     plan: Plan
     batch: Batch
     values: Array
@@ -34,28 +34,28 @@ class _Moment(NamedTuple):
         return bool(self.ahead.failures) and self.ahead.completed[0] <= self.batch.step
 
 
-def _moment(setup: Setup, plan: Plan, batch: Batch) -> _Moment:
+def _moment(case: Case, plan: Plan, batch: Batch) -> _Moment:
     last = plan.steps is not None and batch.step + 1 >= plan.steps
     keep = np.arange(1 if last else plan.clock.parts) == 0
     ahead = batch.copy()
     _, rows = ahead.advance(backends.kernel(plan.engine, plan.program), keep, final=last)
-    return _Moment(setup, plan, batch, rows[0, :, 0], ahead)
+    return _Moment(case, plan, batch, rows[0, :, 0], ahead)
 
 
 class Stepper:
     """A run that waits at each step, as games and couplings need. `stepper["Y"]` is Y now."""
 
-    def __init__(self, setup: Setup, variables: Sequence[str], engine: str, data: Data) -> None:
+    def __init__(self, case: Case, variables: Sequence[str], engine: str, data: Data) -> None:
         self._variables, self._engine, self._data = list(variables), engine, data
-        self._kept = Kept(setup, variables)
+        self._kept = Kept(case, variables)
         #: The values of the steps before the present one.
         self._rows: list[Array] = []
-        plan = self._plan(setup)
-        self._now = self._checked(_moment(setup, plan, plan.start({}, 1)))
+        plan = self._plan(case)
+        self._now = self._checked(_moment(case, plan, plan.start({}, 1)))
 
-    def _plan(self, setup: Setup) -> Plan:
+    def _plan(self, case: Case) -> Plan:
         drivers = self._data.drivers
-        return setup.plan(self._variables, None, engine=self._engine, drivers=drivers, cautious=True)
+        return case.plan(self._variables, None, engine=self._engine, drivers=drivers, cautious=True)
 
     def _checked(self, moment: _Moment) -> _Moment:
         if moment.failed:
@@ -82,22 +82,22 @@ class Stepper:
 
         If that raises an error, nothing has changed.
         """
-        now, model = self._now, self._now.setup.model
+        now, model = self._now, self._now.case.model
         values = resolve(model, constants)
         if driven := [name for name in values if name in self._data.drivers]:
             raise RequestError(f"{driven[0]} is driven by the data, so it cannot be set")
         if now.failed:
             raise RequestError("this run has failed, so nothing can be set; start another")
         levels = {name: value for name, value in values.items() if model.variables[name].kind is Kind.LEVEL}
-        setup = now.setup.changed({name: value for name, value in values.items() if name not in levels})
-        plan = self._plan(setup)
+        case = now.case.changed({name: value for name, value in values.items() if name not in levels})
+        plan = self._plan(case)
         if plan.clock.whole != now.plan.clock.whole:
             raise RequestError("DT and the starting TIME cannot change during a run")
         batch = plan.start({}, 1)
         batch.step = len(self._rows) * plan.clock.parts
         for row, name in enumerate(plan.program.states):
             batch.states[row] = levels.get(name, now.batch.states[row])
-        self._now = self._checked(_moment(setup, plan, batch))
+        self._now = self._checked(_moment(case, plan, batch))
 
     def step(self, count: int = 1) -> None:
         """Take some steps of DT, or as many as are left."""
@@ -105,7 +105,7 @@ class Stepper:
             if self.finished:
                 return
             self._rows.append(self._now.values)
-            self._now = _moment(self._now.setup, self._now.plan, self._now.ahead)
+            self._now = _moment(self._now.case, self._now.plan, self._now.ahead)
             self._checked(self._now)
 
     def run_to(self, time: float) -> None:
@@ -124,9 +124,9 @@ class Stepper:
         rows = self._rows if moment.failed else [*self._rows, moment.values]
         values = np.array(rows).reshape(len(rows), len(self._variables))
         steps = int(moment.ahead.completed[0]) if moment.failed else moment.batch.step + 1
-        warnings = [*self._data.warnings, *warnings_of(moment.setup, moment.plan, moment.ahead, steps)]
+        warnings = [*self._data.warnings, *warnings_of(moment.case, moment.plan, moment.ahead, steps)]
         time = moment.plan.clock.whole.times(0, len(rows))
-        return Run(moment.setup, self._variables, time, values, warnings)
+        return Run(moment.case, self._variables, time, values, warnings)
 
     def __repr__(self) -> str:
         return f"<dynamo stepper at TIME {self.time:g}>"

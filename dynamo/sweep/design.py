@@ -15,7 +15,7 @@ from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.model import canonical
 from dynamo.ir.settings import settable
 from dynamo.ir.types import Array
-from dynamo.simulate.case import Setup, checked_count, checked_seed
+from dynamo.simulate.case import Case, checked_count, checked_seed
 from dynamo.sweep import sampling, sobol
 
 #: Values of some inputs, side by side.
@@ -58,10 +58,10 @@ class Design(NamedTuple):
         }
 
 
-def _values(setup: Setup, given: str, values: Any) -> Factor:
+def _values(case: Case, given: str, values: Any) -> Factor:
     name = canonical(given)
-    is_seed = name == "SEED" and name not in setup.model.variables
-    elements = [SEED] if is_seed else settable(setup.model, name)
+    is_seed = name == "SEED" and name not in case.model.variables
+    elements = [SEED] if is_seed else settable(case.model, name)
     try:
         is_lazy = isinstance(values, Iterable) and not hasattr(values, "__array__")
         array = np.array(list(values) if is_lazy else values, float, ndmin=1)
@@ -97,7 +97,7 @@ def _side_by_side(factors: list[Factor]) -> list[Factor]:
 
 
 def make_design(
-    setup: Setup,
+    case: Case,
     vary: Mapping[str, Any],
     *,
     rows: Mapping[str, Any] | None = None,
@@ -117,10 +117,10 @@ def make_design(
     }
     listed_values = {name: values for name, values in vary.items() if name not in random}
     _check_size([_count(values) for values in listed_values.values()], grid)
-    fixed = [_values(setup, name, values) for name, values in listed_values.items()]
-    from_rows = [_values(setup, name, values) for name, values in (rows or {}).items()]
-    seeded = [] if seeds is None else [_values_of_seeds(setup, seeds)]
-    drawn = _drawn(setup, random, samples, method, for_indices)
+    fixed = [_values(case, name, values) for name, values in listed_values.items()]
+    from_rows = [_values(case, name, values) for name, values in (rows or {}).items()]
+    seeded = [] if seeds is None else [_values_of_seeds(case, seeds)]
+    drawn = _drawn(case, random, samples, method, for_indices)
     names = [name for factor in (*from_rows, *fixed, *drawn, *seeded) for name in factor]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise RequestError(f"{'SEED' if twice[0] == SEED else twice[0]} is varied twice; keep one")
@@ -163,22 +163,22 @@ def _check_size(counts: list[int], grid: bool) -> None:
     limits.require_memory(2 * sum(counts), "vary each constant over fewer values")
 
 
-def _values_of_seeds(setup: Setup, seeds: int | Iterable[int]) -> Factor:
+def _values_of_seeds(case: Case, seeds: int | Iterable[int]) -> Factor:
     if isinstance(seeds, Iterable):
         limits.require_memory(4 * _count(seeds), "take fewer seeds")
         values = np.array([checked_seed(seed) for seed in seeds], float)
     else:
         seeds = checked_count(seeds, "seeds")
         limits.require_memory(seeds, "take fewer seeds")
-        checked_seed(setup.scenario.seed + seeds - 1)
-        values = np.arange(seeds) + float(setup.scenario.seed)
+        checked_seed(case.scenario.seed + seeds - 1)
+        values = np.arange(seeds) + float(case.scenario.seed)
     if not len(values):
         raise RequestError("take at least one seed")
     return {SEED: values}
 
 
 def _drawn(
-    setup: Setup, random: Mapping[str, Any], samples: int | None, method: str, for_indices: bool
+    case: Case, random: Mapping[str, Any], samples: int | None, method: str, for_indices: bool
 ) -> list[Factor]:
     if not random:
         if samples is not None:
@@ -191,5 +191,5 @@ def _drawn(
         count * len(random) * (len(random) + 2 if for_indices else 2), "take fewer --samples"
     )
     draw = sobol.sobol_design if for_indices else sampling.sample
-    values = draw(list(random.values()), count, method, setup.scenario.seed)
-    return [_values(setup, name, column) for name, column in zip(random, values)]
+    values = draw(list(random.values()), count, method, case.scenario.seed)
+    return [_values(case, name, column) for name, column in zip(random, values)]

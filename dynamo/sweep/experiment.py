@@ -15,7 +15,7 @@ from dynamo.engine.program import build_start, has_variable_length, is_noisy, so
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
 from dynamo.ir.types import Array, Progress
-from dynamo.simulate.case import Data, Setup, checked_count
+from dynamo.simulate.case import Case, Data, checked_count
 from dynamo.sweep.chunks import REMEDY, Chunk, run_chunks
 from dynamo.sweep.cluster import Cluster, watched
 from dynamo.sweep.design import Design
@@ -31,7 +31,7 @@ _LENGTHS_AT_ONCE = 2**16
 
 @dataclass(kw_only=True)
 class Experiment:
-    setup: Setup
+    case: Case
     design: Design
     outputs: Sequence[str]
     summary: str | None
@@ -91,7 +91,7 @@ class Experiment:
         )
 
     def _plan(self) -> Plan:
-        plan = self.setup.plan(
+        plan = self.case.plan(
             self.outputs,
             self.periods,
             engine=self.engine,
@@ -116,7 +116,7 @@ class Experiment:
 
     def _check_lengths(self, plan: Plan) -> None:
         """Refuse at once a LENGTH past the limit, where it follows from what varies."""
-        model, given = self.setup.model, {*plan.inputs, *self.design.names}
+        model, given = self.case.model, {*plan.inputs, *self.design.names}
         behind = sources(model, "LENGTH", given)
         deciding = Design([factor for factor in self.design.factors if not behind.isdisjoint(factor)])
         if has_variable_length(model) or not deciding.factors or not behind.isdisjoint(plan.drivers):
@@ -132,12 +132,12 @@ class Experiment:
     def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
         design, tally = self.design, _Tally(self.design.runs)
         notes = list(self._opening_notes(plan))
-        self.outcome = Outcome(self.setup, design, tally.failures, notes)
+        self.outcome = Outcome(self.case, design, tally.failures, notes)
 
         def divide(varied: Mapping[str, Array]) -> NDArray[np.int64]:
             from dynamo.linear.dividing import parts_of_steps
 
-            parts = parts_of_steps(self.setup.model, self.setup.changes, varied)
+            parts = parts_of_steps(self.case.model, self.case.changes, varied)
             tally.divided += int((parts > 1).sum())
             return parts
 
@@ -162,23 +162,23 @@ class Experiment:
 
     @property
     def _steps_may_differ(self) -> bool:
-        return self.setup.model.continuous and self.design.names != [SEED]
+        return self.case.model.continuous and self.design.names != [SEED]
 
     @property
     def _lengths_differ(self) -> bool:
         varied = self.design.names
-        return not sources(self.setup.model, "LENGTH", {*self.setup.changes, *varied}).isdisjoint(varied)
+        return not sources(self.case.model, "LENGTH", {*self.case.changes, *varied}).isdisjoint(varied)
 
     def _opening_notes(self, plan: Plan) -> Iterator[str]:
-        setup, varied = self.setup, self.design.names
-        yield from map(_as_note, [*self.data.warnings, *setup.data_notices(plan.drivers)])
+        case, varied = self.case, self.design.names
+        yield from map(_as_note, [*self.data.warnings, *case.data_notices(plan.drivers)])
         if not self._steps_may_differ:
-            yield from map(_as_note, setup.step_notices())
+            yield from map(_as_note, case.step_notices())
         if not self._lengths_differ:
-            yield from map(_as_note, setup.length_notices(plan.clock))
-        if overridden := [name for name in varied if name in setup.changes]:
+            yield from map(_as_note, case.length_notices(plan.clock))
+        if overridden := [name for name in varied if name in case.changes]:
             yield f"The values that are varied take the place of those set for {listed(overridden)}."
-        if idle := setup.unread(varied, plan):
+        if idle := case.unread(varied, plan):
             yield f"Nothing in these runs reads {listed(idle)}, so varying that makes no difference."
         if self.engine == "auto" and self._without_native_code:
             yield f"Native code is not used, since these Dask workers lack llvmlite: {self._without_native_code}."

@@ -15,7 +15,7 @@ from dynamo.ir.diagnostics import listed
 from dynamo.ir.types import Array
 from dynamo.present import tables
 from dynamo.present.results import Result
-from dynamo.simulate.case import Setup
+from dynamo.simulate.case import Case
 from dynamo.simulate.run import Kept, Run, is_time
 from dynamo.sweep.design import Design
 
@@ -39,7 +39,7 @@ class FailedRun(NamedTuple):
 class Outcome(NamedTuple):
     """What every kind of result knows of its runs."""
 
-    setup: Setup
+    case: Case
     design: Design
     failures: list[Failure]
     remarks: list[str]
@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
     def failed_runs(self, most: int | None = None) -> Iterator[FailedRun]:
         for run, name, time, reason in self.failures[:most]:
             constants = dict(zip(self.design.headings, next(_heads(self.design, run, run + 1))[1:]))
-            variable = self.setup.model.variables.get(name)
+            variable = self.case.model.variables.get(name)
             yield FailedRun(run, constants, variable.owner or name if variable else name, time, reason)
 
     def notes(self) -> list[str]:
@@ -107,28 +107,28 @@ class OfRuns(Result):
 
     @cached_property
     def _kept(self) -> Kept:
-        return Kept(self._outcome.setup, self.variables)
+        return Kept(self._outcome.case, self.variables)
 
     def _member(self, run: int, time: Array, values: Array) -> Run:
         """One of the runs, with those of its rows that it reached."""
-        setup, design = self._outcome.setup, self._outcome.design
+        case, design = self._outcome.case, self._outcome.design
         varied = {name: float(value[0]) for name, value in design.between(run, run + 1).items()}
-        seed = int(varied.pop(SEED, setup.scenario.seed))
-        scenario = setup.scenario._replace(label=str(run + 1), changes={**setup.changes, **varied}, seed=seed)
+        seed = int(varied.pop(SEED, case.scenario.seed))
+        scenario = case.scenario._replace(label=str(run + 1), changes={**case.changes, **varied}, seed=seed)
         reached = ~np.isnan(values).any(axis=1)
-        return Run(replace(setup, scenario=scenario), self.variables, time[reached], values[reached])
+        return Run(replace(case, scenario=scenario), self.variables, time[reached], values[reached])
 
     def _headings(self) -> tuple[str, dict[str, str]]:
-        setup = self._outcome.setup
+        case = self._outcome.case
         varied = listed(self._outcome.design.headings, 4)
         return f"{self.runs:,} runs over {varied}", {
-            name: setup.model.variables[name].comment for name in self.variables
+            name: case.model.variables[name].comment for name in self.variables
         }
 
     def _drawn(self) -> Sequence[str]:
-        setup = self._outcome.setup
-        whole = set(self.variables) >= set(setup.outputs(None))
-        return [name for name in setup.headline() if name in self.variables] if whole else self.variables
+        case = self._outcome.case
+        whole = set(self.variables) >= set(case.outputs(None))
+        return [name for name in case.headline() if name in self.variables] if whole else self.variables
 
 
 class Sweep(OfRuns):

@@ -6,7 +6,7 @@ from pathlib import Path
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, due_time, negative, walk
-from dynamo.ir.model import STATES, Kind, Model
+from dynamo.ir.model import STATES, FlatModel, Kind
 from dynamo.ir.primitives import PRIMITIVES
 from dynamo.write.notation import Identifiers, infix, operand, unbracketed
 
@@ -18,7 +18,7 @@ _SPELLINGS = {name: p.python for name, p in PRIMITIVES.items()} | {
 }
 
 
-def write_python(model: Model, changes: Mapping[str, float], seed: int, title: str, parts: int) -> str:
+def write_python(model: FlatModel, changes: Mapping[str, float], seed: int, title: str, parts: int) -> str:
     """The script takes `parts` steps for each DT."""
     return _Script(model, changes, parts).text(seed, title)
 
@@ -28,7 +28,7 @@ def _commented(line: str, comment: str) -> str:
 
 
 class _Script:
-    def __init__(self, model: Model, changes: Mapping[str, float], parts: int) -> None:
+    def __init__(self, model: FlatModel, changes: Mapping[str, float], parts: int) -> None:
         self.model, self.parts = model, parts
         self.stepped = set(model.order)
         self.given = {**model.constants, **changes}

@@ -23,7 +23,7 @@ from dynamo.ir.expressions import (
     walk,
 )
 from dynamo.ir.flows import Flow, flows, net_flow
-from dynamo.ir.model import CONTROLS, STATES, STEPPED, Kind, Model
+from dynamo.ir.model import CONTROLS, STATES, STEPPED, FlatModel, Kind
 from dynamo.read.deck.units import Factor, Unit, read_units, time_unit
 from dynamo.write.notation import Identifiers
 
@@ -120,7 +120,7 @@ class StockModel:
 
 
 def as_stocks(
-    model: Model, values: Mapping[str, float], given: Mapping[str, float], draws: Callable[[Noise], Graph]
+    model: FlatModel, values: Mapping[str, float], given: Mapping[str, float], draws: Callable[[Noise], Graph]
 ) -> StockModel:
     """`values` has every constant, DT and the starting TIME. `given` is what is set as a plain number.
 
@@ -132,7 +132,7 @@ def as_stocks(
 class _Converter:
     def __init__(
         self,
-        model: Model,
+        model: FlatModel,
         values: Mapping[str, float],
         given: Mapping[str, float],
         draws: Callable[[Noise], Graph],

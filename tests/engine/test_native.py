@@ -185,7 +185,7 @@ def test_huge_angle():
 
 def test_no_function_falls_back_to_single_lanes():
     deck = model("L X.K=X.J+EXP(X.J)+LOGN(X.J)+X.J**X.J+ARCTAN(X.J); N X=1")
-    program = deck._setup().plan(["X"], None, engine="python").program
+    program = deck._case().plan(["X"], None, engine="python").program
     host = target.host()
     text = codegen.generate(program, lay_out(program, (False,) * len(program.fixed), False), host)
     code = host.machine().emit_assembly(llvm.parse_assembly(text))
@@ -211,7 +211,7 @@ def test_new_values_are_not_compiled_again(monkeypatch):
 
 
 def test_auto_weighs_compiling_against_running(monkeypatch):
-    program = dynamo.load("forrester1982")._setup().plan(["Y"], None).program
+    program = dynamo.load("forrester1982")._case().plan(["Y"], None).program
     assert [backends.choose("auto", program, runs, 200) for runs in (1, 1000, 10**6)] == [
         "python",
         "numpy",

@@ -282,9 +282,7 @@ RELAY = "L T.K=T.J+DT*(CLIP(0,10,T.J,20)-(T.J-5)/5); N T=10; SPEC DT=.05/LENGTH=
 
 
 def test_polishing_that_only_hops_is_stopped(evaluations):
-    dynamics = Dynamics(
-        system_of(model(RELAY)._setup().model, False), ["T"], {"T": 10, "DT": 0.05, "TIME": 0}
-    )
+    dynamics = Dynamics(system_of(model(RELAY)._case().model, False), ["T"], {"T": 10, "DT": 0.05, "TIME": 0})
     assert polished(dynamics, dynamics.start, dynamics.start) is None
     assert len(evaluations) < 20
 

@@ -20,7 +20,7 @@ def one_step_by_differences(deck, linear, share=1e-6):
         "TIME": linear.time,
         "LENGTH": linear.time + linear.dt,
     }
-    ir = deck._setup().model
+    ir = deck._case().model
 
     def step(state, nudge):
         from dynamo.engine.plan import make_plan

@@ -81,7 +81,7 @@ def test_each_member_divides_its_step_as_its_run_does(engine, monkeypatch):
 def test_runs_side_by_side_divide_their_steps_as_each_alone(deck, names):
     rng = np.random.default_rng(0)
     varied = {name: rng.choice([-1, 0, 1, 1, 1], 16) * 2.0 ** rng.integers(-9, 4, 16) for name in names}
-    ir = deck._setup().model
+    ir = deck._case().model
     alone = [parts_of_step(ir, dict(zip(names, values))) for values in zip(*varied.values())]
     assert parts_of_steps(ir, {}, varied).tolist() == alone
     assert min(alone) == 1 < max(alone)

@@ -56,7 +56,7 @@ def as_xmile(deck, tmp_path, reader):
     path = tmp_path / "m.xmile"
     path.write_text(deck.export("xmile").text, encoding="utf-8")
     names = Identifiers(
-        [name for name in deck._setup().model.variables if name not in ("TIME", "DT")], _RESERVED
+        [name for name in deck._case().model.variables if name not in ("TIME", "DT")], _RESERVED
     ).of
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

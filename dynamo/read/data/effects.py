@@ -6,10 +6,10 @@ from dynamo.engine.series import Series
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
 from dynamo.ir.expressions import entries_read
-from dynamo.ir.model import FIXED, PERIODS, Model
+from dynamo.ir.model import FIXED, PERIODS, FlatModel
 
 
-def require_drivable(model: Model, series: Mapping[str, Series]) -> None:
+def require_drivable(model: FlatModel, series: Mapping[str, Series]) -> None:
     equations = (each for v in model.variables.values() for each in (v.equation, v.initial) if each)
     fixed = entries_read(*equations) | model.sizes
     if refused := [name for name in series if name in fixed]:
@@ -17,7 +17,7 @@ def require_drivable(model: Model, series: Mapping[str, Series]) -> None:
         raise DynamoError(message, model.variables[refused[0]].position)
 
 
-def without_effect(model: Model, series: Mapping[str, Series]) -> Iterator[Diagnostic]:
+def without_effect(model: FlatModel, series: Mapping[str, Series]) -> Iterator[Diagnostic]:
     """A warning for each driven constant that nothing reads as the run goes on. Other variables are results."""
     variables = model.variables
     computed = [v for v in variables.values() if v.name not in series and not v.owner]

@@ -6,7 +6,7 @@ from typing import Any
 
 from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
-from dynamo.ir.model import Kind, Model
+from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
 from dynamo.read.data.cases import read_cases
 from dynamo.read.data.effects import require_drivable, without_effect
@@ -23,7 +23,7 @@ class DataReader:
     """
 
     def __init__(
-        self, model: Model, *, sheet: str | None = None, columns: Mapping[str, str] | None = None
+        self, model: FlatModel, *, sheet: str | None = None, columns: Mapping[str, str] | None = None
     ) -> None:
         self._model = model
         self._options = Options([*model.variables, "SEED"], sheet, columns)

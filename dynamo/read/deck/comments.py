@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
-from dynamo.ir.model import FIXED, Model, upper
+from dynamo.ir.model import FIXED, FlatModel, upper
 from dynamo.read.deck.cards import EQUATIONS, OPERATORS, OUTPUTS, Card
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.syntax import Broken, Statement
@@ -24,7 +24,7 @@ _ASSIGNMENT = re.compile(rf"([/,]?)\s*({_NAME})(\([^()]*\))?\*?\s*=\s*[-+]?\.?\d
 
 
 class _Names(NamedTuple):
-    model: Model
+    model: FlatModel
     local: Collection[str]
 
     def is_known(self, word: str) -> bool:
@@ -38,7 +38,7 @@ class _Names(NamedTuple):
 
 
 def check_comments(
-    statements: Sequence[Statement], model: Model, log: Log, local: Collection[str] = ()
+    statements: Sequence[Statement], model: FlatModel, log: Log, local: Collection[str] = ()
 ) -> None:
     """`local` has the names of the macro in which the statements stand."""
     names = _Names(model, local)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log, did_you_mean
-from dynamo.ir.model import CONTROLS, Model
+from dynamo.ir.model import CONTROLS, FlatModel
 from dynamo.read.deck import dynastat
 from dynamo.read.deck.boxcars import Trains
 from dynamo.read.deck.calls import Caller
@@ -23,7 +23,7 @@ from dynamo.read.deck.syntax import Broken, Definition, Node, Output, Range, Sta
 
 
 class Compiled(NamedTuple):
-    model: Model
+    model: FlatModel
     declared: Declarations
 
 
@@ -74,7 +74,7 @@ def _names_on(card: Card, declared: Declarations) -> list[Use]:
     return [Use(name[0], card.at(name.start())) for name in found if name[0] not in known]
 
 
-def _check_macro(macro: Macro, model: Model, log: Log) -> None:
+def _check_macro(macro: Macro, model: FlatModel, log: Log) -> None:
     local = {*macro.parameters, *macro.defined}
     check_comments(macro.body, model, log, local)
     for statement in macro.body:
@@ -84,7 +84,7 @@ def _check_macro(macro: Macro, model: Model, log: Log) -> None:
                 log.warn(statement.card.at(name.offset), message)
 
 
-def _check_arrays(model: Model, declared: Declarations, log: Log) -> None:
+def _check_arrays(model: FlatModel, declared: Declarations, log: Log) -> None:
     for name in model.arrays:
         if name in model.variables:
             message = f"{name} is an array elsewhere, so no equation can read this card; add subscripts, or rename it"

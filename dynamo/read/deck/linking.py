@@ -6,7 +6,7 @@ from dataclasses import replace
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
-from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, Kind, Model, Variable
+from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, FlatModel, Kind, Variable
 from dynamo.read.deck.parts import split
 from dynamo.read.deck.scalars import Expansion, Scalar, Use
 
@@ -23,7 +23,7 @@ _KINDS = {
 _RING_SHOWN = 12
 
 
-def link(expansion: Expansion, file: str, continuous: bool, log: Log) -> Model:
+def link(expansion: Expansion, file: str, continuous: bool, log: Log) -> FlatModel:
     """The model. If the log has errors afterwards, it is good only for further checks."""
     return _Linker(expansion, file, log).model(continuous)
 
@@ -79,7 +79,7 @@ class _Linker:
         broken = self.expansion.broken
         return bool(broken) and (name in broken or name.partition("(")[0].partition("*")[0] in broken)
 
-    def model(self, continuous: bool) -> Model:
+    def model(self, continuous: bool) -> FlatModel:
         expansion = self.expansion
         for name, piece in reversed(expansion.pieces.items()):
             self.pieces[name] = self._link(piece)
@@ -102,7 +102,7 @@ class _Linker:
             for name, kind in self.kinds.items()
             if kind is Kind.CONSTANT and isinstance(right := self.equations[name].right, Number)
         }
-        unsorted = Model(
+        unsorted = FlatModel(
             file=self.file,
             variables=variables,
             order=(),

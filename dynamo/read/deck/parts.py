@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dynamo.ir.expressions import ONE, ZERO, Call, Chain, Expr, Lookup, Ref, call
-from dynamo.ir.model import Kind, Model, Variable
+from dynamo.ir.model import FlatModel, Kind, Variable
 from dynamo.ir.primitives import CHOICES
 
 # Counted in nodes, and chosen so that equations as people write them stay whole.
@@ -36,7 +36,7 @@ class _Place(NamedTuple):
     branch: _Branch | None = None
 
 
-def split(model: Model) -> Model:
+def split(model: FlatModel) -> FlatModel:
     """The same model, with hidden variables for the parts."""
     variables = model.variables.values()
     onlookers = [*(expr for c in model.cautions for expr in (c.excess, c.value)), *model.shifts.values()]

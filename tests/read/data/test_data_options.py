@@ -11,7 +11,7 @@ from dynamo.read.data import DataReader, read_settings
 
 
 def reader(**options):
-    return DataReader(model("A Y.K=G; C G=1")._setup(None, None).model, **options)
+    return DataReader(model("A Y.K=G; C G=1")._case(None, None).model, **options)
 
 
 def test_sheet_and_columns_apply_to_whichever_file_has_them(saved, tmp_path):

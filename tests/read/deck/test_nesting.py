@@ -103,7 +103,7 @@ def test_naming_parts_changes_no_result(seed, monkeypatch):
     for limit in ("parts._SMALL_HEIGHT", "parts._FLAT_HEIGHT", "parts._DEEPEST", "expansion._DEEPEST"):
         monkeypatch.setattr(f"dynamo.read.deck.{limit}", 1)
     in_parts = dynamo.loads(random_deck(seed, noise=False))
-    assert any("#PART" in name for name in in_parts._setup().model.variables)
+    assert any("#PART" in name for name in in_parts._case().model.variables)
     expected, actual = whole.run(), in_parts.run()
     assert [actual[name].tolist() for name in whole.variables] == [
         expected[n].tolist() for n in whole.variables
@@ -113,7 +113,7 @@ def test_naming_parts_changes_no_result(seed, monkeypatch):
 
 def test_ordinary_equation_stays_whole():
     deck = model("A X.K=FRAC(TIME.K/3)+TABLE(YT,(1+TIME.K*(2-P))/(P+1),0,99,99); T YT=0/1; C P=1")
-    variables = deck._setup().model.variables
+    variables = deck._case().model.variables
     assert not [name for name in variables if "#" in name]
     assert len(list(walk(variables["X"].equation))) < 40
 
