@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.ir.expressions import TIE
+from dynamo.ir.timing import REACH, is_due
 from dynamo.ir.types import Array
 
 _DIGITS = 12
@@ -48,7 +48,7 @@ class Clock(NamedTuple):
             return max(steps, 0)
         step = max(0, math.floor(steps) - 1)
         later = self.times(step, 4).tolist()
-        due = [not each + self.dt / 2 <= time + TIE * self.dt for each in later]
+        due = [is_due(time, each, self.dt) for each in later]
         return step + int(np.argmax(due))
 
     def output_steps(self, first: int, count: int, periods: Sequence[float] | None) -> NDArray[np.bool_]:
@@ -65,7 +65,7 @@ class Clock(NamedTuple):
     def periods_begun(self, steps: NDArray[np.int64], period: float) -> Array:
         """How many multiples of a period, from 0 up, are due by each step. At most one falls on a step."""
         share = min(1.0, self.dt / period)
-        begun: Array = np.maximum(np.ceil((steps + 0.5 - TIE) * share), np.minimum(steps + 1, 1))
+        begun: Array = np.maximum(np.ceil((steps + REACH) * share), np.minimum(steps + 1, 1))
         return begun
 
 
@@ -78,7 +78,7 @@ def output_rows(times: Array, periods: Array, dt: float) -> list[int]:
             next_time = None
             continue
         next_time = time if next_time is None else next_time
-        overdue = time + dt * (0.5 - TIE) - next_time
+        overdue = time + dt * REACH - next_time
         if overdue > 0:
             rows.append(row)
             next_time += overdue + (-overdue) % period

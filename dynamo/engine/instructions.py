@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import NamedTuple
 
-from dynamo.ir.expressions import NORMAL_LIMIT, TIE, Call, Chain, Expr, Lookup, Noise, Number, Ref, Table
+from dynamo.ir.expressions import NORMAL_LIMIT, ON_KNOT, Call, Chain, Expr, Lookup, Noise, Number, Ref, Table
 from dynamo.ir.primitives import CHOICES, PRIMITIVES
 
 #: Inputs that no model can name.
@@ -215,7 +215,7 @@ class Code:
         if lookup.order == 0:
             return self._piece(lookup, position, position)
         # On a knot, the slope is the mean of those on either side.
-        sides = [self.emit(shift, position, self.number(TIE)) for shift in ("sub", "add")]
+        sides = [self.emit(shift, position, self.number(ON_KNOT)) for shift in ("sub", "add")]
         slopes = [self._piece(lookup, position, side) for side in sides]
         return self.emit("mul", self.emit("add", *slopes), self.number(0.5))
 

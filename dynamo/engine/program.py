@@ -8,21 +8,9 @@ from typing import NamedTuple
 
 from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Listing, Stage
 from dynamo.ir import graph
-from dynamo.ir.expressions import (
-    DT,
-    ONE,
-    ZERO,
-    Expr,
-    Noise,
-    Ref,
-    call,
-    chain,
-    names_read,
-    substitute,
-    walk,
-    when_due,
-)
+from dynamo.ir.expressions import DT, ONE, ZERO, Expr, Noise, Ref, call, chain, names_read, substitute, walk
 from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, FlatModel, Kind
+from dynamo.ir.timing import when_due
 
 #: What a monitor holds until its caution applies.
 NEVER = 1e300

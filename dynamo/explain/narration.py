@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dynamo.ir.diagnostics import DynamoError, listed
-from dynamo.ir.expressions import TIE
+from dynamo.ir.timing import TIE
 from dynamo.ir.types import Array
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking

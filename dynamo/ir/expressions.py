@@ -81,8 +81,8 @@ Expr = Number | Ref | Chain | Call | Lookup | Noise
 ZERO, ONE = Number(0.0), Number(1.0)
 TIME, DT = Ref("TIME"), Ref("DT")
 
-# A fraction of DT. It sends an event that falls exactly between two steps to the later one.
-TIE = 1e-9
+# In a table's steps: an argument this near to a knot is on it.
+ON_KNOT = 1e-9
 # The original generator added up a few uniform numbers, so its tails ended here.
 NORMAL_LIMIT = 2.4
 
@@ -107,20 +107,6 @@ def call(function: str, *args: Expr) -> Expr:
 
 def negative(expr: Expr) -> Expr:
     return Number(0.0 - expr.value) if isinstance(expr, Number) else call("neg", expr)
-
-
-def when_due(time: Expr, then: Expr, before: Expr = ZERO) -> Expr:
-    """The half-DT rule: an event lands on the step nearest to its time."""
-    deadline = chain("+", time, chain("*", TIE, DT))
-    return call("clip", before, then, deadline, chain("+", TIME, chain("/", DT, 2)))
-
-
-def due_time(expr: Expr) -> Expr | None:
-    """The time of the event, if the expression came from `when_due`."""
-    match expr:
-        case Call("clip", (before, then, Chain("+", (time, _)), _)) if expr == when_due(time, then, before):
-            return time
-    return None
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:

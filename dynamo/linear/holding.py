@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from dynamo.ir.expressions import TIME, ZERO, Call, Expr, Noise, Number, Ref, due_time, names_read, when_due
+from dynamo.ir.expressions import TIME, ZERO, Call, Expr, Noise, Number, Ref, names_read
 from dynamo.ir.model import STATES, FlatModel, Kind, Variable
+from dynamo.ir.timing import due_time, when_due
 from dynamo.linear.system import mean_shift
 
 HELD_TIME = "#time"

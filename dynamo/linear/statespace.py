@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from dynamo.engine.interpreter import evaluate
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
-from dynamo.ir.expressions import TIE
+from dynamo.ir.expressions import ON_KNOT
 from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
+from dynamo.ir.timing import TIE
 from dynamo.ir.types import Array
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
@@ -150,8 +151,8 @@ class StateSpace:
             c.variable
             for c in corners
             if c.knots
-            and -TIE < (at := self.values[c.probe]) < c.knots - 1 + TIE
-            and abs(at - round(at)) < TIE
+            and -ON_KNOT < (at := self.values[c.probe]) < c.knots - 1 + ON_KNOT
+            and abs(at - round(at)) < ON_KNOT
         ]
         ties = [c.variable for c in corners if not c.knots and self.values[c.probe] == 0]
         signals = [

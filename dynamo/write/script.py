@@ -5,9 +5,10 @@ from pathlib import Path
 
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
-from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, due_time, negative, walk
+from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, negative, walk
 from dynamo.ir.model import STATES, FlatModel, Kind
 from dynamo.ir.primitives import PRIMITIVES
+from dynamo.ir.timing import due_time
 from dynamo.write.notation import Identifiers, infix, operand, unbracketed
 
 # Python's compiler recurses over a long sum.

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, Protocol
 
 from dynamo.ir.expressions import (
     DT,
+    ON_KNOT,
     ONE,
-    TIE,
     TIME,
     ZERO,
     Expr,
@@ -21,9 +21,9 @@ from dynamo.ir.expressions import (
     negative,
     product,
     total,
-    when_due,
 )
 from dynamo.ir.settings import misfit
+from dynamo.ir.timing import TIE, when_due
 
 Curve = Literal["clamped", "extended", "spline"]
 # A share of one step of a table: enough for a step of a third that is written .3333.
@@ -185,7 +185,7 @@ def _read(site: Site, table: Table, args: tuple[Expr, ...], warns: bool) -> Expr
         x, low, _, step = args
         position = chain("/", chain("-", x, low), step)
         middle = (len(table.entries) - 1) / 2
-        excess = chain("-", call("abs", chain("-", position, middle)), middle + TIE)
+        excess = chain("-", call("abs", chain("-", position, middle)), middle + ON_KNOT)
         message = f"{site.owner} reads the table {table.name} at {{value}}, outside its range, and gets the end value"
         site.caution(excess, x, f"{message}; extend the table, or use TABHL if that is meant", at_start=True)
     return Lookup(table, args)
