@@ -7,7 +7,6 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
-from dynamo.ir.flows import is_difference_model
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
@@ -383,7 +382,7 @@ class Model:
         from dynamo.pages.report import Report
 
         case = self._case(constants)
-        question = Question(inputs, outputs, states, at, discrete or is_difference_model(case.model))
+        question = Question(inputs, outputs, states, at, discrete or case.model.is_difference_model)
         return Report(self._deck, self._number, case, constants, question, progress).html()
 
     def document(self) -> str:

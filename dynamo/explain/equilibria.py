@@ -8,7 +8,6 @@ import numpy as np
 
 from dynamo.explain.along_run import overview, points_along, run_step
 from dynamo.ir.diagnostics import DynamoError, Position, listed
-from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
 from dynamo.linear.budget import Budget
 from dynamo.linear.driving import between_pulses, still_driven
@@ -101,7 +100,7 @@ class Destination:
             self._afresh(states) if self._faults else Dynamics(self._system, states, self._end, self._budget)
         )
         found = course(dynamics, stepped(dynamics, self._case.model, run_step(self._case)))
-        if not found.verb and not is_difference_model(self._case.model):
+        if not found.verb and not self._case.model.is_difference_model:
             # Some of the model may be too slow to follow in steps of DT.
             later = dynamics._replace(values=dynamics.placed(found.levels))
             slow = course(later, integrated(later))
@@ -126,7 +125,7 @@ class Destination:
     def _by_equations(self, states: list[str]) -> Course:
         """Where the differential equations go, if there are any."""
         dynamics = self._afresh(states)
-        return course(dynamics, () if is_difference_model(self._case.model) else integrated(dynamics))
+        return course(dynamics, () if self._case.model.is_difference_model else integrated(dynamics))
 
     def _without_sampling(self, states: list[str]) -> Course:
         dynamics = self._afresh(states)

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from dynamo.ir.expressions import DT, ONE, ZERO, Call, Chain, Expr, Ref, chain, negative
-from dynamo.ir.model import FlatModel, Kind
+from dynamo.ir.expressions import DT, ONE, ZERO, Call, Chain, Expr, Ref, chain, names_read, negative
 
 
 class Flow(NamedTuple):
@@ -20,21 +19,32 @@ def flows(level: str, equation: Expr) -> list[Flow] | None:
     return [flow for sign, term in terms for flow in _terms(_per_dt(term), sign)]
 
 
-def net_flow(level: str, equation: Expr) -> Expr:
-    """The level's derivative with respect to TIME."""
+def net_flow(level: str, equation: Expr) -> Expr | None:
+    """F, if the equation is a way of writing level + DT*F. A difference equation has none."""
+    terms = [part for term in _terms(equation) for part in _multiplied_out(term)]
+    if Flow("+", Ref(level)) not in terms:
+        return None
+    terms.remove(Flow("+", Ref(level)))
+    found = []
+    for sign, term in terms:
+        rate = _without_dt(term)
+        if rate is None:
+            return None
+        found += _terms(rate, sign)
+    return _balance(found)
+
+
+def rate_of_change(level: str, equation: Expr) -> Expr:
+    """The change in one step, over DT. Every equation has one."""
     found = flows(level, equation)
-    if found is None:
-        return chain("/", chain("-", equation, Ref(level)), DT)
+    return chain("/", chain("-", equation, Ref(level)), DT) if found is None else _balance(found)
+
+
+def _balance(found: list[Flow]) -> Expr:
     if not found:
         return ZERO
     first = found[0].rate if found[0].sign == "+" else negative(found[0].rate)
     return chain("".join(sign for sign, _ in found[1:]), first, *(rate for _, rate in found[1:]))
-
-
-def is_difference_model(model: FlatModel) -> bool:
-    """Whether most of its levels are no sums of flows, but simply take a value from the step before."""
-    levels = [model.variables[name] for name in model.names(Kind.LEVEL, hidden=True)]
-    return 2 * sum("DT" not in level.reads and level.reads != [level.name] for level in levels) > len(levels)
 
 
 def _terms(expr: Expr, sign: str = "+") -> list[Flow]:
@@ -45,6 +55,18 @@ def _terms(expr: Expr, sign: str = "+") -> list[Flow]:
         case Call("neg", (arg,)):
             return _terms(arg, opposite)
     return [Flow(sign, expr)]
+
+
+def _multiplied_out(term: Flow) -> list[Flow]:
+    """X*(1+DT*R) as X and X*DT*R."""
+    if not isinstance(term.rate, Chain) or _without_dt(term.rate):
+        return [term]
+    factors = list(term.rate.items())
+    for index, (operator, factor) in enumerate(factors):
+        if operator == "*" and isinstance(factor, Chain) and factor.is_sum and "DT" in names_read(factor):
+            parts = _terms(factor, term.sign)
+            return [Flow(sign, _with_factor(factors, index, part)) for sign, part in parts]
+    return [term]
 
 
 def _per_dt(term: Expr) -> Expr:
@@ -58,8 +80,14 @@ def _without_dt(term: Expr) -> Expr | None:
         factors = list(term.items())
         for index, (operator, factor) in enumerate(factors):
             if operator == "*" and (rest := _without_dt(factor)):
-                factors[index : index + 1] = [] if rest == ONE else [("*", rest)]
-                if factors[0][0] == "/":
-                    factors.insert(0, ("*", ONE))
-                return chain("".join(op for op, _ in factors[1:]), *(arg for _, arg in factors))
+                return _with_factor(factors, index, rest)
     return None
+
+
+def _with_factor(factors: list[tuple[str, Expr]], index: int, new: Expr) -> Expr:
+    """The product with one factor replaced. A 1 is left out, unless it is the only numerator."""
+    replacement = [] if new == ONE else [("*", new)]
+    factors = [*factors[:index], *replacement, *factors[index + 1 :]]
+    if factors[0][0] == "/":
+        factors.insert(0, ("*", ONE))
+    return chain("".join(operator for operator, _ in factors[1:]), *(arg for _, arg in factors))

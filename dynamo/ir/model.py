@@ -5,16 +5,20 @@ value from that step. Nothing else has a memory.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Literal, NamedTuple
 
 from dynamo.ir.diagnostics import Position, RequestError, did_you_mean
 from dynamo.ir.expressions import Expr, names_read
+from dynamo.ir.flows import net_flow
 
 PERIODS = ("PRTPER", "PLTPER", "SAVPER")
 CONTROLS = ("DT", "LENGTH", *PERIODS)
+
+Method = Literal["euler", "rk2", "rk4"]
+METHODS: tuple[Method, ...] = ("euler", "rk2", "rk4")
 
 
 class Kind(Enum):
@@ -37,20 +41,41 @@ FIXED = (Kind.CONSTANT, Kind.COMPUTED)
 
 @dataclass(frozen=True)
 class Variable:
+    #: What expressions call it. It is only a key: all that it might tell is in the other fields.
     name: str
     kind: Kind
     position: Position
-    #: A state's next value, or a stepped variable's present one.
+    #: A stepped variable's present value, or a state's next one. For a level, that is Euler's step.
     equation: Expr | None = None
     #: The N equation. A stepped variable without one starts from its own equation.
     initial: Expr | None = None
     comment: str = ""
     #: For a hidden variable, the variable in whose equation it arose.
     owner: str = ""
+    #: As results are to show it, where that differs from `name`.
+    spelling: str = ""
+    #: As the modeller wrote them.
+    units: str = ""
+    #: The lowest and the highest value that the modeller thinks sensible.
+    range: tuple[float | None, float | None] = (None, None)
+    #: The sector, view or module.
+    group: str = ""
+    #: For an element of an array, a table or a train: the name of the whole, and the element's place in it.
+    array: str = ""
+    index: tuple[int, ...] = ()
+
+    @property
+    def heading(self) -> str:
+        return self.spelling or self.name
 
     @property
     def start(self) -> Expr | None:
         return self.initial or self.equation
+
+    @cached_property
+    def net_flow(self) -> Expr | None:
+        """What a level gains per unit of TIME, if its equation integrates anything."""
+        return net_flow(self.name, self.equation) if self.kind is Kind.LEVEL and self.equation else None
 
     @cached_property
     def reads(self) -> list[str]:
@@ -93,20 +118,52 @@ class FlatModel:
     continuous: bool
     #: The zeros that pad the tables of TABPL. No look-up reads them, so they must stay zeros.
     padding: frozenset[str] = frozenset()
+    #: How the levels are integrated when a step program is built.
+    method: Method = "euler"
 
     def names(self, *kinds: Kind, hidden: bool = False) -> list[str]:
         return [v.name for v in self.variables.values() if v.kind in kinds and (hidden or not v.owner)]
 
+    @cached_property
+    def _index(self) -> dict[str, str]:
+        variables = {canonical(variable.heading): name for name, variable in self.variables.items()}
+        return variables | {canonical(name): name for name in self.arrays}
+
+    def find(self, typed: str) -> str | None:
+        """The variable or the array that a user means by a name, whatever its case and its blanks."""
+        return self._index.get(canonical(typed))
+
+    def elements(self, name: str) -> tuple[str, ...]:
+        """Those of an array; a variable is its own."""
+        return self.arrays.get(name, (name,))
+
     def select(self, names: Iterable[str]) -> list[str]:
         """The variables meant by names as a user types them; an array stands for its elements."""
         selected: dict[str, None] = {}
-        for given in names:
-            name = canonical(given)
-            if name not in self.arrays and name not in self.variables:
-                hint = did_you_mean(name, [*self.arrays, *self.variables])
-                raise RequestError(f"the model has no variable {name}{hint}", Position(self.file))
-            selected.update(dict.fromkeys(self.arrays.get(name, [name])))
+        for typed in names:
+            name = self.find(typed)
+            if name is None:
+                visible = [variable.heading for variable in self.variables.values() if not variable.owner]
+                hint = did_you_mean(canonical(typed), [*self.arrays, *visible])
+                raise RequestError(f"the model has no variable {canonical(typed)}{hint}", Position(self.file))
+            selected.update(dict.fromkeys(self.elements(name)))
         return list(selected)
+
+    def headings(self, names: Iterable[str]) -> list[str]:
+        return [self.variables[name].heading for name in names]
+
+    @property
+    def is_difference_model(self) -> bool:
+        """Whether most of its levels are no sums of flows, but simply take a value from the step before."""
+        levels = [self.variables[name] for name in self.names(Kind.LEVEL, hidden=True)]
+        lags = [level for level in levels if "DT" not in level.reads and level.reads != [level.name]]
+        return 2 * len(lags) > len(levels)
+
+
+# Compiled programs are cached by the model's identity, so the same request must give the same object.
+@lru_cache(maxsize=16)
+def with_method(model: FlatModel, method: Method) -> FlatModel:
+    return model if method == model.method else replace(model, method=method)
 
 
 def upper(text: str) -> str:

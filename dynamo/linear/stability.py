@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.ir.diagnostics import DynamoError
-from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.linear.eigen import Complex
 from dynamo.linear.modes import Mode, Spectrum, mode_of
@@ -65,7 +64,7 @@ class Distortion(NamedTuple):
 @np.errstate(all="ignore")
 def distortion(space: StateSpace, dt: float) -> list[Distortion]:
     """The modes of the differential equations that a run in steps of `dt` shows quite otherwise."""
-    if space.system.discrete or is_difference_model(space.model):
+    if space.system.discrete or space.model.is_difference_model:
         return []
     modes = [mode for mode in space.spectrum.modes if mode.s]
     exact = _one_step_roots(space, dt)

@@ -13,7 +13,6 @@ from dynamo.engine.interpreter import evaluate
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.expressions import ON_KNOT
-from dynamo.ir.flows import is_difference_model
 from dynamo.ir.model import Kind
 from dynamo.ir.timing import TIE
 from dynamo.ir.types import Array
@@ -179,7 +178,7 @@ class StateSpace:
         ):
             if names:
                 notes.append(note.format(listed(dict.fromkeys(names))))
-        if not self.system.discrete and is_difference_model(self.model):
+        if not self.system.discrete and self.model.is_difference_model:
             notes.append("These are difference equations, which only --discrete takes exactly.")
         return notes
 

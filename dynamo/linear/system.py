@@ -7,7 +7,7 @@ import numpy as np
 
 from dynamo.ir import graph
 from dynamo.ir.expressions import DT, ONE, Call, Expr, Lookup, Ref, call, chain, names_read, substitute, walk
-from dynamo.ir.flows import net_flow
+from dynamo.ir.flows import rate_of_change
 from dynamo.ir.model import FIXED, FlatModel, Kind
 from dynamo.linear.derivatives import as_choice, table_position
 from dynamo.linear.network import Network
@@ -62,7 +62,7 @@ class System:
         self.equations = {name: frame[name] for name in order}
         for state in self.states:
             self.equations[change_of(state)] = (
-                rewritten(state) if discrete else net_flow(state, rewritten(state))
+                rewritten(state) if discrete else rate_of_change(state, rewritten(state))
             )
         self.corners, probes = self._corners()
         self.network = Network(self.equations, probes)

@@ -22,7 +22,7 @@ from dynamo.ir.expressions import (
     substitute,
     walk,
 )
-from dynamo.ir.flows import Flow, flows, net_flow
+from dynamo.ir.flows import Flow, flows, rate_of_change
 from dynamo.ir.model import CONTROLS, STATES, STEPPED, FlatModel, Kind
 from dynamo.read.deck.units import Factor, Unit, read_units, time_unit
 from dynamo.write.notation import Identifiers
@@ -287,7 +287,7 @@ class _Converter:
         variable, stock, sketch = self.model.variables[name], self.names[name], self.result.sketch
         assert variable.equation
         found = flows(name, variable.equation)
-        for sign, rate in [Flow("+", net_flow(name, variable.equation))] if found is None else found:
+        for sign, rate in [Flow("+", rate_of_change(name, variable.equation))] if found is None else found:
             flow = self.shared_flows.get(rate)
             if isinstance(rate, Ref) and self.model.variables[rate.name].kind in STEPPED:
                 flow = (
