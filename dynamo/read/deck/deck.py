@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from dynamo.ir import limits
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position, RequestError, listed
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
 from dynamo.ir.model import upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
+from dynamo.ir.source import Source, label_key
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
 from dynamo.read.deck.compiler import compile_model
 from dynamo.read.deck.dynastat import is_dynastat
@@ -17,7 +18,7 @@ from dynamo.read.deck.macros import sort_macros
 from dynamo.read.deck.outputs import Outputs
 from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.reruns import LASTING, Basis, edit, first_basis, may_change, rerun
-from dynamo.read.deck.segments import Segment, label_key, split_runs
+from dynamo.read.deck.segments import Segment, split_runs
 from dynamo.read.deck.sizing import too_many_equations
 from dynamo.read.deck.syntax import Given, Output, Statement
 from dynamo.read.decoding import deck_lines, refuse_other_models
@@ -33,7 +34,7 @@ class _Start(NamedTuple):
     warnings: tuple[Diagnostic, ...] = ()
 
 
-class Deck:
+class Deck(Source):
     """A deck whose first run is sound; otherwise the constructor raises, with every fault in that run."""
 
     def __init__(self, content: bytes | str, file: str, dialect: Dialect = "auto") -> None:
@@ -116,19 +117,6 @@ class Deck:
             if log.failed:
                 standing = _Start(standing.basis, (*standing.warnings, *_not_lasting(segment)))
         return scenarios
-
-    def find(self, label: str) -> int:
-        """The number, from 0, of the run with this label, or with the only label that starts so."""
-        labels, wanted = [label_key(known) for known in self.labels], label_key(label)
-        found = [i for i, known in enumerate(labels) if known == wanted][:1]
-        found = found or [i for i, known in enumerate(labels) if known.startswith(wanted)]
-        # FIGURE 7-2 means that figure, although FIGURE 7-20 starts so too.
-        whole = [i for i in found if not labels[i][len(wanted) : len(wanted) + 1].isalnum()]
-        if len(found) == 1 or len(whole) == 1:
-            return (whole or found)[0]
-        problem = "several runs start with" if found else "no run is labelled"
-        choices = listed((repr(self.labels[i]) for i in found or range(len(labels))), 12)
-        raise RequestError(f"{problem} {label!r}; choose from {choices}", Position(self.file))
 
 
 def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> list[Diagnostic]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dynamo.ir.diagnostics import Log
-from dynamo.ir.model import upper
+from dynamo.ir.source import label_key
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, Card
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.macros import Macro, take_macros
@@ -24,10 +24,6 @@ class Segment:
 
     def of_type(self, *types: str) -> list[Card]:
         return [card for card in self.cards if card.type in types]
-
-
-def label_key(label: str) -> str:
-    return upper(" ".join(label.split()))
 
 
 def split_runs(cards: Sequence[Card], log: Log) -> list[Segment]:
