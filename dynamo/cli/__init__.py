@@ -11,8 +11,18 @@ import click
 
 from dynamo.cli import analysis, estimating, porting, reporting, running, streams, sweeping
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
+from dynamo.ir.interface import command_line
 
 FAULT, WRONG_CALL, INTERRUPTED = 1, 2, 130
+
+#: The flags that are not simply their keyword in Python.
+FLAGS = {
+    "columns": "--column",
+    "constants": "--set",
+    "names": "--fit",
+    "policies": "--policy",
+    "variables": "--vars",
+}
 
 _SECTIONS = {
     "Run": [running.run, running.check, sweeping.sweep, estimating.fit, running.models],
@@ -108,7 +118,8 @@ def main(args: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     streams.prepare()
     try:
-        return int(dynamo.main(args, prog_name="dynamo", standalone_mode=False) or 0)
+        with command_line(FLAGS):
+            return int(dynamo.main(args, prog_name="dynamo", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show(shown := io.StringIO())
         streams.tell([shown.getvalue().rstrip()])
