@@ -1,6 +1,5 @@
 """The Documentor's listing: each equation numbered and explained, and an index of where names are used."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,15 +13,6 @@ from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.syntax import Definition
 
 _WIDTH = 100
-
-
-def split_units(comment: str) -> tuple[str, str]:
-    """The definition, and the units that custom puts in brackets at its start or its end."""
-    if found := re.fullmatch(r"(.*?)\s*\(([^()]*)\)", comment):
-        return found[1], found[2].strip()
-    if found := re.fullmatch(r"\(([^()]*)\)\s*(.*)", comment):
-        return found[2], found[1].strip()
-    return comment, ""
 
 
 @dataclass

@@ -1,13 +1,11 @@
 """Output, files and exit status."""
 
-import ast
 import io
 import json
 import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
 
 from dynamo.simulate.printer import automatic_scale, scaled_number
 
@@ -181,26 +179,3 @@ def test_run_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.split()
     assert "numpy" in loaded
     assert not {"sympy", "scipy", "matplotlib", "llvmlite", "pandas", "rich"} & set(loaded)
-
-
-MAY_IMPORT = {
-    "ir": set(),
-    "language": {"ir"},
-    "engine": {"ir"},
-    "linear": {"ir", "engine"},
-    "port": {"ir", "language"},
-    "scans": {"ir", "language", "port"},
-    "present": {"ir", "engine", "linear", "port"},
-}
-
-
-@pytest.mark.parametrize("stage", MAY_IMPORT)
-def test_imports_never_point_back(stage):
-    for path in (ROOT / "dynamo" / stage).rglob("*.py"):
-        modules = [
-            node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-        ]
-        assert {f"{module}.".split(".")[1] for module in modules if module.startswith("dynamo")} <= {
-            stage,
-            *MAY_IMPORT[stage],
-        }

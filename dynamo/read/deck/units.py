@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from dynamo.write.documentor import split_units
-
 _TIMES = {
     "second": "sec",
     "minute": "min",
@@ -59,6 +57,15 @@ class Factor(NamedTuple):
 
 #: Empty for a pure number.
 Unit = tuple[Factor, ...]
+
+
+def split_units(comment: str) -> tuple[str, str]:
+    """The definition, and the units that custom puts in brackets at its start or its end."""
+    if found := re.fullmatch(r"(.*?)\s*\(([^()]*)\)", comment):
+        return found[1], found[2].strip()
+    if found := re.fullmatch(r"\(([^()]*)\)\s*(.*)", comment):
+        return found[2], found[1].strip()
+    return comment, ""
 
 
 def meaning(name: str) -> str:
