@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
@@ -83,8 +84,11 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._source, self._number)
 
-    def _case(self, constants: Settings | None = None, seed: int | None = None) -> Case:
-        return Case(self._deck.scenario(self._number), self.title).changed(constants, seed)
+    def _case(
+        self, constants: Settings | None = None, seed: int | None = None, method: Method | None = None
+    ) -> Case:
+        case = Case(self._deck.scenario(self._number), self.title)
+        return case.changed(constants, seed).integrated_by(method)
 
     @property
     def title(self) -> str:

@@ -41,8 +41,8 @@ _SECTIONS = {
 
 # Scripts override such settings by giving them again. Any other option names something that would be lost.
 _LAST_COUNTS = {
-    "--dialect", "--engine", "--every", "--format", "--samples", "--sampling", "--scheduler", "--seed", "--seeds",
-    "--starts", "--threads",
+    "--dialect", "--engine", "--every", "--format", "--method", "--samples", "--sampling", "--scheduler", "--seed",
+    "--seeds", "--starts", "--threads",
 }  # fmt: skip
 
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import Output, progress, tell, writing
+from dynamo.cli.output import Output, writing
+from dynamo.cli.streams import progress, tell
 from dynamo.ir.model import canonical
 from dynamo.model import Model
 

@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.output import Output, progress, tell
+from dynamo.cli.output import Output
+from dynamo.cli.streams import progress, tell
 from dynamo.ir.model import canonical
 
 

@@ -15,7 +15,7 @@ from dynamo.cli.streams import tell
 from dynamo.engine.backends import ENGINES
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
-from dynamo.ir.model import canonical
+from dynamo.ir.model import METHODS, canonical
 from dynamo.model import Model, loads
 from dynamo.read.bundled import locate
 from dynamo.read.decoding import read_bytes
@@ -201,6 +201,9 @@ plot_file = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .s
 variables = names("--vars", "variables", help="Only these variables. An array's name means all of it.")
 every = parsed(_positive, "--every", metavar="T", help="One row for each T of TIME.")
 seed = click.option("--seed", type=int, metavar="N", help="The seed of the noise.")
+method = click.option(
+    "--method", type=click.Choice(METHODS, False), help="How the levels are integrated. A deck uses euler."
+)
 engine = click.option("--engine", type=click.Choice(ENGINES, False), default="auto", help="The back end.")
 data = together(
     click.option(

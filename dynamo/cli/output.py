@@ -8,9 +8,7 @@ from typing import IO, Any
 
 import click
 
-from dynamo.cli.streams import progress as progress
-from dynamo.cli.streams import standard_output
-from dynamo.cli.streams import tell as tell
+from dynamo.cli.streams import standard_output, tell
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.present import tables
 from dynamo.present.results import Result

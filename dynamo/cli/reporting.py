@@ -8,7 +8,8 @@ import click
 
 from dynamo.cli import options
 from dynamo.cli.analysis import note_unused_signals
-from dynamo.cli.output import check_target, progress, tell, write_text
+from dynamo.cli.output import check_target, write_text
+from dynamo.cli.streams import progress, tell
 
 
 @click.command()

@@ -13,7 +13,7 @@ from dynamo.engine.plan import Plan, make_plan, read_controls
 from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
-from dynamo.ir.model import FlatModel, Kind
+from dynamo.ir.model import METHODS, FlatModel, Kind, Method, with_method
 from dynamo.ir.scenario import SEED_LIMIT, Scenario
 from dynamo.ir.settings import Settings, resolve
 from dynamo.ir.types import Array, Names
@@ -36,6 +36,14 @@ class Case:
         changes = {**self.changes, **resolve(self.model, constants)}
         seed = self.scenario.seed if seed is None else checked_seed(seed)
         return replace(self, scenario=self.scenario._replace(changes=changes, seed=seed))
+
+    def integrated_by(self, method: Method | None) -> "Case":
+        """None keeps the file's own method."""
+        if method is None:
+            return self
+        if method not in METHODS:
+            raise RequestError(f"the method is one of {', '.join(METHODS)}, not {method!r}")
+        return replace(self, scenario=self.scenario._replace(model=with_method(self.model, method)))
 
     def labelled(self, label: str) -> "Case":
         return replace(self, scenario=self.scenario._replace(label=label))
