@@ -123,6 +123,11 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
     return f"; did you mean {' or '.join([k for k in far if far[k] == min(far.values())][:2])}?"
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 run`, `2,000 runs`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 def listed(names: Iterable[str], most: int = _LINES_LISTED) -> str:
     """`A, B, C and 4 more`."""
     every = list(names)
