@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from dynamo.cli import analysis, estimating, porting, reporting, running, streams, sweeping
+from dynamo.cli import analysis, estimating, porting, reporting, running, streams, sweeping, writing
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
 from dynamo.ir.interface import command_line
 
@@ -35,7 +35,7 @@ _SECTIONS = {
         analysis.compare,
         reporting.report,
     ],
-    "Port": [porting.port, porting.fmt, porting.doc, porting.export],
+    "Port": [porting.port, porting.fmt, writing.doc, writing.export],
 }
 
 

@@ -1,7 +1,6 @@
-"""`port`, `fmt`, `doc` and `export`."""
+"""`port` and `fmt`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -11,16 +10,6 @@ from dynamo.cli.streams import progress, tell
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.read.decoding import is_in_doubt
 from dynamo.scans.listings import repair
-from dynamo.write.export import TARGETS
-
-_EXTENSIONS: dict[str, Any] = {
-    ".xmile": "xmile",
-    ".stmx": "xmile",
-    ".xml": "xmile",
-    ".py": "python",
-    ".dot": "dot",
-    ".gv": "dot",
-}
 
 
 @click.command()
@@ -82,28 +71,3 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
         tell([f"{name}: not tidy; `dynamo fmt --in-place` would change it"])
         return 1
     return 0
-
-
-@click.command()
-@options.source
-@options.dialect
-@options.text_file
-def doc(source: str, dialect: str, path: str | None) -> None:
-    """List the equations, with definitions and an index."""
-    check_target(path, [options.source_path(source)])
-    write_text(path, options.open_model(source, None, dialect).document())
-
-
-@click.command()
-@options.model
-@click.option("--to", type=click.Choice(TARGETS, False), help="By default, what the extension of -o tells.")
-@options.text_file
-def export(source: str, constants: Any, label: str | None, dialect: str, to: Any, path: str | None) -> None:
-    """Write a model as XMILE, as plain Python, or as a graph for Graphviz."""
-    to = to or _EXTENSIONS.get(Path(path or "").suffix.lower())
-    if not to:
-        raise click.UsageError(f"give --to {'|'.join(TARGETS)}, or -o with one of {', '.join(_EXTENSIONS)}")
-    check_target(path, [options.source_path(source)])
-    text, notes = options.open_model(source, label, dialect).export(to, constants=constants)
-    write_text(path, text)
-    tell(f"note: {note}" for note in notes)
