@@ -1,22 +1,22 @@
 """Where results go: standard output, or files that appear whole or not at all."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any
 
 import click
 
 from dynamo.cli.streams import standard_output, tell
-from dynamo.ir.diagnostics import DynamoError, Position, RequestError
+from dynamo.ir.diagnostics import Position, RequestError
 from dynamo.present import tables
+from dynamo.present.files import TABLE_FORMATS, is_special, whole_file
 from dynamo.present.results import Result
 
 #: Under this key, the command's context has the files that its shared options have read.
 FILES_READ = "dynamo.files_read"
 
-_TEXT_FORMATS = {".csv": "csv", ".json": "json", ".txt": "table"}
 _FIGURES = (".png", ".svg", ".pdf")
 
 
@@ -35,7 +35,7 @@ def check_target(path: str | None, inputs: Iterable[Path | str | None]) -> None:
     # The system lets an administrator write anything, and anyone replace a file in a folder of their own.
     if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
         raise RequestError("this file is read-only; make it writable, or choose another name", where)
-    if not _is_special(path) and not os.access(target.resolve().parent, os.W_OK):
+    if not is_special(path) and not os.access(target.resolve().parent, os.W_OK):
         raise RequestError("this folder is read-only; choose another", where)
 
 
@@ -48,35 +48,9 @@ def check_distinct(paths: dict[str, str | None]) -> None:
             raise RequestError(f"{first} and {flag} name the same file; choose two", Position(path))
 
 
-def _is_special(path: str) -> bool:
-    """A pipe or a device, which cannot be replaced."""
-    return os.path.exists(path) and not os.path.isfile(path)
-
-
-@contextmanager
-def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
+def writing(path: str | None, *, binary: bool = False) -> AbstractContextManager[IO[Any]]:
     """Standard output, or a file that appears whole or not at all."""
-    if path is None or path == "-":
-        with standard_output() as stream:
-            yield stream
-        return
-    special = _is_special(path)
-    target = Path(path if special else os.path.realpath(path))
-    draft = target if special else target.with_name(f".dynamo-{os.getpid()}{target.suffix}.part")
-    try:
-        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="\n") as file:
-            yield file
-        if not special:
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-    except BrokenPipeError:  # the reader has all that it wants
-        pass
-    except OSError as error:
-        raise DynamoError(f"cannot write this file: {error.strerror}", Position(path)) from None
-    finally:
-        if not special:
-            draft.unlink(missing_ok=True)
+    return standard_output() if path is None or path == "-" else whole_file(path, binary=binary)
 
 
 def write_text(path: str | None, text: str) -> None:
@@ -101,7 +75,7 @@ class Output:
         if plot and Path(plot).suffix.lower() not in _FIGURES:
             raise RequestError(f"a figure's name must end in {', '.join(_FIGURES)}", Position(plot))
         check_distinct({"-o": path, "--plot": plot})
-        known = _TEXT_FORMATS | (more_formats or {})
+        known = TABLE_FORMATS | (more_formats or {})
         suffix = Path(path or "").suffix.lower()
         if suffix and suffix not in known and (not format_ or suffix in _FIGURES):
             advice = "draw a figure with --plot" if suffix in _FIGURES else "or give --format"
@@ -115,11 +89,8 @@ class Output:
         self.format = format_ or known.get(suffix, "table")
 
     def rows(self, columns: Sequence[str], rows: tables.Rows) -> None:
-        if self.format == "table":
-            self.text(tables.aligned(columns, rows))
-            return
         with writing(self.path) as file:
-            (tables.write_csv if self.format == "csv" else tables.write_json)(file, columns, rows)
+            tables.write(file, self.format, columns, rows)
 
     def text(self, text: str) -> None:
         write_text(self.path, text + "\n")

@@ -1,17 +1,16 @@
 """What every analysis gives: rows with named fields, notes, and ways to show them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from os import PathLike
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from dynamo.ir.diagnostics import RequestError, printable
 from dynamo.present import tables
+from dynamo.present.files import FilePath, format_of, whole_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
-Path = str | PathLike[str]
 
 
 class Result:
@@ -27,12 +26,21 @@ class Result:
     def _figure(self) -> "Figure":
         raise NotImplementedError
 
-    def plot(self, path: Path | None = None) -> "Figure":
+    def plot(self, path: FilePath | None = None) -> "Figure":
         """A matplotlib figure. With a path, it is saved there too."""
         figure = self._figure()
         if path is not None:
             figure.savefig(path)
         return figure
+
+    def save(self, path: FilePath) -> None:
+        """Write what `-o` does: a `.csv`, a `.json` or a `.txt` file, which appears whole or not at all."""
+        format_ = format_of(path)
+        with whole_file(path) as file:
+            if format_ == "table":
+                file.write(f"{self}\n")
+            else:
+                tables.write(file, format_, self.columns, self.cells())
 
     def to_pandas(self) -> Any:
         """A DataFrame with the same columns as the CSV."""

@@ -57,6 +57,16 @@ def write_json(file: IO[str], columns: Sequence[str], rows: Rows) -> None:
     file.write("\n]\n")
 
 
+def write(file: IO[str], format_: str, columns: Sequence[str], rows: Rows) -> None:
+    """As `csv`, as `json`, or as an aligned `table`."""
+    if format_ == "csv":
+        write_csv(file, columns, rows)
+    elif format_ == "json":
+        write_json(file, columns, rows)
+    else:
+        file.write(aligned(columns, rows) + "\n")
+
+
 def shown(cell: Any, digits: int = 6) -> str:
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
