@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from dynamo.cli import analysis, estimating, porting, reporting, running, streams, sweeping, writing
+from dynamo.cli import analysis, fitting, porting, reporting, running, streams, sweeping, writing
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError
 from dynamo.ir.interface import command_line
 
@@ -25,7 +25,7 @@ FLAGS = {
 }
 
 _SECTIONS = {
-    "Run": [running.run, running.check, sweeping.sweep, estimating.fit, running.models],
+    "Run": [running.run, running.check, sweeping.sweep, fitting.fit, running.models],
     "Explain": [
         analysis.linearize,
         analysis.modes,
