@@ -9,6 +9,7 @@ from dynamo.read.deck.calls import Caller, CallSite
 from dynamo.read.deck.scalars import Scalar, Use
 from dynamo.read.deck.scope import Scope
 from dynamo.read.deck.syntax import Definition, Equation, Given, Name, Statement
+from dynamo.read.deck.units import split_units
 
 
 class Trains:
@@ -62,7 +63,8 @@ class Trains:
         site.shift([Ref(car) for car in cars], delayed=False, cyclic=train.right.text == "BOXCYC")
         for car, start in zip(cars, starts):
             if car not in caller.declared.moving:
-                caller.add(Scalar(car, "L", Use(car, position, "J", "L"), position, train.card.comment))
+                kept, comment = Use(car, position, "J", "L"), train.card.comment
+                caller.add(Scalar(car, "L", kept, position, comment, units=split_units(comment)[1]))
             caller.add(Scalar(car, "N", start, position))
 
     def _starts(self, name: str, train: Equation, count: int) -> list[Expr]:

@@ -4,10 +4,12 @@ import re
 from bisect import bisect_right
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from dynamo.ir.diagnostics import Log, Position, did_you_mean
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.read.deck.prose import Line, Prose, Verdict
+from dynamo.read.deck.units import split_units
 from dynamo.read.decoding import STATEMENT_WIDTH
 
 EQUATIONS = frozenset("LRASNBK")
@@ -65,6 +67,10 @@ class Card:
     @property
     def definition(self) -> str:
         return self.comment or self.note
+
+    @cached_property
+    def units(self) -> str:
+        return split_units(self.definition)[1]
 
     @property
     def is_table(self) -> bool:

@@ -50,7 +50,7 @@ def compile_model(
         use for s in statements if isinstance(s, Broken) for use in _names_on(s.card, declared)
     ]
     result.arrays = {
-        name: tuple(elements[index] for index in sorted(elements))
+        name: dict(sorted(elements.items()))
         for name, elements in declared.arrays.elements.items()
         if "#" not in name and name not in declared.arrays.slices
     }

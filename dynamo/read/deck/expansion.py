@@ -102,16 +102,15 @@ class Expander(ABC):
         self._nested(scope, lambda: self.call(macro, scope, wants_result=False))
 
     def _give(self, given: Given, scope: Scope) -> None:
-        name = scope.name(given.target.text)
+        name, card = scope.name(given.target.text), given.card
         position, owner = scope.at(given.target), scope.owner if "#" in name else ""
         for index, value in self.declared.given_numbers(given, scope).items():
             cell = self.declared.scalar(name, index)
             starts = cell == "TIME" or ((given.type == "I" or given.starts) and cell in self.declared.moving)
             if given.type == "D":
                 self.result.inputs[cell], value = value, 0.0
-            self.add(
-                Scalar(cell, "N" if starts else "C", Number(value), position, given.card.definition, owner)
-            )
+            type_ = "N" if starts else "C"
+            self.add(Scalar(cell, type_, Number(value), position, card.definition, owner, card.units))
 
     def _define(self, equation: Equation, scope: Scope) -> None:
         name = scope.name(equation.target.text)
@@ -129,7 +128,7 @@ class Expander(ABC):
             # Hidden variables follow the equation that they arise in.
             place = len(self.result.scalars)
             right = self.expression(equation.right, inner._replace(target=cell, owner=scope.owner or cell))
-            self.add(Scalar(cell, type_, right, position, comment, owner), place)
+            self.add(Scalar(cell, type_, right, position, comment, owner, equation.card.units), place)
 
     def _juxtaposed(self, statement: Statement, scope: Scope) -> list[Name]:
         """The names in `X.K(...)` where X is no array, so that the bracket is a factor."""

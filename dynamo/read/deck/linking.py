@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
@@ -37,6 +38,11 @@ class _Linker:
         self.kinds: dict[str, Kind] = {}
         self.pieces: dict[str, Expr] = {}
         self.linked: dict[int, Expr] = {}
+        self.membership = {
+            element: (array, index)
+            for array, elements in expansion.arrays.items()
+            for index, element in elements.items()
+        }
         for scalar in expansion.scalars:
             self._enter(scalar)
         for scalar in expansion.scalars:
@@ -107,7 +113,7 @@ class _Linker:
             variables=variables,
             order=(),
             constants=constants,
-            arrays=expansion.arrays,
+            arrays={name: tuple(elements.values()) for name, elements in expansion.arrays.items()},
             cautions=cautions,
             shifts=shifts,
             sizes=frozenset(expansion.sizes),
@@ -122,12 +128,24 @@ class _Linker:
         equation, initial = self.equations.get(name), self.initials.get(name)
         scalar = equation or initial
         assert scalar
-        comment = scalar.comment or (initial.comment if initial else "")
+        described = initial if initial and not scalar.comment else scalar
+        array, index = self.membership.get(name, ("", ()))
+        variable = partial(
+            Variable,
+            name,
+            kind,
+            scalar.position,
+            comment=described.comment,
+            owner=scalar.owner,
+            units=described.units,
+            array=array,
+            index=index,
+        )
         if kind is Kind.CONSTANT:
             if initial:
                 message = f"{name} is defined twice: it is also a constant, on line {scalar.position.line}; remove one"
                 self.log.error(initial.position, message)
-            return Variable(name, kind, scalar.position, comment=comment, owner=scalar.owner)
+            return variable()
         if kind is Kind.LEVEL and not initial and not self._broken(name):
             if scalar.owner:
                 message = "this level has no initial value; give it an N card in the macro"
@@ -139,7 +157,7 @@ class _Linker:
             self.log.warn(initial.position, message, kind="N for S")
         step = self._link(equation.right) if equation else None
         start = self._link(initial.right) if initial else ZERO if kind in STATES else None
-        return Variable(name, kind, scalar.position, step, start, comment, scalar.owner)
+        return variable(equation=step, initial=start)
 
     def _link(self, expr: Expr) -> Expr:
         return substitute(expr, self._resolve, self.linked)

@@ -27,13 +27,15 @@ class Scalar(NamedTuple):
     position: Position
     comment: str = ""
     owner: str = ""
+    units: str = ""
 
 
 @dataclass
 class Expansion:
     scalars: list[Scalar] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
-    arrays: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The elements of each array, table and train that the modeller can name, by their subscripts.
+    arrays: dict[str, dict[tuple[int, ...], str]] = field(default_factory=dict)
     sizes: set[str] = field(default_factory=set)
     #: Each shifting pulse's period, and what a level equation finds in each place after the shift.
     shifts: dict[str, Expr] = field(default_factory=dict)

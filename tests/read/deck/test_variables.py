@@ -1,0 +1,53 @@
+"""What the reader tells of each variable besides its equation."""
+
+from helpers import text_of
+
+from dynamo.read.deck.deck import Deck
+
+
+def flat(cards):
+    return Deck(text_of(cards), "m.dyn").scenario(0).model
+
+
+def elements(model):
+    return {v.name: (v.array, v.index) for v in model.variables.values() if v.array or v.index}
+
+
+def test_elements_of_arrays_and_tables_know_their_places():
+    model = flat("FOR I=0,1; FOR J=3,3; A X.K(I,J)=TABHL(YT,TIME.K,0,1,1); T YT=4/5; A Z.K=X.K(0,3)")
+    assert elements(model) == {
+        "X(0,3)": ("X", (0, 3)),
+        "X(1,3)": ("X", (1, 3)),
+        "YT(1)": ("YT", (1,)),
+        "YT(2)": ("YT", (2,)),
+    }
+
+
+def test_cars_are_the_elements_of_their_train():
+    model = flat("B TR=BOXLIN(2,1)  Orders (CRATES); C TR*=1/2; L TR*1.K=TR*1.J+DT")
+    assert elements(model) == {"TR*1": ("TR", (1,)), "TR*2": ("TR", (2,))}
+    assert model.variables["TR*2"].units == "CRATES"
+
+
+def test_what_is_hidden_in_an_element_is_no_element_and_has_no_units():
+    model = flat("FOR I=1,1; R F.KL(I)=DELAY3(1,6)  Flow (MEN/DAY); A X.K=F.JK(1)")
+    assert len([v for v in model.variables.values() if v.owner == "F(1)"]) == 4
+    assert elements(model) == {"F(1)": ("F", (1,))}
+    assert {v.name: v.units for v in model.variables.values() if v.units} == {"F(1)": "MEN/DAY"}
+
+
+def test_row_given_to_a_macro_stays_part_of_its_array():
+    macro = "MACRO M(V); T $W=1/2; A M.K=SCLPRD(V,1,2,$W,1); MEND"
+    model = flat(f"{macro}; T A(7,*)=1/2; A X.K=M(A(7,*))")
+    assert elements(model) == {"A(7,1)": ("A", (7, 1)), "A(7,2)": ("A", (7, 2))}
+    assert model.arrays == {"A": ("A(7,1)", "A(7,2)")}
+
+
+def test_units_are_the_brackets_at_either_end_of_a_comment():
+    model = flat(
+        "L S.K=S.J+DT*P; N S=0  Stock ( TONS ); C P=1  (TONS/YEAR) Production; C Q=2  Rate (net) of loss; "
+        "T YT=1/2  Yield (1/YEAR); A Y.K=TABHL(YT,Q,0,1,1)"
+    )
+    units = {v.name: v.units for v in model.variables.values() if v.units}
+    assert units == {"S": "TONS", "P": "TONS/YEAR", "YT(1)": "1/YEAR", "YT(2)": "1/YEAR"}
+    assert model.variables["S"].comment == "Stock ( TONS )"
