@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dynamo.explain import narration, verdicts
+from dynamo.explain import comparison_text, mode_text
 from dynamo.explain.frequency import by_name, noise_levels
 from dynamo.explain.operating_points import At, CaseSpace, default_signals, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
@@ -48,7 +48,7 @@ class Comparison(Records[Verdict]):
         self._base = next(iter(behaviours.values()))
 
     def __str__(self) -> str:
-        return verdicts.summary(self.rows, self._base.spectrum.modes)
+        return comparison_text.summary(self.rows, self._base.spectrum.modes)
 
     def _figure(self) -> "Figure":
         from dynamo.explain import frequency_figures, mode_figures
@@ -116,7 +116,7 @@ def compare(
                 raise type(error)(
                     d._replace(message=f"with {label}, {d.message}") for d in error.diagnostics
                 ) from None
-            notes.append(f"Left out: {label}, in which {narration.cause(error)}.")
+            notes.append(f"Left out: {label}, in which {mode_text.cause(error)}.")
             continue
         if not keep_idle and _alike(space, first):
             idle.append(label)
@@ -124,13 +124,13 @@ def compare(
         spaces[label], policy = space, behaviour_of(space)
         behaviours[f"{label} (policy)" if label in behaviours else label] = policy
         rows += policies.verdicts(label, reference, policy)
-        warnings += verdicts.cautions(label, reference, policy, band)
+        warnings += comparison_text.cautions(label, reference, policy, band)
         if progress:
             progress(done, len(cases))
     if idle:
         notes.append(f"The same linear model as the base, so left out: {listed(idle, 4)}.")
-    said = [*first.all_notes, *_point_notes(first, spaces), *notes, *verdicts.notes(rows, first, band)]
-    said += [*narration.quiet_notes(first.inputs, noise), *narration.band_notes(asked.band, first.step)]
+    said = [*first.all_notes, *_point_notes(first, spaces), *notes, *comparison_text.notes(rows, first, band)]
+    said += [*mode_text.quiet_notes(first.inputs, noise), *mode_text.band_notes(asked.band, first.step)]
     return Comparison(rows, [*said, *warnings], behaviours, band)
 
 
@@ -149,4 +149,4 @@ def _point_notes(base: CaseSpace, spaces: Mapping[str, CaseSpace]) -> list[str]:
         notes |= {topic: note for topic, note in space.run_notes.items() if topic not in base.run_notes}
         for topic, note in notes.items():
             remarks.setdefault(topic, (note, []))[1].append(label)
-    return [verdicts.under(labels, note) for note, labels in remarks.values()]
+    return [comparison_text.under(labels, note) for note, labels in remarks.values()]

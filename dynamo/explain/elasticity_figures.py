@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from dynamo.diagram.layout import arrange
-from dynamo.explain import narration
+from dynamo.explain import mode_text
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain
@@ -23,7 +23,7 @@ Edge = tuple[str, str]
 
 
 def ranking(of: str, found: Ranking, levels: Collection[str]) -> Figure:
-    places = narration.leading(found.modes, _MOST_MODES) if found.subjects else []
+    places = mode_text.leading(found.modes, _MOST_MODES) if found.subjects else []
     diagrams = of != "constants"
     with chart(12.5 if diagrams else 7.5, 0.3 + (4.6 if diagrams else 3.2) * max(1, len(places))) as figure:
         if not places:
@@ -31,7 +31,7 @@ def ranking(of: str, found: Ranking, levels: Collection[str]) -> Figure:
         for row, place in zip(
             figure.subfigures(len(places), 1, squeeze=False)[:, 0] if places else (), places
         ):
-            row.suptitle(plain(narration.describe(found.modes[place]), 100), fontweight="bold")
+            row.suptitle(plain(mode_text.describe(found.modes[place]), 100), fontweight="bold")
             grid = row.subplots(1, 1 + diagrams, width_ratios=[1, 2.1][: 1 + diagrams], squeeze=False)[0]
             _bars(grid[0], of, found, place)
             if diagrams:
@@ -41,7 +41,7 @@ def ranking(of: str, found: Ranking, levels: Collection[str]) -> Figure:
 
 def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
     values, cycle = found.values[place], bool(found.modes[place].period)
-    chosen = narration.foremost(values, _MOST_BARS)
+    chosen = mode_text.foremost(values, _MOST_BARS)
     rows = np.arange(len(chosen))
     axes.barh(
         rows - 0.2 * cycle,
@@ -52,7 +52,7 @@ def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
     )
     if cycle:
         axes.barh(rows + 0.2, values[chosen].imag, 0.4, color=RED, label="damping (imaginary)")
-    names = [narration.subject_name(of, found.subjects[i]) for i in chosen]
+    names = [mode_text.subject_name(of, found.subjects[i]) for i in chosen]
     if of == "loops":
         names = [
             f"loop {found.subjects[i][0]} ({found.subjects[i][2]})\n{_short(name)}"
@@ -77,9 +77,9 @@ def _link_strengths(of: str, found: Ranking, values: Complex) -> tuple[dict[Edge
     strengths: dict[Edge, float] = {}
     dominant: set[Edge] = set()
     nodes: set[str] = set()
-    order = narration.foremost(values, 6 if of == "loops" else 60)
+    order = mode_text.foremost(values, 6 if of == "loops" else 60)
     for rank, i in enumerate(order):
-        edges = list(pairwise(narration.subject_name(of, found.subjects[i]).split(">")))
+        edges = list(pairwise(mode_text.subject_name(of, found.subjects[i]).split(">")))
         if len(nodes.union(*edges)) > _MOST_NODES and strengths:
             continue
         nodes.update(*edges)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.explain.along_run import overview, points_along, run_step
+from dynamo.explain.run_points import overview, points_along, run_step
 from dynamo.ir.diagnostics import DynamoError, Position, listed
 from dynamo.ir.model import Kind
 from dynamo.linear.budget import Budget

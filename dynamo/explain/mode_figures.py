@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dynamo.explain import narration
+from dynamo.explain import mode_text
 from dynamo.linear.modes import Mode
 from dynamo.present.canvas import COLOURS, GREY, PALE, chart, plain, shared_legend
 
@@ -30,7 +30,7 @@ def _frame(axes: Axes, discrete: bool) -> None:
 
 
 def _in_view(modes: Sequence[Mode]) -> list[Mode]:
-    reach = max((abs(modes[i].s) for i in narration.leading(modes, 3)), default=0)
+    reach = max((abs(modes[i].s) for i in mode_text.leading(modes, 3)), default=0)
     return [
         mode for mode in modes if abs(mode.s) <= _TOO_FAST * reach or not reach or not cmath.isfinite(mode.s)
     ]
@@ -40,10 +40,10 @@ def plane(modes: Sequence[Mode], discrete: bool) -> Figure:
     shown = modes if discrete else _in_view(modes)
     with chart(7.5, 5.2, "Modes in the complex plane") as figure:
         axes = figure.add_subplot()
-        labelled = narration.leading(shown, _MOST_PATHS)
+        labelled = mode_text.leading(shown, _MOST_PATHS)
         for place, mode in enumerate(shown):
             colour = COLOURS[labelled.index(place)] if place in labelled else GREY
-            label = plain(narration.describe(mode), 90) if place in labelled else None
+            label = plain(mode_text.describe(mode), 90) if place in labelled else None
             axes.plot(
                 [mode.real] * 2, [mode.imag, -mode.imag], "x", color=colour, markersize=8, mew=2, label=label
             )
@@ -69,7 +69,7 @@ def paths(name: str, steps: Sequence[tuple[float, list[Mode]]], discrete: bool) 
     for i, (_, modes) in enumerate(steps):
         for mode in modes:
             tracks.setdefault(mode.mode, [None] * len(steps))[i] = mode
-        for rank, j in enumerate(narration.leading(modes, 2)):
+        for rank, j in enumerate(mode_text.leading(modes, 2)):
             leads[modes[j].mode] = leads.get(modes[j].mode, 0) + 1 / (1 + rank)
     chosen = sorted(sorted(leads, key=lambda number: -leads[number])[:_MOST_PATHS])
     with chart(11, 5.2, plain(f"Modes as {name} changes")) as figure:

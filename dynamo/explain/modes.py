@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.explain import narration
-from dynamo.explain.along_run import points_along, whole_run
+from dynamo.explain import mode_text
 from dynamo.explain.operating_points import At, CaseSpace, state_space
+from dynamo.explain.run_points import points_along, whole_run
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.types import Names, Progress
@@ -43,10 +43,10 @@ class Modes(Records[Any]):
             number: dict(zip(spectrum.states, spectrum.participation[:, i].tolist()))
             for number, i in enumerate(spectrum.order, 1)
         }
-        self.notes = [*notes, *narration.mode_notes(spectrum)]
+        self.notes = [*notes, *mode_text.mode_notes(spectrum)]
 
     def __str__(self) -> str:
-        return tables.aligned(*narration.mode_table(self.columns, self.cells(), self._modes))
+        return tables.aligned(*mode_text.mode_table(self.columns, self.cells(), self._modes))
 
     def _figure(self) -> "Figure":
         from dynamo.explain import mode_figures
@@ -89,7 +89,7 @@ class ModePaths(Records[ModeAt]):
         return self.columns[1:] == ClassicMode._fields
 
     def __str__(self) -> str:
-        return narration.mode_paths(self.name, self._steps, as_classic=self._as_classic)
+        return mode_text.mode_paths(self.name, self._steps, as_classic=self._as_classic)
 
     def _figure(self) -> "Figure":
         from dynamo.explain import mode_figures
@@ -126,7 +126,7 @@ def _followed(
 
     modes = list(follow(spectra()))
     paths = ModePaths(name, list(zip(values, modes)), discrete)
-    paths.notes = [narration.at_values(name, where, len(values), note) for note, where in remarks.values()]
+    paths.notes = [mode_text.at_values(name, where, len(values), note) for note, where in remarks.values()]
     return paths
 
 
@@ -189,7 +189,7 @@ def modes_over_time(
         raise failures[0]
     notes = [f"The run stops short: {d.message}." for d in run.warnings if d.severity == "error"]
     if failures:
-        notes.append(f"Left out: {listed((narration.cause(error) for error in failures), 3)}.")
+        notes.append(f"Left out: {listed((mode_text.cause(error) for error in failures), 3)}.")
     paths.notes = [*notes, *paths.notes]
     return paths
 
@@ -235,7 +235,7 @@ class Elasticities(Records[Any]):
         modes, subjects, values, _ = self._ranking
         for mode, row in zip(modes, values):
             numbers = row.tolist()
-            for i in narration.ranked(row):
+            for i in mode_text.ranked(row):
                 yield self._row(mode.mode, *subjects[i], numbers[i].real, numbers[i].imag)
 
     @cached_property
@@ -246,7 +246,7 @@ class Elasticities(Records[Any]):
         return int(np.size(self._ranking.values))
 
     def __str__(self) -> str:
-        return narration.elasticities(self._of, self._ranking)
+        return mode_text.elasticities(self._of, self._ranking)
 
     def _figure(self) -> "Figure":
         from dynamo.explain import elasticity_figures

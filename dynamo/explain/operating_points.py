@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from dynamo.explain import equilibria, narration
-from dynamo.explain.along_run import point_at
+from dynamo.explain import equilibria, mode_text
+from dynamo.explain.run_points import point_at
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
 from dynamo.ir.model import Kind
@@ -53,7 +53,7 @@ class CaseSpace(StateSpace):
         # A milder note at another point must not speak for a change of stability.
         grows, stepped_grows = (mode.s.real > 0 for mode in distortions[0])
         topic = "step" if grows == stepped_grows else "step stabilizes" if grows else "step destabilizes"
-        return {topic: narration.distortion_note(distortions, step)}
+        return {topic: mode_text.distortion_note(distortions, step)}
 
     @property
     def run_notes(self) -> dict[str, str]:

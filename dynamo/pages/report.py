@@ -7,7 +7,7 @@ from functools import cached_property
 
 from dynamo.diagram import svg as diagram
 from dynamo.diagram.sketch import Sketch, sketch_of
-from dynamo.explain import narration, verdicts
+from dynamo.explain import comparison_text, mode_text
 from dynamo.explain.comparison import Question, compare, other_runs
 from dynamo.explain.linearization import Linearization
 from dynamo.explain.operating_points import state_space
@@ -72,7 +72,7 @@ class Report:
         except RequestError:
             raise
         except DynamoError as error:
-            yield _left_out(narration.cause(error))
+            yield _left_out(mode_text.cause(error))
         self._tick()
 
     @cached_property
@@ -181,7 +181,7 @@ class Report:
     def _modes(self) -> Iterator[str]:
         modes = self._linear.modes()
         yield "<p>Near its operating point, the model's behaviour is a sum of modes: cycles, growth and decay.</p>"
-        columns, rows = narration.mode_table(modes.columns, modes.cells(), modes.rows)
+        columns, rows = mode_text.mode_table(modes.columns, modes.cells(), modes.rows)
         table = page.table(columns, rows, self._documentation.terms, link=["levels"])
         yield page.image(modes.plot(), "The modes in the complex plane")
         yield table if len(rows) <= _MODES_UNFOLDED else page.folded(f"All {len(modes)} modes", table)
@@ -190,11 +190,11 @@ class Report:
     def _causes(self) -> Iterator[str]:
         constants, loops = self._linear.elasticities("constants"), self._linear.elasticities("loops")
         modes = loops._ranking.modes
-        yield f"<p>{narration.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
-        for place in narration.leading(modes, _MODES_EXPLAINED):
-            yield f"<h3>{page.text(narration.describe(modes[place]))}</h3>"
+        yield f"<p>{mode_text.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
+        for place in mode_text.leading(modes, _MODES_EXPLAINED):
+            yield f"<h3>{page.text(mode_text.describe(modes[place]))}</h3>"
             for of, found in (("loops", loops), ("constants", constants)):
-                columns, rows = narration.elasticity_table(of, found._ranking, place)
+                columns, rows = mode_text.elasticity_table(of, found._ranking, place)
                 if rows and of == "loops":
                     yield page.image(
                         self._linear.elasticities("loops", mode=modes[place].mode).plot(),
@@ -219,10 +219,11 @@ class Report:
             )
             return
         yield from (
-            f"<p>{page.text(' '.join(said.split()))}</p>" for said in verdicts.conclusions(comparison, modes)
+            f"<p>{page.text(' '.join(said.split()))}</p>"
+            for said in comparison_text.conclusions(comparison, modes)
         )
-        yield page.table(*verdicts.table(comparison, modes))
-        yield paragraphs([*verdicts.KEY, *comparison.notes])
+        yield page.table(*comparison_text.table(comparison, modes))
+        yield paragraphs([*comparison_text.KEY, *comparison.notes])
         yield page.image(comparison.plot(), "The policies compared")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dynamo.explain import narration
+from dynamo.explain import mode_text
 from dynamo.ir.diagnostics import listed
 from dynamo.linear.modes import Mode
 from dynamo.linear.policies import DESTABILIZES, NO_CHANGE, STABILIZES, UNDEFINED, Behaviour, Verdict, escapes
@@ -21,7 +21,7 @@ _MOST_MODES = 2
 def _shown(modes: Sequence[Mode]) -> list[Mode]:
     moving = [mode for mode in modes if mode.time_constant or mode.period]
     return sorted(
-        (moving[i] for i in narration.leading(moving, _MOST_MODES)), key=lambda m: m.damping_ratio or 0
+        (moving[i] for i in mode_text.leading(moving, _MOST_MODES)), key=lambda m: m.damping_ratio or 0
     )
 
 
@@ -65,7 +65,7 @@ def conclusions(rows: Sequence[Verdict], modes: Sequence[Mode]) -> list[str]:
         for verdict, verb in ((STABILIZES, "raise"), (DESTABILIZES, "lower"), (NO_CHANGE, "keep")):
             if count := judged.count(verdict):
                 clauses.append(f"{_who(count, len(judged))} {verb + 's' if count == 1 else verb} {measure}.")
-        said.append(f"{narration.describe(mode)}.\n  {' '.join(clauses)}")
+        said.append(f"{mode_text.describe(mode)}.\n  {' '.join(clauses)}")
     return said
 
 
