@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dynamo.explain import comparison_text, mode_text
+from dynamo.explain import comparison_text, frequency_text
 from dynamo.explain.frequency import by_name, noise_levels
+from dynamo.explain.notes import cause
 from dynamo.explain.operating_points import At, CaseSpace, default_signals, state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.settings import Settings
@@ -116,7 +117,7 @@ def compare(
                 raise type(error)(
                     d._replace(message=f"with {label}, {d.message}") for d in error.diagnostics
                 ) from None
-            notes.append(f"Left out: {label}, in which {mode_text.cause(error)}.")
+            notes.append(f"Left out: {label}, in which {cause(error)}.")
             continue
         if not keep_idle and _alike(space, first):
             idle.append(label)
@@ -130,7 +131,10 @@ def compare(
     if idle:
         notes.append(f"The same linear model as the base, so left out: {listed(idle, 4)}.")
     said = [*first.all_notes, *_point_notes(first, spaces), *notes, *comparison_text.notes(rows, first, band)]
-    said += [*mode_text.quiet_notes(first.inputs, noise), *mode_text.band_notes(asked.band, first.step)]
+    said += [
+        *frequency_text.quiet_notes(first.inputs, noise),
+        *frequency_text.band_notes(asked.band, first.step),
+    ]
     return Comparison(rows, [*said, *warnings], behaviours, band)
 
 

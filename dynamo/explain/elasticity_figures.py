@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from dynamo.diagram.layout import arrange
-from dynamo.explain import mode_text
+from dynamo.explain import elasticity_text, mode_text
 from dynamo.linear.eigen import Complex
 from dynamo.linear.elasticities import Ranking
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain
@@ -41,7 +41,7 @@ def ranking(of: str, found: Ranking, levels: Collection[str]) -> Figure:
 
 def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
     values, cycle = found.values[place], bool(found.modes[place].period)
-    chosen = mode_text.foremost(values, _MOST_BARS)
+    chosen = elasticity_text.foremost(values, _MOST_BARS)
     rows = np.arange(len(chosen))
     axes.barh(
         rows - 0.2 * cycle,
@@ -52,7 +52,7 @@ def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
     )
     if cycle:
         axes.barh(rows + 0.2, values[chosen].imag, 0.4, color=RED, label="damping (imaginary)")
-    names = [mode_text.subject_name(of, found.subjects[i]) for i in chosen]
+    names = [elasticity_text.subject_name(of, found.subjects[i]) for i in chosen]
     if of == "loops":
         names = [
             f"loop {found.subjects[i][0]} ({found.subjects[i][2]})\n{_short(name)}"
@@ -77,9 +77,9 @@ def _link_strengths(of: str, found: Ranking, values: Complex) -> tuple[dict[Edge
     strengths: dict[Edge, float] = {}
     dominant: set[Edge] = set()
     nodes: set[str] = set()
-    order = mode_text.foremost(values, 6 if of == "loops" else 60)
+    order = elasticity_text.foremost(values, 6 if of == "loops" else 60)
     for rank, i in enumerate(order):
-        edges = list(pairwise(mode_text.subject_name(of, found.subjects[i]).split(">")))
+        edges = list(pairwise(elasticity_text.subject_name(of, found.subjects[i]).split(">")))
         if len(nodes.union(*edges)) > _MOST_NODES and strengths:
             continue
         nodes.update(*edges)

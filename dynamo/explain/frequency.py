@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.explain import mode_text
+from dynamo.explain import elasticity_text, frequency_text
 from dynamo.explain.operating_points import CaseSpace
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.types import Array
@@ -101,9 +101,9 @@ class Response(Records[ResponsePoint]):
                 frequencies.tolist(), self.gain[pair].tolist(), self.phase_degrees[pair].tolist()
             )
         ]
-        self.notes = [*space.all_notes, *mode_text.aliasing_notes(frequencies.max(), space.step)]
+        self.notes = [*space.all_notes, *frequency_text.aliasing_notes(frequencies.max(), space.step)]
         if not loop:  # an opened loop is judged by its response whether or not it is stable
-            self.notes += mode_text.growth_notes(pair for pair, way in channels.items() if way.grows)
+            self.notes += frequency_text.growth_notes(pair for pair, way in channels.items() if way.grows)
         if silent := [f"{a} to {b}" for (a, b), gain in self.gain.items() if not gain.any()]:
             self.notes.append(
                 f"Nothing passes from {listed(silent)} at these frequencies, so there is no phase."
@@ -159,16 +159,16 @@ class ResponseElasticities(Records[ResponseElasticity]):
             ResponseElasticity(*pair, frequency, constants[i], float(row[i].real), float(row[i].imag))
             for pair, matrix in values.items()
             for frequency, row in zip(frequencies.tolist(), matrix)
-            for i in mode_text.ranked(row)
+            for i in elasticity_text.ranked(row)
         ]
-        self.notes = [*space.all_notes, *how, *mode_text.aliasing_notes(frequencies.max(), space.step)]
+        self.notes = [*space.all_notes, *how, *frequency_text.aliasing_notes(frequencies.max(), space.step)]
         if lacking := [f"{a} to {b}" for (a, b), matrix in values.items() if not np.isfinite(matrix).all()]:
             self.notes.append(
                 f"There is no elasticity where a gain is 0, or it or its derivative infinite: {listed(lacking)}."
             )
 
     def __str__(self) -> str:
-        return mode_text.response_elasticities(self._frequencies, *self._changes[:2])
+        return elasticity_text.response_elasticities(self._frequencies, *self._changes[:2])
 
     def _figure(self) -> "Figure":
         from dynamo.explain import frequency_figures
@@ -239,8 +239,12 @@ class Variances(Records[Variance]):
         self._noise, self._band, self._weights = noise, band, weights
         totals, self._infinite = variance.variances(self._channels, noise, band)
         self.rows = [Variance(*item) for item in variance.with_index(totals, weights).items()]
-        self.notes = [*space.all_notes, *mode_text.noise_notes(space.inputs, noise, band), *self._infinite]
-        self.notes += mode_text.band_notes(band, space.step)
+        self.notes = [
+            *space.all_notes,
+            *frequency_text.noise_notes(space.inputs, noise, band),
+            *self._infinite,
+        ]
+        self.notes += frequency_text.band_notes(band, space.step)
 
     def spectra(self, frequencies: Array | None = None) -> Spectra:
         from dynamo.linear.response import default_frequencies
@@ -253,8 +257,12 @@ class Variances(Records[Variance]):
             else checked_frequencies(frequencies, signed=True)
         )
         spectra = Spectra(self._channels, self._noise, asked, self._band)
-        notes = [*space.all_notes, *mode_text.noise_notes(space.inputs, self._noise, None), *self._infinite]
-        notes += mode_text.aliasing_notes(asked.max(), space.step)
+        notes = [
+            *space.all_notes,
+            *frequency_text.noise_notes(space.inputs, self._noise, None),
+            *self._infinite,
+        ]
+        notes += frequency_text.aliasing_notes(asked.max(), space.step)
         if self._band:
             notes.append("The band is shaded in the figure, and has no other effect on the spectra.")
         if self._weights:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dynamo.explain import mode_text
+from dynamo.explain import elasticity_text
 from dynamo.ir.types import Array
 from dynamo.linear.eigen import Complex
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend
@@ -98,7 +98,7 @@ def elasticities(frequencies: Array, constants: list[str], values: Mapping[Pair,
     ) as (figure, grid):
         for axes, pair in zip(grid, pairs):
             gains = np.nan_to_num(values[pair].real, posinf=0, neginf=0)
-            chosen = mode_text.foremost(np.abs(gains).max(axis=0), 6)
+            chosen = elasticity_text.foremost(np.abs(gains).max(axis=0), 6)
             for i in chosen:
                 _draw(axes, frequencies, gains[:, i], label=plain(constants[i]))
             axes.set_title(plain(" to ".join(pair)))

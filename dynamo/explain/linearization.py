@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from dynamo.explain import matrices
+from dynamo.explain.elasticities import Elasticities
 from dynamo.explain.frequency import (
     Response,
     ResponseElasticities,
@@ -13,7 +14,7 @@ from dynamo.explain.frequency import (
     checked_frequencies,
     noise_levels,
 )
-from dynamo.explain.modes import Elasticities, Modes
+from dynamo.explain.modes import Modes
 from dynamo.explain.operating_points import CaseSpace
 from dynamo.ir.diagnostics import RequestError
 from dynamo.linear import elasticities

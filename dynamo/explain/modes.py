@@ -1,22 +1,20 @@
-"""Modes and their elasticities, as results."""
+"""Modes, at one operating point or at many, as results."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dynamo.explain import mode_text
+from dynamo.explain.notes import cause
 from dynamo.explain.operating_points import At, CaseSpace, state_space
 from dynamo.explain.run_points import points_along, whole_run
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.types import Names, Progress
 from dynamo.linear import sizes
-from dynamo.linear.elasticities import Ranking
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
-from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 from dynamo.present import tables
 from dynamo.present.results import Records
@@ -189,66 +187,6 @@ def modes_over_time(
         raise failures[0]
     notes = [f"The run stops short: {d.message}." for d in run.warnings if d.severity == "error"]
     if failures:
-        notes.append(f"Left out: {listed((mode_text.cause(error) for error in failures), 3)}.")
+        notes.append(f"Left out: {listed((cause(error) for error in failures), 3)}.")
     paths.notes = [*notes, *paths.notes]
     return paths
-
-
-class ConstantElasticity(NamedTuple):
-    mode: int
-    constant: str
-    real: float
-    imag: float
-
-
-class LinkElasticity(NamedTuple):
-    """The CSV calls `source` and `target` from and to."""
-
-    mode: int
-    source: str
-    target: str
-    real: float
-    imag: float
-
-
-class LoopElasticity(NamedTuple):
-    mode: int
-    loop: int
-    path: str
-    #: `+` for a reinforcing loop, `-` for a balancing one.
-    polarity: str
-    real: float
-    imag: float
-
-
-class Elasticities(Records[Any]):
-    """For each mode, largest first. `real` is the effect on natural frequency, and `imag` that on damping."""
-
-    def __init__(self, of: str, ranking: Ranking, space: StateSpace, notes: list[str]) -> None:
-        self._of, self._ranking, self._levels = of, ranking, space.states
-        rows: dict[str, Any] = {"constants": ConstantElasticity, "loops": LoopElasticity}
-        self._row = rows.get(of, LinkElasticity)
-        self.columns = tuple({"source": "from", "target": "to"}.get(name, name) for name in self._row._fields)
-        self.notes = [*notes, *ranking.notes]
-
-    def __iter__(self) -> Iterator[Any]:
-        modes, subjects, values, _ = self._ranking
-        for mode, row in zip(modes, values):
-            numbers = row.tolist()
-            for i in mode_text.ranked(row):
-                yield self._row(mode.mode, *subjects[i], numbers[i].real, numbers[i].imag)
-
-    @cached_property
-    def rows(self) -> Sequence[Any]:  # type: ignore[override]
-        return list(iter(self))
-
-    def __len__(self) -> int:
-        return int(np.size(self._ranking.values))
-
-    def __str__(self) -> str:
-        return mode_text.elasticities(self._of, self._ranking)
-
-    def _figure(self) -> "Figure":
-        from dynamo.explain import elasticity_figures
-
-        return elasticity_figures.ranking(self._of, self._ranking, self._levels)

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from dynamo.diagram import svg as diagram
 from dynamo.diagram.sketch import Sketch, sketch_of
-from dynamo.explain import comparison_text, mode_text
+from dynamo.explain import comparison_text, elasticity_text, mode_text
 from dynamo.explain.comparison import Question, compare, other_runs
 from dynamo.explain.linearization import Linearization
+from dynamo.explain.notes import cause
 from dynamo.explain.operating_points import state_space
 from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind
@@ -72,7 +73,7 @@ class Report:
         except RequestError:
             raise
         except DynamoError as error:
-            yield _left_out(mode_text.cause(error))
+            yield _left_out(cause(error))
         self._tick()
 
     @cached_property
@@ -190,11 +191,11 @@ class Report:
     def _causes(self) -> Iterator[str]:
         constants, loops = self._linear.elasticities("constants"), self._linear.elasticities("loops")
         modes = loops._ranking.modes
-        yield f"<p>{mode_text.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
+        yield f"<p>{elasticity_text.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
         for place in mode_text.leading(modes, _MODES_EXPLAINED):
             yield f"<h3>{page.text(mode_text.describe(modes[place]))}</h3>"
             for of, found in (("loops", loops), ("constants", constants)):
-                columns, rows = mode_text.elasticity_table(of, found._ranking, place)
+                columns, rows = elasticity_text.elasticity_table(of, found._ranking, place)
                 if rows and of == "loops":
                     yield page.image(
                         self._linear.elasticities("loops", mode=modes[place].mode).plot(),
