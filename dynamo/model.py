@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
+from dynamo.explain.question import At, Band, Frequencies, LinearOptions, Question, Subject
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
@@ -23,10 +24,11 @@ if TYPE_CHECKING:
 
     from dynamo.calibrate.fitting import Fit
     from dynamo.explain.comparison import Comparison
+    from dynamo.explain.elasticities import Elasticities
+    from dynamo.explain.frequency import Response, ResponseElasticities, Spectra, Variances
     from dynamo.explain.linearization import Linearization
-    from dynamo.explain.modes import ModePaths
-
-At = Literal["start", "equilibrium", "settled"] | float
+    from dynamo.explain.mode_paths import ModePaths
+    from dynamo.explain.modes import Modes
 
 
 def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":
@@ -89,6 +91,17 @@ class Model:
     ) -> Case:
         case = Case(self._deck.scenario(self._number), self.title)
         return case.changed(constants, seed).integrated_by(method)
+
+    def _asked(
+        self,
+        *,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        method: Method | None = None,
+        **others: Any,
+    ) -> tuple[Case, Question]:
+        """The case and the linear model of it that `LinearOptions` describe."""
+        return self._case(constants, seed, method), Question(**others)
 
     @property
     def title(self) -> str:
@@ -255,6 +268,7 @@ class Model:
         discrete: bool = False,
         constants: Settings | None = None,
         seed: int | None = None,
+        method: Method | None = None,
     ) -> "Linearization":
         """The linear model about an operating point: the start, an equilibrium, or the state at a TIME.
 
@@ -263,10 +277,100 @@ class Model:
         default the supplementaries. Levels not among `states` are held still. `discrete` gives the
         exact one-step map in place of the differential equations.
         """
-        from dynamo.explain.linearization import Linearization
-        from dynamo.explain.operating_points import state_space
+        from dynamo.explain import commands
 
-        return Linearization(state_space(self._case(constants, seed), inputs, outputs, states, at, discrete))
+        question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
+        return commands.linearize(self._case(constants, seed, method), question)
+
+    def modes(self, *, classic: bool = False, **options: Unpack[LinearOptions]) -> "Modes":
+        """Each cycle, growth and decay. `classic` gives the measures of 1982; `options` are `linearize`'s."""
+        from dynamo.explain import commands
+
+        case, question = self._asked(**options)
+        return commands.modes(case, question, classic=classic)
+
+    @overload
+    def elasticities(
+        self, of: Subject = ..., *, mode: int | None = ..., **options: Unpack[LinearOptions]
+    ) -> "Elasticities": ...
+    @overload
+    def elasticities(
+        self,
+        of: Literal["response"],
+        *,
+        frequencies: Frequencies | None = ...,
+        **options: Unpack[LinearOptions],
+    ) -> "ResponseElasticities": ...
+    def elasticities(
+        self,
+        of: Subject | Literal["response"] = "constants",
+        *,
+        mode: int | None = None,
+        frequencies: Frequencies | None = None,
+        **options: Unpack[LinearOptions],
+    ) -> "Elasticities | ResponseElasticities":
+        """Rank the constants, entries of A, links or loops behind each mode, or the constants behind the response."""
+        from dynamo.explain import commands
+
+        case, question = self._asked(**options)
+        return commands.elasticities(case, question, of=of, mode=mode, frequencies=frequencies)
+
+    def response(
+        self,
+        frequencies: Frequencies | None = None,
+        *,
+        loop: tuple[str, str] | None = None,
+        **options: Unpack[LinearOptions],
+    ) -> "Response":
+        """Gain and phase from each input to each output, or round the loops through the link `loop`.
+
+        The inputs are by default where the deck adds noise, and the outputs what it plots first.
+        """
+        from dynamo.explain import commands
+
+        case, question = self._asked(**options)
+        return commands.response(case, question, frequencies=frequencies, loop=loop)
+
+    @overload
+    def variance(
+        self,
+        noise: Mapping[str, float] | None = ...,
+        *,
+        band: Band | None = ...,
+        weights: Mapping[str, float] | None = ...,
+        frequencies: None = ...,
+        **options: Unpack[LinearOptions],
+    ) -> "Variances": ...
+    @overload
+    def variance(
+        self,
+        noise: Mapping[str, float] | None = ...,
+        *,
+        band: Band | None = ...,
+        weights: Mapping[str, float] | None = ...,
+        frequencies: Frequencies,
+        **options: Unpack[LinearOptions],
+    ) -> "Spectra": ...
+    def variance(
+        self,
+        noise: Mapping[str, float] | None = None,
+        *,
+        band: Band | None = None,
+        weights: Mapping[str, float] | None = None,
+        frequencies: Frequencies | None = None,
+        **options: Unpack[LinearOptions],
+    ) -> "Variances | Spectra":
+        """The variance that white noise causes in each output or, at `frequencies`, its spectra.
+
+        `noise` gives sigmas and `weights` add an index. The inputs and outputs are by default those
+        that they name, or else those of `response`.
+        """
+        from dynamo.explain import commands
+
+        case, question = self._asked(**options)
+        return commands.variance(
+            case, question, noise=noise, band=band, weights=weights, frequencies=frequencies
+        )
 
     def modes_varying(
         self,
@@ -277,12 +381,16 @@ class Model:
         at: At = "start",
         discrete: bool = False,
         constants: Settings | None = None,
+        method: Method | None = None,
         progress: Progress | None = None,
     ) -> "ModePaths":
         """The modes at each value of a constant. A mode keeps its number as it moves."""
-        from dynamo.explain.modes import modes_varying
+        from dynamo.explain.mode_paths import modes_varying
 
-        return modes_varying(self._case(constants), name, values, states, at, discrete, progress)
+        case, question = self._asked(
+            states=states, at=at, discrete=discrete, constants=constants, method=method
+        )
+        return modes_varying(case, question, name=name, values=values, constants=constants, progress=progress)
 
     def modes_over_time(
         self,
@@ -291,13 +399,15 @@ class Model:
         states: Names | None = None,
         discrete: bool = False,
         constants: Settings | None = None,
+        method: Method | None = None,
         progress: Progress | None = None,
     ) -> "ModePaths":
         """The modes along a run, by default at about 100 times. A mode keeps its number as it moves."""
-        from dynamo.explain.modes import modes_over_time
+        from dynamo.explain.mode_paths import modes_over_time
 
         periods_of(every)
-        return modes_over_time(self._case(constants), every, states, discrete, progress)
+        case, question = self._asked(states=states, discrete=discrete, constants=constants, method=method)
+        return modes_over_time(case, question, every=every, progress=progress)
 
     def compare(
         self,
@@ -309,24 +419,35 @@ class Model:
         at: At = "start",
         discrete: bool = False,
         noise: Mapping[str, float] | None = None,
-        band: tuple[float, float] | None = None,
+        band: Band | None = None,
         weights: Mapping[str, float] | None = None,
         constants: Settings | None = None,
+        method: Method | None = None,
         progress: Progress | None = None,
     ) -> "Comparison":
         """Judge policies, which are constants by label, against this run. By default they are the other runs.
 
         The inputs are by default where the deck adds noise, and the outputs what it plots first.
         """
-        from dynamo.explain.comparison import Question, compare, other_runs
+        from dynamo.explain.comparison import compare, other_runs
 
-        base = self._case(constants)
+        base = self._case(constants, method=method)
         if policies is None:
-            cases, notes = other_runs(self._deck, self._number, constants)
+            cases, notes = other_runs(self._deck, self._number, constants=constants, method=method)
         else:
             cases, notes = {label: base.changed(changes) for label, changes in policies.items()}, []
-        question = Question(inputs, outputs, states, at, discrete, noise, band, weights)
-        return compare(base, cases, question, notes, keep_idle=policies is not None, progress=progress)
+        question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
+        return compare(
+            base,
+            cases,
+            question,
+            keep_idle=policies is not None,
+            noise=noise,
+            band=band,
+            weights=weights,
+            notes=notes,
+            progress=progress,
+        )
 
     def fit(
         self,
@@ -379,15 +500,24 @@ class Model:
         at: At = "start",
         discrete: bool = False,
         constants: Settings | None = None,
+        method: Method | None = None,
         progress: Progress | None = None,
     ) -> str:
         """One self-contained page of HTML. A model of difference equations is analysed as discrete."""
-        from dynamo.explain.comparison import Question
         from dynamo.pages.report import Report
 
-        case = self._case(constants)
-        question = Question(inputs, outputs, states, at, discrete or case.model.is_difference_model)
-        return Report(self._deck, self._number, case, constants, question, progress).html()
+        case = self._case(constants, method=method)
+        discrete = discrete or case.model.is_difference_model
+        question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
+        return Report(
+            deck=self._deck,
+            number=self._number,
+            case=case,
+            constants=constants,
+            method=method,
+            question=question,
+            progress=progress,
+        ).html()
 
     def document(self) -> str:
         """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""

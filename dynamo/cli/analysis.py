@@ -7,12 +7,12 @@ import click
 from dynamo.cli import options
 from dynamo.cli.output import Output, writing
 from dynamo.cli.streams import progress, tell
-from dynamo.ir.model import canonical
+from dynamo.explain.notes import MODES_IGNORE_SIGNALS, unused_signals
+from dynamo.explain.question import Question
 from dynamo.model import Model
 
 if TYPE_CHECKING:
-    from dynamo.explain.linearization import Linearization
-    from dynamo.explain.modes import ModePaths
+    from dynamo.explain.mode_paths import ModePaths
 
 
 def _band(text: str) -> tuple[float, ...]:
@@ -40,7 +40,7 @@ _noise = options.together(
 
 
 def _open(given: dict[str, Any], **formats: str) -> tuple[Model, Output]:
-    """Take the model and the output from a command's options, and leave those of `Model.linearize`."""
+    """Take the model and the output from a command's options, and leave those of its public call."""
     source = given.pop("source")
     more = {f".{extension}": format_ for extension, format_ in formats.items()}
     out = Output(
@@ -51,24 +51,13 @@ def _open(given: dict[str, Any], **formats: str) -> tuple[Model, Output]:
 
 def note_unused_signals(given: dict[str, Any], why: str) -> None:
     """Say so, if inputs or outputs were named where they can have no effect."""
-    if named := [f"--{option}" for option in ("inputs", "outputs") if given[option]]:
-        tell([f"note: {' and '.join(named)} had no effect: {why}."])
-
-
-def _with_signals(
-    model: Model, given: dict[str, Any], noise: Any = None, weights: Any = None
-) -> "Linearization":
-    """Linearize for a command that is nothing without inputs and outputs."""
-    from dynamo.explain.operating_points import default_signals
-
-    inputs, outputs = default_signals(
-        model._case(), given.pop("inputs") or noise, given.pop("outputs") or weights
-    )
-    return model.linearize(inputs=inputs, outputs=outputs, **given)
+    question = Question(inputs=given["inputs"], outputs=given["outputs"])
+    tell(f"note: {note}" for note in unused_signals(question, why))
 
 
 @click.command()
 @options.linear
+@options.method
 @click.option("--symbolic", is_flag=True, help="Give the entries in symbols.")
 @click.option(
     "--terms", type=click.Choice(["variables", "constants"], False), help="What the symbols stand for."
@@ -106,6 +95,7 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
 
 @click.command()
 @options.linear
+@options.method
 @click.option("--classic", is_flag=True, help="The measures of the 1982 thesis.")
 @options.parsed(
     options.assignment, "--vary", metavar="NAME=LO:HI:COUNT", help="Follow the modes as a constant changes."
@@ -123,28 +113,27 @@ def modes(
         raise click.UsageError("--every goes with --over-time")
     model, out = _open(given)
     if not (vary or over_time):
-        out.result(model.linearize(**given).modes(classic=classic))
-    else:
-        paths = _paths(model, given, vary, every)
-        out.result(paths.classic() if classic else paths)
-    note_unused_signals(given, "the modes are the same whatever is disturbed or observed")
+        out.result(model.modes(classic=classic, **given))
+        return
+    paths = _paths(model, given, vary, every)
+    out.result(paths.classic() if classic else paths)
+    note_unused_signals(given, MODES_IGNORE_SIGNALS)
 
 
 def _paths(
     model: Model, given: dict[str, Any], vary: tuple[str, str] | None, every: float | None
 ) -> "ModePaths":
-    shared = {name: given[name] for name in ("states", "discrete", "constants")}
+    shared = {name: given[name] for name in ("states", "discrete", "constants", "method")}
     with progress("Following the modes") as tick:
         if vary is None:
             return model.modes_over_time(every=every, progress=tick, **shared)
         name, values = vary
-        if canonical(name) in map(canonical, given["constants"]):
-            tell([f"note: --set {name} had no effect: --vary gives its values."])
         return model.modes_varying(name, options.spaced(values), at=given["at"], progress=tick, **shared)
 
 
 @click.command()
 @options.linear
+@options.method
 @click.option(
     "--of",
     type=click.Choice(["constants", "matrix", "links", "loops", "response"], False),
@@ -154,20 +143,15 @@ def _paths(
 @click.option("--mode", type=int, metavar="N", help="One mode, by its number in `dynamo modes`.")
 @_frequencies
 @options.output
-def elasticities(of: Any, mode: int | None, frequencies: list[float] | None, **given: Any) -> None:
+def elasticities(**given: Any) -> None:
     """Rank the constants, links or loops behind each mode."""
-    if (mode is not None and of == "response") or (frequencies and of != "response"):
-        raise click.UsageError("--frequencies goes with --of response, and --mode with the others")
     model, out = _open(given)
-    if of == "response":
-        out.result(_with_signals(model, given).response_elasticities(frequencies))
-    else:
-        out.result(model.linearize(**given).elasticities(of, mode=mode))
-        note_unused_signals(given, "only --of response depends on what is disturbed or observed")
+    out.result(model.elasticities(**given))
 
 
 @click.command()
 @options.linear
+@options.method
 @_frequencies
 @options.parsed(
     lambda text: options.pair(text, "FROM:TO"),
@@ -176,38 +160,36 @@ def elasticities(of: Any, mode: int | None, frequencies: list[float] | None, **g
     help="Open this link, and go round its loops.",
 )
 @options.output
-def response(frequencies: list[float] | None, loop: tuple[str, str] | None, **given: Any) -> None:
+def response(**given: Any) -> None:
     """Give gain and phase from each input to each output.
 
     By default the inputs are where the deck adds noise, and the outputs are what it plots first.
     """
     model, out = _open(given)
-    linear = model.linearize(**given) if loop else _with_signals(model, given)
-    out.result(linear.response(frequencies, loop=loop))
-    if loop:
-        note_unused_signals(given, "--loop goes from one end of its link round to the other")
+    out.result(model.response(**given))
 
 
 @click.command()
 @options.linear
+@options.method
 @_noise
 @options.parsed(
     options.spaced, "--frequencies", metavar="F,G|LO:HI:COUNT", help="Give the spectra at these instead."
 )
 @options.output
-def variance(noise: Any, band: Any, weights: Any, frequencies: Any, **given: Any) -> None:
+def variance(**given: Any) -> None:
     """Give the variance that noise causes in each output.
 
     Noise of standard deviation d, drawn afresh at intervals h, has SIGMA = d * sqrt(h).
     The figure shows the spectra.
     """
     model, out = _open(given)
-    variances = _with_signals(model, given, noise, weights).variance(noise, band=band, weights=weights)
-    out.result(variances.spectra(frequencies) if frequencies else variances)
+    out.result(model.variance(**given))
 
 
 @click.command()
 @options.linear
+@options.method
 @click.option(
     "--policy", "policies", multiple=True, metavar='"A=1,B=2"', help="A policy; by default the deck's reruns."
 )

@@ -1,36 +1,27 @@
 """Policies against a base, as a result."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dynamo.explain import comparison_text, frequency_text
 from dynamo.explain.frequency import by_name, noise_levels
 from dynamo.explain.notes import cause
-from dynamo.explain.operating_points import At, CaseSpace, default_signals, state_space
+from dynamo.explain.operating_points import CheckedStateSpace, state_space, with_default_signals
+from dynamo.explain.question import Band, Question
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
+from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
-from dynamo.ir.types import Names, Progress
+from dynamo.ir.source import Source
+from dynamo.ir.types import Progress
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Behaviour, Verdict
 from dynamo.present.results import Records
-from dynamo.read.deck.deck import Deck
 from dynamo.simulate.case import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class Question(NamedTuple):
-    inputs: Names | None
-    outputs: Names | None
-    states: Names | None
-    at: At
-    discrete: bool
-    noise: Mapping[str, float] | None = None
-    band: variance.Band | None = None
-    weights: Mapping[str, float] | None = None
 
 
 class Comparison(Records[Verdict]):
@@ -66,14 +57,16 @@ class Comparison(Records[Verdict]):
         return frequency_figures.policies(frequencies, gains, self.band)
 
 
-def other_runs(deck: Deck, number: int, constants: Settings | None) -> tuple[dict[str, Case], list[str]]:
-    """The deck's sound runs but one, by label, and a note on the faulty ones."""
-    others = [scenario for i, scenario in enumerate(deck.scenarios) if i != number]
+def other_runs(
+    source: Source, number: int, *, constants: Settings | None, method: Method | None
+) -> tuple[dict[str, Case], list[str]]:
+    """A source's sound runs but one, by label, and a note on the faulty ones."""
+    others = [source.scenario(i) for i in range(len(source.labels)) if i != number]
     cases: dict[str, Case] = {}
     for i, scenario in enumerate(others, 2):
         if not scenario.failed:
             label = f"{scenario.label} ({i})" if scenario.label in cases else scenario.label
-            cases[label] = Case(scenario, deck.title).changed(constants)
+            cases[label] = Case(scenario, source.title).changed(constants).integrated_by(method)
     faulty = [scenario.label for scenario in others if scenario.failed]
     return cases, [f"Left out for faults that `dynamo check` shows: {listed(faulty)}."] if faulty else []
 
@@ -81,27 +74,26 @@ def other_runs(deck: Deck, number: int, constants: Settings | None) -> tuple[dic
 def compare(
     base: Case,
     cases: Mapping[str, Case],
-    asked: Question,
-    notes: list[str],
+    question: Question,
     *,
     keep_idle: bool,
-    progress: Progress | None,
+    noise: Mapping[str, float] | None = None,
+    band: Band | None = None,
+    weights: Mapping[str, float] | None = None,
+    notes: Sequence[str] = (),
+    progress: Progress | None = None,
 ) -> Comparison:
     if not cases:
         raise RequestError(
             'there is nothing to compare; add reruns to the deck, or give --policy "NAME=VALUE"'
         )
-    variance.check_band(asked.band)
-    inputs, outputs = default_signals(base, asked.inputs or asked.noise, asked.outputs or asked.weights)
+    variance.check_band(band)
+    question = with_default_signals(base, question, noise=noise, weights=weights)
+    first, notes = state_space(base, question), list(notes)
+    noise, weights = noise_levels(first, noise), by_name(first, weights, "outputs")
+    asked_band, band = band, band or policies.default_band(first.spectrum)
 
-    def linearized(case: Case) -> CaseSpace:
-        return state_space(case, inputs, outputs, asked.states, asked.at, asked.discrete)
-
-    first = linearized(base)
-    noise, weights = noise_levels(first, asked.noise), by_name(first, asked.weights, "outputs")
-    band = asked.band or policies.default_band(first.spectrum)
-
-    def behaviour_of(space: CaseSpace) -> Behaviour:
+    def behaviour_of(space: CheckedStateSpace) -> Behaviour:
         channels = response.channels(space) if space.inputs and space.outputs else {}
         return policies.measured(space.spectrum, channels, noise, band, weights)
 
@@ -111,7 +103,7 @@ def compare(
     warnings: list[str] = []
     for done, (label, case) in enumerate(cases.items(), 1):
         try:
-            space = linearized(case)
+            space = state_space(case, question)
         except DynamoError as error:
             if keep_idle:
                 raise type(error)(
@@ -133,17 +125,17 @@ def compare(
     said = [*first.all_notes, *_point_notes(first, spaces), *notes, *comparison_text.notes(rows, first, band)]
     said += [
         *frequency_text.quiet_notes(first.inputs, noise),
-        *frequency_text.band_notes(asked.band, first.step),
+        *frequency_text.band_notes(asked_band, first.step),
     ]
     return Comparison(rows, [*said, *warnings], behaviours, band)
 
 
-def _alike(one: CaseSpace, other: CaseSpace) -> bool:
+def _alike(one: CheckedStateSpace, other: CheckedStateSpace) -> bool:
     matrices = zip((one.A, one.B, one.C, one.D), (other.A, other.B, other.C, other.D))
     return one.step == other.step and all(np.array_equal(ours, theirs) for ours, theirs in matrices)
 
 
-def _point_notes(base: CaseSpace, spaces: Mapping[str, CaseSpace]) -> list[str]:
+def _point_notes(base: CheckedStateSpace, spaces: Mapping[str, CheckedStateSpace]) -> list[str]:
     """What holds for the operating points of some policies, and has not been said of the base's."""
     remarks: dict[str, tuple[str, list[str]]] = {}
     for label, space in spaces.items():

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.explain import elasticity_text
+from dynamo.explain.question import Subject
+from dynamo.ir.diagnostics import RequestError
+from dynamo.linear import elasticities
 from dynamo.linear.elasticities import Ranking
 from dynamo.linear.statespace import StateSpace
 from dynamo.present.results import Records
@@ -73,3 +76,17 @@ class Elasticities(Records[Any]):
         from dynamo.explain import elasticity_figures
 
         return elasticity_figures.ranking(self._of, self._ranking, self._levels)
+
+
+def rank(space: StateSpace, of: Subject, *, mode: int | None = None) -> Ranking:
+    """The elasticities of one mode, or of all."""
+    source = elasticities.Elasticities(space, space.spectrum, mode)
+    ways = {
+        "constants": source.to_constants,
+        "matrix": source.to_matrix,
+        "links": source.to_links,
+        "loops": source.to_loops,
+    }
+    if of not in ways:
+        raise RequestError(f"elasticities are of {', '.join(ways)}, not {of!r}")
+    return ways[of]()

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dynamo.explain import elasticity_text, frequency_text
-from dynamo.explain.operating_points import CaseSpace
+from dynamo.explain.operating_points import CheckedStateSpace
+from dynamo.explain.question import Frequencies
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.types import Array
 from dynamo.linear import sizes
@@ -81,7 +82,7 @@ class Response(Records[ResponsePoint]):
     columns = ResponsePoint._fields
 
     def __init__(
-        self, channels: "Channels", frequencies: Array, space: CaseSpace, *, thinned: bool, loop: bool
+        self, channels: "Channels", frequencies: Array, space: CheckedStateSpace, *, thinned: bool, loop: bool
     ) -> None:
         _require_room(frequencies, len(channels))
         self.frequencies, self._thinned = frequencies, thinned
@@ -146,7 +147,7 @@ class ResponseElasticities(Records[ResponseElasticity]):
 
     columns = ResponseElasticity._fields
 
-    def __init__(self, space: CaseSpace, frequencies: Array) -> None:
+    def __init__(self, space: CheckedStateSpace, frequencies: Array) -> None:
         from dynamo.linear.response import response_elasticities
         from dynamo.linear.sensitivity import scalar_constants
 
@@ -227,7 +228,7 @@ class Variances(Records[Variance]):
 
     def __init__(
         self,
-        space: CaseSpace,
+        space: CheckedStateSpace,
         noise: Mapping[str, float],
         band: tuple[float, float] | None,
         weights: Mapping[str, float] | None,
@@ -246,7 +247,7 @@ class Variances(Records[Variance]):
         ]
         self.notes += frequency_text.band_notes(band, space.step)
 
-    def spectra(self, frequencies: Array | None = None) -> Spectra:
+    def spectra(self, frequencies: Frequencies | None = None) -> Spectra:
         from dynamo.linear.response import default_frequencies
 
         space = self._space

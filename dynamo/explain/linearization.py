@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from dynamo.explain import matrices
-from dynamo.explain.elasticities import Elasticities
+from dynamo.explain.elasticities import Elasticities, rank
 from dynamo.explain.frequency import (
     Response,
     ResponseElasticities,
@@ -15,13 +15,11 @@ from dynamo.explain.frequency import (
     noise_levels,
 )
 from dynamo.explain.modes import Modes
-from dynamo.explain.operating_points import CaseSpace
+from dynamo.explain.operating_points import CheckedStateSpace
+from dynamo.explain.question import Subject
 from dynamo.ir.diagnostics import RequestError
-from dynamo.linear import elasticities
 from dynamo.linear.stability import FEW_LEVELS
 from dynamo.present.results import optional
-
-Subject = Literal["constants", "matrix", "links", "loops"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,7 +53,7 @@ class Linearization:
     If `discrete`, x(k+1) = A x(k) + B u(k) instead. Frequencies are in cycles per unit of TIME.
     """
 
-    def __init__(self, space: CaseSpace) -> None:
+    def __init__(self, space: CheckedStateSpace) -> None:
         self._space = space
         self.A, self.B, self.C, self.D = (matrix + 0.0 for matrix in (space.A, space.B, space.C, space.D))
         self.states, self.inputs, self.outputs = list(space.states), list(space.inputs), list(space.outputs)
@@ -89,16 +87,7 @@ class Linearization:
 
     def elasticities(self, of: Subject = "constants", *, mode: int | None = None) -> Elasticities:
         """Of one mode or all, to the constants, the entries of A, the links or the loops; largest first."""
-        source = elasticities.Elasticities(self._space, self._space.spectrum, mode)
-        ways = {
-            "constants": source.to_constants,
-            "matrix": source.to_matrix,
-            "links": source.to_links,
-            "loops": source.to_loops,
-        }
-        if of not in ways:
-            raise RequestError(f"elasticities are of {', '.join(ways)}, not {of!r}")
-        return Elasticities(of, ways[of](), self._space, self._space.all_notes)
+        return Elasticities(of, rank(self._space, of, mode=mode), self._space, self._space.all_notes)
 
     def response(
         self, frequencies: Iterable[float] | float | None = None, *, loop: tuple[str, str] | None = None

@@ -1,31 +1,16 @@
-"""Modes, at one operating point or at many, as results."""
+"""The modes at one operating point, as a result."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from dynamo.explain import mode_text
-from dynamo.explain.notes import cause
-from dynamo.explain.operating_points import At, CaseSpace, state_space
-from dynamo.explain.run_points import points_along, whole_run
-from dynamo.ir.diagnostics import DynamoError, RequestError, listed
-from dynamo.ir.model import Kind, canonical
-from dynamo.ir.types import Names, Progress
-from dynamo.linear import sizes
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
-from dynamo.linear.system import system_of
 from dynamo.present import tables
 from dynamo.present.results import Records
-from dynamo.simulate.case import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MODE_COLUMNS = Mode._fields[: Mode._fields.index("levels") + 1]
-# Modes that are followed are compared with the run at so many of their points.
-_CHECKED_POINTS = 12
+MODE_COLUMNS = Mode._fields[: Mode._fields.index("levels") + 1]
 
 
 class Modes(Records[Any]):
@@ -34,7 +19,7 @@ class Modes(Records[Any]):
     def __init__(self, spectrum: Spectrum, notes: list[str], as_classic: bool) -> None:
         self._modes, self._discrete = spectrum.modes, spectrum.dt is not None
         self.rows = [classic(mode) for mode in spectrum.modes] if as_classic else spectrum.modes
-        self.columns = ClassicMode._fields if as_classic else _MODE_COLUMNS
+        self.columns = ClassicMode._fields if as_classic else MODE_COLUMNS
         self.eigenvalues = spectrum.values.copy()
         #: By mode number, then by level. Each mode's participations sum to 1.
         self.participation = {
@@ -50,143 +35,3 @@ class Modes(Records[Any]):
         from dynamo.explain import mode_figures
 
         return mode_figures.plane(self._modes, self._discrete)
-
-
-class ModeAt(NamedTuple):
-    """A mode at one value of a constant, or at one TIME."""
-
-    at: float
-    mode: Mode
-
-
-class ModePaths(Records[ModeAt]):
-    """The modes as something changes. `path(3)` gives the values at which mode 3 exists, and it at each."""
-
-    def __init__(self, name: str, steps: list[tuple[float, list[Mode]]], discrete: bool) -> None:
-        self.name, self._steps, self._discrete = name, steps, discrete
-        self.rows = [ModeAt(value, mode) for value, modes in self._steps for mode in modes]
-        self.columns = (name, *_MODE_COLUMNS)
-
-    def path(self, mode: int) -> list[ModeAt]:
-        return [row for row in self.rows if row.mode.mode == mode]
-
-    def classic(self) -> "ModePaths":
-        """The same, with the measures of 1982 as its columns."""
-        paths = copy(self)
-        paths.columns = (self.name, *ClassicMode._fields)
-        return paths
-
-    def cells(self) -> Iterable[Sequence[Any]]:
-        return (
-            [at, *(classic(mode) if self._as_classic else mode[: len(_MODE_COLUMNS)])]
-            for at, mode in self.rows
-        )
-
-    @property
-    def _as_classic(self) -> bool:
-        return self.columns[1:] == ClassicMode._fields
-
-    def __str__(self) -> str:
-        return mode_text.mode_paths(self.name, self._steps, as_classic=self._as_classic)
-
-    def _figure(self) -> "Figure":
-        from dynamo.explain import mode_figures
-
-        return mode_figures.paths(self.name, self._steps, self._discrete)
-
-
-def _followed(
-    name: str,
-    spaces: Iterable[tuple[float, CaseSpace]],
-    count: int,
-    discrete: bool,
-    progress: Progress | None,
-) -> ModePaths:
-    """The modes through some `count` linear models, each with its value of `name`."""
-    from dynamo.linear.following import follow
-
-    values: list[float] = []
-    checked = set(np.linspace(0, count - 1, min(count, _CHECKED_POINTS)).round().tolist())
-    remarks: dict[str, tuple[str, list[float]]] = {}
-
-    def spectra() -> Iterator[Spectrum]:
-        for value, space in spaces:
-            notes = {note: note for note in [*space.point.notes, *space.slope_notes]}
-            if len(values) in checked:
-                space.runs_checked = len(checked)
-                notes |= space.run_notes
-            for topic, note in notes.items():
-                remarks.setdefault(topic, (note, []))[1].append(value)
-            values.append(value)
-            yield space.spectrum
-            if progress:
-                progress(len(values), count)
-
-    modes = list(follow(spectra()))
-    paths = ModePaths(name, list(zip(values, modes)), discrete)
-    paths.notes = [mode_text.at_values(name, where, len(values), note) for note, where in remarks.values()]
-    return paths
-
-
-def _require_room(case: Case, count: int, states: Names | None, remedy: str) -> None:
-    sizes.require_at_most(count, sizes.POINTS, "operating points", remedy)
-    levels = case.model.names(Kind.LEVEL, hidden=True) if states is None else case.select(states)
-    sizes.require_at_most(count * len(levels), sizes.ROWS, "modes", remedy)
-
-
-def modes_varying(
-    case: Case,
-    name: str,
-    values: Iterable[float],
-    states: Names | None,
-    at: At,
-    discrete: bool,
-    progress: Progress | None,
-) -> ModePaths:
-    name = canonical(name)
-    asked = sizes.numbers(values, sizes.POINTS, f"values of {name}").tolist()
-    if not asked:
-        raise RequestError(f"give at least one value for {name}")
-    _require_room(case, len(asked), states, "give fewer values")
-
-    def spaces() -> Iterator[tuple[float, CaseSpace]]:
-        for value in asked:
-            changed = case.changed({name: value})
-            try:
-                yield value, state_space(changed, [], [], states, at, discrete)
-            except DynamoError as error:
-                raise type(error)(
-                    d._replace(message=f"with {name}={value:g}, {d.message}") for d in error.diagnostics
-                ) from None
-
-    return _followed(name, spaces(), len(asked), discrete, progress)
-
-
-def modes_over_time(
-    case: Case, every: float | None, states: Names | None, discrete: bool, progress: Progress | None
-) -> ModePaths:
-    remedy = "choose a longer period with --every"
-    if every:
-        _require_room(case, case.plan([], [every], engine="python").rows or 0, states, remedy)
-    run, system = whole_run(case, every), system_of(case.model, discrete)
-    _require_room(case, len(run.time), states, remedy)
-    free = None if states is None else case.select(states)
-    failures: list[DynamoError] = []
-
-    def spaces() -> Iterator[tuple[float, CaseSpace]]:
-        for point in points_along(case, run):
-            try:
-                yield point.values["TIME"], CaseSpace(case, system, point, states=free)
-            except RequestError:
-                raise
-            except DynamoError as error:
-                failures.append(error)
-
-    paths = _followed("TIME", spaces(), len(run.time), discrete, progress)
-    if len(failures) == len(run.time):
-        raise failures[0]
-    notes = [f"The run stops short: {d.message}." for d in run.warnings if d.severity == "error"]
-    if failures:
-        notes.append(f"Left out: {listed((cause(error) for error in failures), 3)}.")
-    paths.notes = [*notes, *paths.notes]
-    return paths

@@ -1,25 +1,24 @@
 """From a case and the user's words, such as `equilibrium` or 1970, to a linear model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from dynamo.explain import equilibria, mode_text
+from dynamo.explain.question import At, Question
 from dynamo.explain.run_points import point_at
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
-from dynamo.ir.model import Kind
-from dynamo.ir.types import Names
+from dynamo.ir.model import FlatModel, Kind
 from dynamo.linear.point import Point, start_point
 from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
 from dynamo.simulate.case import Case
 
-At = str | float
 
-
-class CaseSpace(StateSpace):
+class CheckedStateSpace(StateSpace):
     """A linear model that knows its run, and so can tell where the two part."""
 
     def __init__(
@@ -66,18 +65,17 @@ class CaseSpace(StateSpace):
         return [*self.notes, *self.run_notes.values()]
 
 
-def state_space(
-    case: Case, inputs: Names | None, outputs: Names | None, states: Names | None, at: At, discrete: bool
-) -> CaseSpace:
+def state_space(case: Case, question: Question) -> CheckedStateSpace:
+    """The linear model that is asked for. By default it has the declared inputs, and the supplementaries."""
     model = case.model
-    sources = list(model.inputs) if inputs is None else case.select(inputs)
-    targets = model.names(Kind.SUPPLEMENTARY) if outputs is None else case.select(outputs)
-    free = None if states is None else case.select(states)
-    if "TIME" in sources:
+    inputs = list(model.inputs) if question.inputs is None else case.select(question.inputs)
+    outputs = model.names(Kind.SUPPLEMENTARY) if question.outputs is None else case.select(question.outputs)
+    states = None if question.states is None else case.select(question.states)
+    if "TIME" in inputs:
         raise RequestError("TIME cannot be an input; name an auxiliary, a rate, a constant or a level")
-    system = system_of(model, discrete)
-    point = _point(case, system, free, at)
-    return CaseSpace(case, system, point, inputs=sources, outputs=targets, states=free)
+    system = system_of(model, question.discrete)
+    point = _point(case, system, states, question.at)
+    return CheckedStateSpace(case, system, point, inputs=inputs, outputs=outputs, states=states)
 
 
 def _point(case: Case, system: System, free: list[str] | None, at: At) -> Point:
@@ -96,15 +94,37 @@ def _point(case: Case, system: System, free: list[str] | None, at: At) -> Point:
     return point_at(case, time)
 
 
-def default_signals(case: Case, inputs: Names | None, outputs: Names | None) -> tuple[list[str], list[str]]:
-    """Where none are named: the inputs are where the deck adds noise, and the outputs what it plots first."""
-    model = case.model
-    if inputs is None:
-        equations = [(v.owner or v.name, v.equation) for v in model.variables.values() if v.equation]
-        inputs = model.inputs or [
-            name for name, e in equations if any(isinstance(node, Noise) for node in walk(e))
-        ]
-    if outputs is None:
-        declared = model.names(Kind.SUPPLEMENTARY) if model.continuous or not case.scenario.plots else []
-        outputs = declared or case.headline()
-    return case.select(inputs), case.select(outputs)
+def with_default_signals(
+    case: Case,
+    question: Question,
+    *,
+    noise: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+) -> Question:
+    """For an analysis that is nothing without inputs and outputs.
+
+    Where none are named, they are those that have `noise` and `weights`. Failing that, the inputs are
+    where the deck adds noise, and the outputs what it plots first.
+    """
+    inputs, outputs = question.inputs or noise, question.outputs or weights
+    return replace(
+        question,
+        inputs=case.select(_noisy(case.model) if inputs is None else inputs),
+        outputs=case.select(_watched(case) if outputs is None else outputs),
+    )
+
+
+def _noisy(model: FlatModel) -> list[str]:
+    if model.inputs:
+        return list(model.inputs)
+    return [
+        variable.owner or variable.name
+        for variable in model.variables.values()
+        if variable.equation and any(isinstance(node, Noise) for node in walk(variable.equation))
+    ]
+
+
+def _watched(case: Case) -> list[str]:
+    if case.scenario.plots and not case.model.continuous:
+        return case.headline()
+    return case.model.names(Kind.SUPPLEMENTARY) or case.headline()

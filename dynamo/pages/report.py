@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dynamo.diagram import svg as diagram
 from dynamo.diagram.sketch import Sketch, sketch_of
 from dynamo.explain import comparison_text, elasticity_text, mode_text
-from dynamo.explain.comparison import Question, compare, other_runs
+from dynamo.explain.comparison import compare, other_runs
+from dynamo.explain.elasticities import rank
 from dynamo.explain.linearization import Linearization
 from dynamo.explain.notes import cause
-from dynamo.explain.operating_points import state_space
+from dynamo.explain.operating_points import CheckedStateSpace, state_space
+from dynamo.explain.question import Question
 from dynamo.ir.diagnostics import DynamoError, RequestError
-from dynamo.ir.model import Kind
+from dynamo.ir.model import Kind, Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Progress
 from dynamo.pages import html as page
@@ -29,12 +31,13 @@ _SECTOR = 22
 _MODES_EXPLAINED, _MODES_UNFOLDED, _POINTS = 3, 12, 2000
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Report:
     deck: Deck
     number: int
     case: Case
     constants: Settings | None
+    method: Method | None
     question: Question
     progress: Progress | None
 
@@ -82,7 +85,7 @@ class Report:
 
     @cached_property
     def _others(self) -> tuple[dict[str, Case], list[str]]:
-        return other_runs(self.deck, self.number, self.constants)
+        return other_runs(self.deck, self.number, constants=self.constants, method=self.method)
 
     def _runs(self) -> Iterator[str]:
         yield self._chart(self.case)
@@ -170,14 +173,17 @@ class Report:
                 yield f"{title}, part {i + 1} of {pieces}" if pieces > 1 else title, part
 
     @cached_property
-    def _linear(self) -> Linearization:
+    def _space(self) -> CheckedStateSpace:
         levels = self.case.model.names(Kind.LEVEL, hidden=True)
         if not levels:
             raise DynamoError("the model has no levels, so it has no modes")
         if len(levels) > _MOST_LEVELS and self.question.states is None:
             raise DynamoError(f"the model has more than {_MOST_LEVELS:,} levels; choose some with --states")
-        asked = self.question
-        return Linearization(state_space(self.case, [], [], asked.states, asked.at, asked.discrete))
+        return state_space(self.case, replace(self.question, inputs=[], outputs=[]))
+
+    @cached_property
+    def _linear(self) -> Linearization:
+        return Linearization(self._space)
 
     def _modes(self) -> Iterator[str]:
         modes = self._linear.modes()
@@ -189,13 +195,13 @@ class Report:
         yield paragraphs(modes.notes)
 
     def _causes(self) -> Iterator[str]:
-        constants, loops = self._linear.elasticities("constants"), self._linear.elasticities("loops")
-        modes = loops._ranking.modes
+        constants, loops = rank(self._space, "constants"), rank(self._space, "loops")
+        modes = loops.modes
         yield f"<p>{elasticity_text.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
         for place in mode_text.leading(modes, _MODES_EXPLAINED):
             yield f"<h3>{page.text(mode_text.describe(modes[place]))}</h3>"
             for of, found in (("loops", loops), ("constants", constants)):
-                columns, rows = elasticity_text.elasticity_table(of, found._ranking, place)
+                columns, rows = elasticity_text.elasticity_table(of, found, place)
                 if rows and of == "loops":
                     yield page.image(
                         self._linear.elasticities("loops", mode=modes[place].mode).plot(),
@@ -207,13 +213,13 @@ class Report:
                     if rows
                     else paragraphs([f"No {of} affect it."])
                 )
-        yield paragraphs(dict.fromkeys([*constants._ranking.notes, *loops._ranking.notes]))
+        yield paragraphs(dict.fromkeys([*constants.notes, *loops.notes]))
 
     def _comparison(self) -> Iterator[str]:
         if not self._others[0]:
             raise DynamoError("the deck has no reruns to compare")
         modes = self._linear.modes().rows
-        comparison = compare(self.case, self._others[0], self.question, [], keep_idle=False, progress=None)
+        comparison = compare(self.case, self._others[0], self.question, keep_idle=False)
         if not comparison:
             yield _left_out(
                 "no rerun changes the linear model at this operating point; try another with --at"

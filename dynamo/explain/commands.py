@@ -1,0 +1,72 @@
+"""What `modes`, `elasticities`, `response` and `variance` add to a linearization: defaults, and notes."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from dynamo.explain.elasticities import Elasticities
+from dynamo.explain.frequency import Response, ResponseElasticities, Spectra, Variances
+from dynamo.explain.linearization import Linearization
+from dynamo.explain.modes import Modes
+from dynamo.explain.notes import MODES_IGNORE_SIGNALS, unused_signals
+from dynamo.explain.operating_points import state_space, with_default_signals
+from dynamo.explain.question import Band, Frequencies, Question, Subject
+from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.interface import option
+from dynamo.simulate.case import Case
+
+
+def linearize(case: Case, question: Question) -> Linearization:
+    return Linearization(state_space(case, question))
+
+
+def modes(case: Case, question: Question, *, classic: bool) -> Modes:
+    result = linearize(case, question).modes(classic=classic)
+    result.notes = [*result.notes, *unused_signals(question, MODES_IGNORE_SIGNALS)]
+    return result
+
+
+def elasticities(
+    case: Case,
+    question: Question,
+    *,
+    of: Subject | Literal["response"],
+    mode: int | None,
+    frequencies: Frequencies | None,
+) -> Elasticities | ResponseElasticities:
+    of_response = option("of", "response")
+    misplaced = mode if of == "response" else frequencies
+    if misplaced is not None:
+        raise RequestError(
+            f"{option('frequencies')} goes with {of_response}, and {option('mode')} with the others"
+        )
+    if of == "response":
+        return linearize(case, with_default_signals(case, question)).response_elasticities(frequencies)
+    result = linearize(case, question).elasticities(of, mode=mode)
+    why = f"only {of_response} depends on what is disturbed or observed"
+    result.notes = [*result.notes, *unused_signals(question, why)]
+    return result
+
+
+def response(
+    case: Case, question: Question, *, frequencies: Frequencies | None, loop: tuple[str, str] | None
+) -> Response:
+    if loop is None:
+        return linearize(case, with_default_signals(case, question)).response(frequencies)
+    result = linearize(case, question).response(frequencies, loop=loop)
+    why = f"{option('loop')} goes from one end of its link round to the other"
+    result.notes = [*result.notes, *unused_signals(question, why)]
+    return result
+
+
+def variance(
+    case: Case,
+    question: Question,
+    *,
+    noise: Mapping[str, float] | None,
+    band: Band | None,
+    weights: Mapping[str, float] | None,
+    frequencies: Frequencies | None,
+) -> Variances | Spectra:
+    linear = linearize(case, with_default_signals(case, question, noise=noise, weights=weights))
+    variances = linear.variance(noise, band=band, weights=weights)
+    return variances if frequencies is None else variances.spectra(frequencies)

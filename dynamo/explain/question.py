@@ -1,0 +1,42 @@
+"""What a user asks of a linear analysis. `import dynamo` reads this file, so it imports nothing heavy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypedDict
+
+from dynamo.ir.model import Method
+from dynamo.ir.settings import Settings
+from dynamo.ir.types import Names
+
+#: An operating point, by its name or its TIME.
+At = Literal["start", "equilibrium", "settled"] | float
+#: What the modes have elasticities to.
+Subject = Literal["constants", "matrix", "links", "loops"]
+#: One or several, in cycles per unit of TIME.
+Frequencies = Iterable[float] | float
+#: The lowest and the highest frequency, in cycles per unit of TIME.
+Band = tuple[float, float]
+
+
+class LinearOptions(TypedDict, total=False):
+    """The arguments of `Model.linearize`."""
+
+    inputs: Names | None
+    outputs: Names | None
+    states: Names | None
+    at: At
+    discrete: bool
+    constants: Settings | None
+    seed: int | None
+    method: Method | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """Which linear model of a case is wanted. The names are as the user typed them."""
+
+    inputs: Names | None = None
+    outputs: Names | None = None
+    states: Names | None = None
+    at: At = "start"
+    discrete: bool = False
