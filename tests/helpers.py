@@ -2,12 +2,15 @@
 
 import csv
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import dynamo
+from dynamo.ir.expressions import Lookup
+from dynamo.ir.source import Source
 
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT.parent / "shared" / "corpus"
@@ -25,6 +28,40 @@ def text_of(cards):
 
 def model(cards):
     return dynamo.loads(text_of(cards), name="m.dyn")
+
+
+class MadeUp(Source):
+    """A source that is no deck, for the parts of the IR that a deck cannot express."""
+
+    file, title, labels, warnings = "made-up", "Made up", ("only",), ()
+
+    def __init__(self, scenario):
+        self._scenario = scenario._replace(label="only")
+
+    def scenario(self, number):
+        return self._scenario
+
+
+def with_variables(deck, change):
+    """The model with each of its variables changed by a function."""
+    scenario = deck._case().scenario
+    variables = {name: change(variable) for name, variable in scenario.model.variables.items()}
+    source = MadeUp(scenario._replace(model=replace(scenario.model, variables=variables)))
+    return replace(deck, _deck=source, _number=0)
+
+
+def with_knots(deck, table, knots):
+    """The model with a table's entries at uneven places, counted in its look-up's steps from the low end."""
+
+    def moved(expr):
+        if expr is None or not expr.args:
+            return expr
+        expr = replace(expr, args=tuple(map(moved, expr.args)))
+        if isinstance(expr, Lookup) and expr.table.name == table:
+            return replace(expr, table=replace(expr.table, knots=tuple(map(float, knots))))
+        return expr
+
+    return with_variables(deck, lambda v: replace(v, equation=moved(v.equation), initial=moved(v.initial)))
 
 
 def series(cards, name="X", **options):

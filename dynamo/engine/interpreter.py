@@ -29,6 +29,10 @@ def _pick(table: Array, index: Value) -> Value:
     return table[index] if table.ndim == 1 else table[index, np.arange(table.shape[1])]
 
 
+def _segment(knots: Array, x: Value) -> Value:
+    return np.maximum(np.searchsorted(knots, x, side="right") - 1.0, 0.0)
+
+
 OPERATIONS: dict[str, Callable[..., Value]] = {
     **UFUNCS,
     # On single numbers these are ten times as quick as the ufuncs.
@@ -42,6 +46,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "index": lambda x: x.astype(np.intp),
     "table": _table,
     "pick": _pick,
+    "segment": _segment,
     "random": randoms,
     "misfit": lambda needed, given: needed * np.nan,
 }

@@ -1,6 +1,7 @@
 """The back end for one run: the step program as a Python function on floats."""
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -19,6 +20,7 @@ _TEMPLATES = {
     "clamp": "({1} if {0} > {1} else {0} if {0} > 0.0 else 0.0)",
     "index": "int({0})",
     "pick": "{0}[{1}]",
+    "segment": "(bisect({0}, {1}, 1) - 1.0)",
     "random": "random({0}, {1})",
     "misfit": "nan",
 }
@@ -39,7 +41,10 @@ def _quiet(function: Callable[..., float]) -> Callable[..., float]:
     return quiet
 
 
-_NAMES = {name: getattr(math, name) for name in (*_RAISING, "atan", "nan")} | {"random": random}
+_NAMES: dict[str, Any] = {name: getattr(math, name) for name in (*_RAISING, "atan", "nan")} | {
+    "random": random,
+    "bisect": bisect,
+}
 _NAMES |= {f"quiet_{name}": _quiet(_NAMES[name]) for name in _RAISING}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dynamo.engine.native import elementary
-from dynamo.engine.native.layout import TABLE_STRIDE, Layout
+from dynamo.engine.native.layout import AS_INDEX, TABLE_STRIDE, Layout
 from dynamo.engine.native.loop import results_of, write_loop
 from dynamo.engine.native.target import Target
 from dynamo.engine.native.vectors import Module, Vector
@@ -93,9 +93,11 @@ class _Part:
         operation, args = self.instructions[slot][:2]
         if operation == "pick":
             return self._pick(args[0], self._read(args[1]))
+        if operation == "segment":
+            return self._segment(args[0], self._read(args[1]))
         values = [self._read(arg) for arg in args]
-        if operation == "index":  # the integer is in the low bits, and stays a double until it is used
-            return values[0] + 2.0**52
+        if operation == "index":
+            return values[0] + AS_INDEX
         if operation == "div" and (~args[1] in self.layout.shared or ~args[1] in self.layout.timed):
             return self._quotient(values[0], values[1], self._read(~args[1]))
         if operation == "pow" and self.numbers.get(args[1]) == 2:
@@ -109,6 +111,15 @@ class _Part:
         rough = dividend * reciprocal
         remainder = self.module.intrinsic("fma", -rough, divisor, dividend)
         return self.module.intrinsic("fma", remainder, reciprocal, rough)
+
+    def _segment(self, knots: int, x: Vector) -> Vector:
+        """A binary search without branches: each lane tries strides that halve."""
+        last = len(self.instructions[knots].args) - 1
+        found = x.like(0.0)
+        for power in reversed(range(last.bit_length())):
+            tried = _PLAIN["min"](found + 2.0**power, x.like(float(last)))
+            found = (self._pick(knots, tried + AS_INDEX) <= x).choose(tried, found)
+        return found
 
     def _pick(self, table: int, index: Vector) -> Vector:
         module, entries, bits = self.module, len(self.instructions[table].args), index.bits()

@@ -8,6 +8,8 @@ from dynamo.engine.program import Program
 _PART = 1500
 #: Shared tables are padded to whole registers of this many entries.
 TABLE_STRIDE = 8
+#: An index stays a double until it is used. Adding this leaves its integer in the low bits.
+AS_INDEX = 2.0**52
 
 
 @dataclass
