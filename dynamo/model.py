@@ -139,9 +139,11 @@ class Model:
         """Another of the deck's runs, by its label or a unique start of it."""
         return replace(self, _number=self._deck.find(label))
 
-    def check(self, *, constants: Settings | None = None) -> tuple[Diagnostic, ...]:
+    def check(
+        self, *, constants: Settings | None = None, method: Method | None = None
+    ) -> tuple[Diagnostic, ...]:
         """This run's warnings, with all that its first step and its modes at the start reveal."""
-        case, found = self._case(constants), list(self.warnings)
+        case, found = self._case(constants, method=method), list(self.warnings)
         try:
             outputs = case.outputs(None)
             start = case.plan(outputs, None, engine="python").clock.start
@@ -157,6 +159,7 @@ class Model:
         *,
         constants: Settings | None = None,
         seed: int | None = None,
+        method: Method | None = None,
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
@@ -172,7 +175,7 @@ class Model:
         a DataFrame whose columns drive variables, interpolated linearly or, with `hold`, as steps.
         `sheet` chooses among a workbook's, and `columns` gives the variable that a heading stands for.
         """
-        case = self._case(constants, seed)
+        case = self._case(constants, seed, method)
         drivers, _, notices = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
         outputs, periods = case.outputs(variables), periods_of(every)
         return run_once(
@@ -184,6 +187,7 @@ class Model:
         *,
         constants: Settings | None = None,
         seed: int | None = None,
+        method: Method | None = None,
         variables: Names | None = None,
         engine: str = "python",
         data: Any = None,
@@ -192,7 +196,7 @@ class Model:
         columns: Mapping[str, str] | None = None,
     ) -> Stepper:
         """A run that stands at its first step, to be advanced by hand."""
-        case = self._case(constants, seed)
+        case = self._case(constants, seed, method)
         given = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
         return Stepper(case, case.outputs(variables), engine, given)
 
@@ -208,6 +212,7 @@ class Model:
         intervals: bool = False,
         constants: Settings | None = None,
         seed: int | None = None,
+        method: Method | None = None,
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
@@ -229,7 +234,7 @@ class Model:
         from dynamo.sweep.design import make_design
         from dynamo.sweep.experiment import Experiment
 
-        case = self._case(constants, seed)
+        case = self._case(constants, seed, method)
         if vary is not None and not hasattr(vary, "items"):
             raise RequestError('give what varies by name, as in {"TAU": [2, 4]}, or as a DataFrame')
         given = {} if vary is None else dict(vary.items())
@@ -460,6 +465,7 @@ class Model:
         variables: Names | None = None,
         constants: Settings | None = None,
         seed: int | None = None,
+        method: Method | None = None,
         engine: str = "auto",
         data: Any = None,
         hold: bool = False,
@@ -475,7 +481,7 @@ class Model:
         from dynamo.calibrate.fitting import fit
         from dynamo.read.data import DataReader
 
-        case = self._case(constants, seed)
+        case = self._case(constants, seed, method)
         return fit(
             case,
             observed,

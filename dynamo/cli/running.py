@@ -141,6 +141,7 @@ def _masked(own: Mapping[str, Case], constants: Mapping[str, Any], seed: int | N
 @options.every
 @options.seed
 @options.data
+@options.method
 @options.engine
 @options.output
 def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[str, ...], **given: Any) -> int:
@@ -172,7 +173,11 @@ def run(source: str, labels: tuple[str, ...], all_runs: bool, policies: tuple[st
             continue
         if not wanted.policy:
             own[wanted.label] = each._case()
-        case = each._case(given["constants"], given["seed"]).changed(wanted.policy).labelled(wanted.label)
+        case = (
+            each._case(given["constants"], given["seed"], given["method"])
+            .changed(wanted.policy)
+            .labelled(wanted.label)
+        )
         paper = Paper(case, variables, every)
         with progress(f"Running {wanted.label}") as tick:
             how = {"engine": given["engine"], "drivers": data.drivers, "progress": tick}

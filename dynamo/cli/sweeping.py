@@ -91,6 +91,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 @options.every
 @options.seed
 @options.data
+@options.method
 @options.engine
 @click.option("--threads", type=click.IntRange(1), metavar="N", help="By default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask cluster.")
@@ -114,7 +115,7 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
     failures = Output(None, given["failures"], None, inputs) if given["failures"] else None
     check_distinct({"-o": given["path"], "--plot": given["plot"], "--failures": given["failures"]})
     model = options.open_model(source, given["label"], given["dialect"])
-    case = model._case(given["constants"], given["seed"])
+    case = model._case(given["constants"], given["seed"], given["method"])
     data = read_data(case.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns", "rows")})
     tell(data.warnings)
     design = make_design(

@@ -191,12 +191,12 @@ class Batch:
         if not program.monitors:
             return []
         states = dict(zip(program.states, self.states))
-        monitors = {name: states[name].copy() for _, *names in program.monitors for name in names}
+        monitors = {name: states[name].copy() for name in program.monitor_states}
         stopped = np.flatnonzero(self.status == STOPPED)
         if stopped.size:  # their monitors have not yet seen the last step
             values = self._replay(stopped, self.completed[stopped] - 1, program.monitoring)
             for name, monitor in monitors.items():
-                monitor[stopped] = values[program.states[name][1]]
+                monitor[stopped] = values[program.states[name].new]
         found = []
         for caution, when, value in program.monitors:
             runs = np.flatnonzero(monitors[when] < NEVER).tolist()

@@ -1,12 +1,13 @@
 """The step program: what one step of a model computes, cut down to the variables wanted."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Listing, Stage
+from dynamo.engine.integration import integrate
 from dynamo.ir import graph
 from dynamo.ir.expressions import DT, ONE, ZERO, Expr, Noise, Ref, call, chain, names_read, substitute, walk
 from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, FlatModel, Kind
@@ -31,6 +32,21 @@ class Start(NamedTuple):
     watched: list[int]
 
 
+class State(NamedTuple):
+    """The slots of a state's present value and of its next."""
+
+    old: int
+    new: int
+
+
+class Monitor(NamedTuple):
+    """Two states of the program, which hold the TIME and the value at which a caution first applied."""
+
+    caution: Caution
+    when: str
+    value: str
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     listing: Listing
@@ -39,13 +55,11 @@ class Program:
     checks: dict[Stage, Check]
     #: The inputs that are the same for all runs and change with the step: TIME, its count, and data.
     clock: dict[str, int]
-    #: Each state's slot, and the slot of its next value.
-    states: dict[str, tuple[int, int]]
+    states: dict[str, State]
     outputs: dict[str, int]
     #: It is 1 on the last step. It is None where LENGTH is fixed and the same for all runs.
     stop: int | None
-    #: The states that hold the TIME and the value at which each caution first applied.
-    monitors: list[tuple[Caution, str, str]]
+    monitors: list[Monitor]
     start: Start
     #: The same in every copy, so that another process compiles the program only once.
     identity: str
@@ -59,16 +73,16 @@ class Program:
         """The slots that a back end must deliver."""
         totals = [self.checks[stage].total for stage in (Stage.FRAME, Stage.ADVANCE)]
         stop = [] if self.stop is None else [self.stop]
-        return [*self.outputs.values(), *(new for _, new in self.states.values()), *totals, *stop]
+        return [*self.outputs.values(), *(state.new for state in self.states.values()), *totals, *stop]
+
+    @cached_property
+    def monitor_states(self) -> list[str]:
+        return [state for monitor in self.monitors for state in (monitor.when, monitor.value)]
 
     @cached_property
     def monitoring(self) -> list[int]:
         """The slots that the monitors' next values need, in the order of execution."""
-        needed = {self.states[state][1] for _, *states in self.monitors for state in states}
-        for slot in range(len(self.listing.instructions) - 1, -1, -1):
-            if slot in needed:
-                needed.update(self.listing.instructions[slot].args)
-        return sorted(needed)
+        return _needed(self.listing.instructions, [self.states[name].new for name in self.monitor_states])
 
     @cached_property
     def fixed(self) -> list[int]:
@@ -88,46 +102,60 @@ def build_program(
     cautious: bool = False,
 ) -> Program:
     """`given` names have their start set from outside, and `driven` ones their value on every step."""
-    variables = model.variables
     roots = [*outputs, "DT", "LENGTH", "TIME"]
-    needed = graph.reach(roots, lambda name: () if name in driven else variables[name].reads)
+    needed = graph.reach(roots, lambda name: () if name in driven else model.variables[name].reads)
     cautions = _cautions(model, needed) if cautious else []
     needed.update(*(names_read(caution.excess, caution.value) for caution in cautions))
-    states = [name for name in model.names(*STATES, hidden=True) if name in needed and name not in driven]
-    monitors = [(caution, f"#when{i}", f"#value{i}") for i, caution in enumerate(cautions)]
+    monitors = [Monitor(caution, f"#when{i}", f"#value{i}") for i, caution in enumerate(cautions)]
+    stepped = [name for name in model.order if name in needed and name not in driven]
+    stored = [name for name in model.names(*STATES, hidden=True) if name in needed and name not in driven]
+    computed = [name for name in model.names(Kind.COMPUTED, hidden=True) if name in needed]
     clock = ["TIME", STEP, *(name for name in driven if name in needed)]
-    code = Code(moving={*clock, *states, *(name for monitor in monitors for name in monitor[1:])})
-    for name in model.order:
-        if name in needed and name not in driven:
-            code.define(name, _equation(model, name))
+
+    code = Code(moving={*clock, *stored, *(m.when for m in monitors), *(m.value for m in monitors)})
+    for name in stepped:
+        code.define(name, model.equation(name))
     stop = code.value(_at_length(model), "LENGTH") if stops else None
     seen = [(code.unwatched(c.excess, c.owner), code.unwatched(c.value, c.owner)) for c in cautions]
+
     code.stage = Stage.ADVANCE
-    steps = {name: (code.read(name), code.value(_equation(model, name), name)) for name in states}
-    for (_, when, value), (excess, now) in zip(monitors, seen):
-        time, never, zero = code.read("TIME"), code.number(NEVER), code.number(0)
-        # The bare instructions leave a NaN in an untaken branch unwatched.
-        applies = code.append(Instruction("clip", (never, time, zero, excess), Stage.ADVANCE))
-        for name, new in ((when, applies), (value, now)):
-            args = (new, code.read(name), code.read(when), never)
-            steps[name] = code.read(name), code.append(Instruction("clip", args, Stage.ADVANCE))
+    within_step, next_values = integrate(model, stored, driven)
+    for equation in within_step:
+        code.define(equation.name, equation.value, equation.owner)
+    states = {name: State(code.read(name), code.value(value, name)) for name, value in next_values.items()}
+    for monitor, (excess, value) in zip(monitors, seen):
+        states |= _monitor_states(code, monitor, excess, value)
+
     output_slots = {name: code.read(name) for name in outputs}
     clock_slots = {name: code.read(name) for name in clock}
-    checks, order = _schedule(code, [*output_slots.values(), *(new for _, new in steps.values())], stop)
-    computed = [name for name in model.names(Kind.COMPUTED, hidden=True) if name in needed]
-    start = build_start(model, ["TIME", "DT", *computed, *states], {*given, *driven})
+    results = [*output_slots.values(), *(state.new for state in states.values())]
+    checks, order = _schedule(code, results if stop is None else [*results, stop])
     return Program(
-        code.listing(),
-        order,
-        checks,
-        clock_slots,
-        steps,
-        output_slots,
-        stop,
-        monitors,
-        start,
-        os.urandom(16).hex(),
+        listing=code.listing(),
+        order=order,
+        checks=checks,
+        clock=clock_slots,
+        states=states,
+        outputs=output_slots,
+        stop=stop,
+        monitors=monitors,
+        start=build_start(model, ["TIME", "DT", *computed, *stored], {*given, *driven}),
+        identity=os.urandom(16).hex(),
     )
+
+
+def _monitor_states(code: Code, monitor: Monitor, excess: int, value: int) -> dict[str, State]:
+    """They take TIME and the value on each step, until the excess has been above 0."""
+
+    def clip(*args: int) -> int:  # a bare instruction leaves a NaN in the untaken branch unwatched
+        return code.append(Instruction("clip", args, Stage.ADVANCE))
+
+    never, when, held = code.number(NEVER), code.read(monitor.when), code.read(monitor.value)
+    applies = clip(never, code.read("TIME"), code.number(0), excess)
+    return {
+        monitor.when: State(when, clip(applies, when, when, never)),
+        monitor.value: State(held, clip(value, held, when, never)),
+    }
 
 
 def _cautions(model: FlatModel, needed: set[str]) -> list[Caution]:
@@ -154,36 +182,32 @@ def _at_length(model: FlatModel) -> Expr:
     return call("switch", due, ZERO, chain("-", whole_steps, call("floor", whole_steps)))
 
 
-def _equation(model: FlatModel, name: str) -> Expr:
-    equation = model.variables[name].equation
-    assert equation
-    return equation
+def _needed(instructions: Sequence[Instruction], results: Iterable[int]) -> list[int]:
+    """Some slots and all that they read, in the order of execution."""
+    needed = set(results)
+    for slot in reversed(range(len(instructions))):
+        if slot in needed:
+            needed.update(instructions[slot].args)
+    return sorted(needed)
 
 
-def _schedule(
-    code: Code, results: list[int], stop: int | None
-) -> tuple[dict[Stage, Check], dict[Stage, list[int]]]:
+def _schedule(code: Code, results: list[int]) -> tuple[dict[Stage, Check], dict[Stage, list[int]]]:
     """Drop what is never read, and add each watched slot to the total as soon as it is known."""
     watched = {stage: code.watched(stage) for stage in Stage}
-    live = {
-        *results,
-        *(slot for slots in watched.values() for slot in slots),
-        *([] if stop is None else [stop]),
-    }
-    for slot in range(len(code.instructions) - 1, -1, -1):
-        if slot in live:
-            live.update(code.instructions[slot].args)
+    live = _needed(code.instructions, [*results, *(slot for slots in watched.values() for slot in slots)])
+    slots = [slot for slot in live if code.instructions[slot].args]
     checks: dict[Stage, Check] = {}
-    order: dict[Stage, list[int]] = {}
-    slots = sorted(slot for slot in live if code.instructions[slot].args)
+    order: dict[Stage, list[int]] = {stage: [] for stage in Stage}
     for stage in Stage:
-        pending, total, order[stage] = set(watched[stage]), None, []
+        pending, total = set(watched[stage]), None
         for slot in slots:
             if code.instructions[slot].stage is stage:
                 order[stage].append(slot)
-            if slot in pending and total is None:
+            if slot not in pending:
+                continue
+            if total is None:
                 total = slot
-            elif slot in pending and total is not None:
+            else:
                 total = code.append(Instruction("add", (total, slot), stage))
                 order[stage].append(total)
         checks[stage] = Check(watched[stage], code.number(0) if total is None else total)

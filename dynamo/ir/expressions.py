@@ -132,8 +132,14 @@ def names_read(*roots: Expr) -> list[str]:
     return list(names)
 
 
-def substitute(expr: Expr, replacement: Callable[[Ref], Expr], done: dict[int, Expr] | None = None) -> Expr:
-    """The expression with each reference replaced. A node that was shared stays shared.
+def substitute(
+    expr: Expr,
+    replacement: Callable[[Ref], Expr],
+    done: dict[int, Expr] | None = None,
+    *,
+    keep: Callable[[Expr], bool] | None = None,
+) -> Expr:
+    """The expression with each reference replaced, but for the parts to `keep`. What was shared stays shared.
 
     `done` extends that over several calls, whose expressions the caller must keep alive.
     """
@@ -142,9 +148,11 @@ def substitute(expr: Expr, replacement: Callable[[Ref], Expr], done: dict[int, E
             return replacement(expr)
         case Number() | Noise():
             return expr
+    if keep and keep(expr):
+        return expr
     done = {} if done is None else done
     if id(expr) not in done:
-        args = tuple([substitute(arg, replacement, done) for arg in expr.args])
+        args = tuple([substitute(arg, replacement, done, keep=keep) for arg in expr.args])
         done[id(expr)] = Chain(expr.operators, args) if isinstance(expr, Chain) else replace(expr, args=args)
     return done[id(expr)]
 

@@ -124,6 +124,12 @@ class FlatModel:
     def names(self, *kinds: Kind, hidden: bool = False) -> list[str]:
         return [v.name for v in self.variables.values() if v.kind in kinds and (hidden or not v.owner)]
 
+    def equation(self, name: str) -> Expr:
+        """That of a state or a stepped variable."""
+        equation = self.variables[name].equation
+        assert equation
+        return equation
+
     @cached_property
     def _index(self) -> dict[str, str]:
         variables = {canonical(variable.heading): name for name, variable in self.variables.items()}

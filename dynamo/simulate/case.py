@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED
+from dynamo.engine.integration import lag_warnings, net_flows
 from dynamo.engine.plan import Plan, make_plan, read_controls
 from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
@@ -43,7 +44,10 @@ class Case:
             return self
         if method not in METHODS:
             raise RequestError(f"the method is one of {', '.join(METHODS)}, not {method!r}")
-        return replace(self, scenario=self.scenario._replace(model=with_method(self.model, method)))
+        model = with_method(self.model, method)
+        if method != "euler":
+            net_flows(model)  # refuses levels that have none, also where no run will be made
+        return replace(self, scenario=self.scenario._replace(model=model))
 
     def labelled(self, label: str) -> "Case":
         return replace(self, scenario=self.scenario._replace(label=label))
@@ -93,6 +97,9 @@ class Case:
             f"divided into {self.parts} of {dt / self.parts:.6g}"
         )
         return [Diagnostic("warning", message, self.model.variables["DT"].position)]
+
+    def method_notices(self) -> list[Diagnostic]:
+        return lag_warnings(self.model)
 
     def length_notices(self, clock: Clock) -> list[Diagnostic]:
         """LENGTH=0 is the custom for a run of one row. Any other that gives one was meant as a duration."""

@@ -211,6 +211,7 @@ def warnings_of(case: Case, plan: Plan, batch: Batch, steps: int) -> list[Diagno
             log.warn(alarm.caution.position, alarm.message)
     return [
         *case.step_notices(),
+        *case.method_notices(),
         *case.length_notices(plan.clock),
         *case.data_notices(plan.drivers),
         *plan.uncovered(plan.clock.time(max(0, steps - 1))),

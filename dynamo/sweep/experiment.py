@@ -171,7 +171,9 @@ class Experiment:
 
     def _opening_notes(self, plan: Plan) -> Iterator[str]:
         case, varied = self.case, self.design.names
-        yield from map(_as_note, [*self.data.warnings, *case.data_notices(plan.drivers)])
+        yield from map(
+            _as_note, [*self.data.warnings, *case.method_notices(), *case.data_notices(plan.drivers)]
+        )
         if not self._steps_may_differ:
             yield from map(_as_note, case.step_notices())
         if not self._lengths_differ:
