@@ -39,8 +39,8 @@ def export(case: Case, to: str) -> Export:
         return Export(write_python(case.model, case.changes, seed, case.title, case.parts), notes)
     from importlib.metadata import version
 
-    from dynamo.write.stocks import Graph, as_stocks
     from dynamo.write.xmile import write_xmile
+    from dynamo.write.xmile_conversion import Graph, as_stocks
 
     stop = end_time(case, plan, {})
     if not plan.steps:

@@ -9,7 +9,7 @@ from dynamo.ir.expressions import Call, Expr, Ref
 from dynamo.ir.primitives import PRIMITIVES
 from dynamo.read.deck.units import spellings, unit_text
 from dynamo.write.notation import infix, number_text, operand, unbracketed
-from dynamo.write.stocks import Element, StockModel
+from dynamo.write.xmile_conversion import Element, StockModel
 
 _TAGS = {"stock": "stock", "flow": "flow", "auxiliary": "aux", "constant": "aux"}
 _MARGIN = 100

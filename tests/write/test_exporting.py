@@ -17,7 +17,7 @@ from helpers import assert_close, model, random_deck, shared
 
 import dynamo
 from dynamo.write.notation import Identifiers
-from dynamo.write.stocks import _RESERVED
+from dynamo.write.xmile_conversion import _RESERVED
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 LISTINGS = [*HEALTHY, *LOOSE, "manual-1963/retail", "thesis/appendix-a"]
