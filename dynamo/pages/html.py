@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from dynamo.ir.diagnostics import listed, printable
 from dynamo.present import tables
-from dynamo.write.documentor import Documentation, Entry
+from dynamo.write.documentor import Documentation, DocumentedCard
 
 # No script runs and nothing is fetched, whatever a deck might hold.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -71,14 +71,14 @@ def folded(summary: str, body: str) -> str:
 
 def equations(documentation: Documentation) -> str:
     rows, anchored = [], set[str]()
-    for entry in documentation.entries:
+    for entry in documentation.cards:
         if entry.heading:
             rows.append(f'<tr><th colspan="4">{text(entry.heading)}</th></tr>')
         elif not entry.is_remark:
             own = [
                 n
                 for n in entry.defines
-                if n not in anchored and not entry.in_macro and documentation.terms[n].number == entry.number
+                if n not in anchored and not entry.in_macro and documentation.index[n].number == entry.number
             ]
             anchored.update(own)
             rows.append(_equation(entry, own, documentation))
@@ -87,8 +87,8 @@ def equations(documentation: Documentation) -> str:
     return f'<table class="equations">{widths}\n{body}</table>'
 
 
-def _equation(entry: Entry, own: list[str], documentation: Documentation) -> str:
-    card, terms = entry.card, documentation.terms
+def _equation(entry: DocumentedCard, own: list[str], documentation: Documentation) -> str:
+    card, terms = entry.card, documentation.index
     targets = "".join(f'<span id="{anchor(name)}"></span>' for name in own)
     users = list(dict.fromkeys(user for name in own for user in terms[name].used_in))
     used = f"<small>used in {linked(listed(users, _USERS_LISTED), terms)}</small>" if users else ""

@@ -156,7 +156,7 @@ class Report:
         for name in sketch.shapes:
             elements.setdefault(page.anchor(name), []).append(name)
         sectors: list[tuple[list[str], list[str]]] = []
-        for heading, defined in self._documentation.sections():
+        for heading, defined in self._documentation.sectors():
             names = [element for name in defined for element in elements.pop(page.anchor(name), [])]
             if names and (
                 not sectors or (len(sectors[-1][1]) + len(names) > _SECTOR and len(names) > _SECTOR / 4)
@@ -189,7 +189,7 @@ class Report:
         modes = self._linear.modes()
         yield "<p>Near its operating point, the model's behaviour is a sum of modes: cycles, growth and decay.</p>"
         columns, rows = mode_text.mode_table(modes.columns, modes.cells(), modes.rows)
-        table = page.table(columns, rows, self._documentation.terms, link=["levels"])
+        table = page.table(columns, rows, self._documentation.index, link=["levels"])
         yield page.image(modes.plot(), "The modes in the complex plane")
         yield table if len(rows) <= _MODES_UNFOLDED else page.folded(f"All {len(modes)} modes", table)
         yield paragraphs(modes.notes)
@@ -207,7 +207,7 @@ class Report:
                         self._linear.elasticities("loops", mode=modes[place].mode).plot(),
                         "The loops behind this mode",
                     )
-                terms = self._documentation.terms
+                terms = self._documentation.index
                 yield (
                     page.table(columns, rows, terms, link=["path", "constant"])
                     if rows

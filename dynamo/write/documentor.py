@@ -1,141 +1,209 @@
-"""The Documentor's listing: each equation numbered and explained, and an index of where names are used."""
+"""What the original Documentor printed: each equation numbered and explained, and an index of the names."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
-from dynamo.ir.diagnostics import Log, printable
+from dynamo.ir.diagnostics import Log, Position, RequestError, printable
+from dynamo.ir.source import Source
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, Card
+from dynamo.read.deck.deck import Deck
 from dynamo.read.deck.formatting import card_layout
 from dynamo.read.deck.macros import defined_by_calls, names_used
 from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.syntax import Definition
 
-_WIDTH = 100
+#: Each card of these types takes the next whole number. The N, C and T cards after it take its decimals.
+_MAIN_TYPES = frozenset("LRASB")
+#: These define a name only if no other card does.
+_STARTING_TYPES = frozenset("NKI")
+
+# In columns. A definition gets some room, however long the names before it are.
+_PAGE_WIDTH, _LEAST_ROOM = 100, 40
+_NUMBER_WIDTH, _DEFINITION_INDENT = 7, 19
 
 
 @dataclass
-class Entry:
-    """A card of the basic model, with its number in the listing."""
+class DocumentedCard:
+    """A card of the basic model, with its number and the names on it."""
 
     card: Card
+    in_macro: bool
+    #: Empty if it defines nothing.
     number: str = ""
     defines: list[str] = field(default_factory=list)
     reads: list[str] = field(default_factory=list)
-    in_macro: bool = False
 
     @property
     def is_remark(self) -> bool:
         return self.card.type in REMARKS
 
     @property
+    def is_divider(self) -> bool:
+        """Whether it is a remark that stands between equations, and is not some name's definition."""
+        return self.is_remark and not self.card.explains
+
+    @property
     def heading(self) -> str:
-        """The text of a remark that is neither a mere rule nor some name's definition."""
-        card = self.card
-        return card.comment if self.is_remark and card.comment.strip("*-= ") and not card.explains else ""
+        """The text of a divider that is more than a rule of dashes or stars."""
+        return self.card.comment if self.is_divider and self.card.comment.strip("*-= ") else ""
 
 
 @dataclass
-class Term:
-    """A name in the index."""
-
+class IndexedName:
+    #: The number and the type of the card that defines it.
     number: str
     type: str
-    definition: str
+    definition: str = ""
+    #: The names in whose equations it is read, each once.
     used_in: dict[str, None] = field(default_factory=dict)
+
+
+class Sector(NamedTuple):
+    """Variables that the modeller has put together."""
+
+    heading: str
+    names: list[str]
+
+
+def documentation_of(source: Source) -> "Documentation | None":
+    """None for a source that has no cards."""
+    return Documentation(source.basic_cards) if isinstance(source, Deck) else None
+
+
+def document(source: Source) -> str:
+    documentation = documentation_of(source)
+    if documentation is None:
+        raise RequestError("only a DYNAMO deck has cards for the Documentor to number", Position(source.file))
+    return documentation.text()
 
 
 class Documentation:
     def __init__(self, cards: Sequence[Card]) -> None:
-        self.entries = list(_numbered(cards))
-        self.terms: dict[str, Term] = {}
-        outside = [entry for entry in self.entries if not entry.in_macro]
-        for entry in sorted(outside, key=lambda entry: entry.card.type in "NKI"):
-            card = entry.card
-            for name in entry.defines:
-                definition = card.definition if len(entry.defines) == 1 or card.type not in GIVENS else ""
-                term = self.terms.setdefault(name, Term(entry.number, card.type, definition))
-                term.definition = term.definition or definition
-        for entry in self.entries:
-            entry.reads = [name for name in entry.reads if name in self.terms]
-            for name in entry.reads:
-                if entry.in_macro or entry.defines[:1] != [name]:
-                    self.terms[name].used_in["a macro" if entry.in_macro else entry.defines[0]] = None
+        self.cards = list(_numbered(cards))
+        self.index = _index(self.cards)
 
-    def sections(self) -> Iterator[tuple[str, list[str]]]:
-        """The names that are defined under each heading. Of several remarks in a row, the last is the heading."""
+    def sectors(self) -> Iterator[Sector]:
+        """The variables that are defined under each heading. Of several remarks in a row, the last is the heading."""
         heading = ""
-        for is_heading, entries in groupby(self.entries, key=lambda e: e.is_remark and not e.card.explains):
-            if is_heading:
-                heading = [
-                    heading,
-                    *(entry.heading for entry in entries if entry.heading),
-                ][-1]
+        for are_dividers, cards in groupby(self.cards, key=lambda card: card.is_divider):
+            if are_dividers:
+                for card in cards:
+                    heading = card.heading or heading
             else:
-                yield (
-                    heading,
-                    [name for entry in entries if entry.card.type in "LRASB" for name in entry.defines],
-                )
+                main_cards = [each for each in cards if each.card.type in _MAIN_TYPES]
+                yield Sector(heading, [name for each in main_cards for name in each.defines])
 
     def text(self) -> str:
-        return "".join(f"{printable(line).rstrip()}\n" for line in (*self._listing(), "", *self._index()))
+        lines = [*self._equation_lines(), "", *self._index_lines()]
+        return "".join(f"{printable(line).rstrip()}\n" for line in lines)
 
-    def _listing(self) -> Iterator[str]:
-        for entry in self.entries:
-            card = entry.card
-            if entry.is_remark:
-                yield from ["", entry.heading] if entry.heading else []
+    def _equation_lines(self) -> Iterator[str]:
+        for documented in self.cards:
+            if documented.heading:
+                yield from ["", documented.heading]
+            if documented.is_remark:
                 continue
-            if entry.number.isdigit():
+            if documented.number.isdigit():
                 yield ""
-            bare = Card(card.type, card.position, card.statement, "" if card.statement else card.comment)
-            for i, line in enumerate(card_layout(bare)):
-                yield f"{'' if i else entry.number:>7}  {line}"
-            own = [name for name in entry.defines if card.definition and not entry.in_macro]
-            names = list(dict.fromkeys([*own[:1], *entry.reads]))
-            width = max(map(len, names), default=0)
-            for name in names:
-                term = self.terms[name]
-                definition = (
-                    card.definition if name in own[:1] else f"{term.definition} <{term.number}>".strip()
-                )
-                yield from _wrapped(f"{'':19}{name:{width}} - ", definition)
+            yield from _card_lines(documented)
+            definitions = self._definitions(documented)
+            width = max(map(len, definitions), default=0)
+            for name, definition in definitions.items():
+                yield from _wrapped(f"{' ' * _DEFINITION_INDENT}{name:{width}} - ", definition)
 
-    def _index(self) -> Iterator[str]:
-        width = max(map(len, ["NAME", *self.terms]))
-        yield f"{'NAME':{width}}  {'NUMBER':>7}  TYPE  DEFINITION, AND WHERE USED"
-        for name, term in sorted(self.terms.items()):
-            users = [
-                f"{user} <{self.terms[user].number}>" if user in self.terms else user for user in term.used_in
-            ]
-            head = f"{name:{width}}  {term.number:>7}  {term.type:4}  "
-            lines = [term.definition, f"used in {', '.join(users)}" if users else "no equation uses it"]
-            for i, line in enumerate(filter(None, lines)):
-                yield from _wrapped(" " * len(head) if i else head, line)
+    def _definitions(self, documented: DocumentedCard) -> dict[str, str]:
+        """That of the name which a card defines, and then those of the names which it reads."""
+        found = {}
+        if documented.defines and documented.card.definition and not documented.in_macro:
+            found[documented.defines[0]] = documented.card.definition
+        for name in documented.reads:
+            if indexed := self.index.get(name):
+                found.setdefault(name, f"{indexed.definition} <{indexed.number}>".strip())
+        return found
+
+    def _index_lines(self) -> Iterator[str]:
+        width = max(map(len, ["NAME", *self.index]))
+        yield f"{'NAME':{width}}  {'NUMBER':>{_NUMBER_WIDTH}}  TYPE  DEFINITION, AND WHERE USED"
+        for name, indexed in sorted(self.index.items()):
+            head = f"{name:{width}}  {indexed.number:>{_NUMBER_WIDTH}}  {indexed.type:4}  "
+            if indexed.definition:
+                yield from _wrapped(head, indexed.definition)
+                head = " " * len(head)
+            yield from _wrapped(head, self._uses(indexed))
+
+    def _uses(self, indexed: IndexedName) -> str:
+        users = [
+            f"{user} <{self.index[user].number}>" if user in self.index else user for user in indexed.used_in
+        ]
+        return f"used in {', '.join(users)}" if users else "no equation uses it"
+
+
+def _card_lines(documented: DocumentedCard) -> Iterator[str]:
+    """A card behind its number. An equation's comment is left off, since it follows as a definition."""
+    card, number = documented.card, documented.number
+    bare = Card(
+        card.type, card.position, statement=card.statement, comment="" if card.statement else card.comment
+    )
+    for line in card_layout(bare):
+        yield f"{number:>{_NUMBER_WIDTH}}  {line}"
+        number = ""
 
 
 def _wrapped(head: str, text: str) -> list[str]:
-    width = max(_WIDTH, len(head) + 40)
+    width = max(_PAGE_WIDTH, len(head) + _LEAST_ROOM)
     return textwrap.wrap(text, width, initial_indent=head, subsequent_indent=" " * len(head)) or [head]
 
 
-def _numbered(cards: Sequence[Card]) -> Iterator[Entry]:
-    """An L, R, A, S or B card takes the next number, and the N, C and T cards after it its decimals."""
-    major = minor = 0
+def _numbered(cards: Sequence[Card]) -> Iterator[DocumentedCard]:
+    """A number that the deck itself gives a card is kept."""
+    whole = decimal = 0
     in_macro = False
     for card in cards:
-        in_macro = card.type == "MACRO" or (in_macro and card.type != "MEND")
-        entry = Entry(card, in_macro=in_macro)
-        statements = parse_cards([card], Log()) if card.type in EQUATIONS | GIVENS else []
-        if definitions := [statement for statement in statements if isinstance(statement, Definition)]:
-            major, minor = (major + 1, 0) if card.type in "LRASB" else (major, minor + 1)
-            entry.number = card.number or (f"{major}.{minor}" if minor else str(major))
-            for statement in definitions:
-                entry.defines += [
-                    statement.target.text,
-                    *(result.name.text for result in defined_by_calls(statement, {})),
-                ]
-                entry.reads += [name.text for name in names_used(statement) if name.text != "DT"]
-            entry.reads = list(dict.fromkeys(entry.reads))
-        yield entry
+        if card.type in ("MACRO", "MEND"):
+            in_macro = card.type == "MACRO"
+        defines, reads = _names_on(card)
+        if not defines:
+            yield DocumentedCard(card, in_macro)
+            continue
+        if card.type in _MAIN_TYPES:
+            whole, decimal = whole + 1, 0
+        else:
+            decimal += 1
+        number = f"{whole}.{decimal}" if decimal else str(whole)
+        yield DocumentedCard(card, in_macro, number=card.number or number, defines=defines, reads=reads)
+
+
+def _names_on(card: Card) -> tuple[list[str], list[str]]:
+    """Those that a card defines, and those that it reads. DT is too common to be worth a mention."""
+    defines: list[str] = []
+    reads: list[str] = []
+    statements = parse_cards([card], Log()) if card.type in EQUATIONS | GIVENS else []
+    for statement in statements:
+        if isinstance(statement, Definition):
+            defines.append(statement.target.text)
+            defines += [result.name.text for result in defined_by_calls(statement, {})]
+            reads += [name.text for name in names_used(statement) if name.text != "DT"]
+    return defines, list(dict.fromkeys(reads))
+
+
+def _index(cards: Sequence[DocumentedCard]) -> dict[str, IndexedName]:
+    """The names that are defined outside macros."""
+    index: dict[str, IndexedName] = {}
+    outside = [documented for documented in cards if not documented.in_macro]
+    for documented in sorted(outside, key=lambda each: each.card.type in _STARTING_TYPES):
+        card = documented.card
+        # The comment on a card of several constants is the definition of none.
+        is_shared = card.type in GIVENS and len(documented.defines) > 1
+        for name in documented.defines:
+            indexed = index.setdefault(name, IndexedName(documented.number, card.type))
+            if not indexed.definition and not is_shared:
+                indexed.definition = card.definition
+    for documented in cards:
+        for name in documented.reads:
+            user = "a macro" if documented.in_macro else documented.defines[0]
+            if name in index and name != user:
+                index[name].used_in[user] = None
+    return index
