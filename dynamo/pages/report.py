@@ -126,21 +126,24 @@ class Report:
     def _diagram(self) -> Iterator[str]:
         model = self.case.model
         sketch = sketch_of(model)
-        lean = len(sketch.shapes) > _AT_A_GLANCE
+        lean = len(sketch.roles) > _AT_A_GLANCE
         sketch = sketch_of(model, constants=False) if lean else sketch
-        if not 0 < len(sketch.shapes) <= _MOST_DRAWN:
-            raise DynamoError(f"a diagram of {len(sketch.shapes):,} variables could not be read")
-        definitions = {name: model.variables[name].comment for name in sketch.shapes}
+        if not 0 < len(sketch.roles) <= _MOST_DRAWN:
+            raise DynamoError(f"a diagram of {len(sketch.roles):,} variables could not be read")
+        captions = {
+            name: diagram.Caption(name, model.variables[name].comment, page.anchor(name))
+            for name in sketch.roles
+        }
 
         def drawn(part: Sketch) -> str:
-            return f'<div class="diagram">{diagram.svg(part, definitions, page.anchor)}</div>'
+            return f'<div class="diagram">{diagram.svg(part, captions)}</div>'
 
         key = (
             "Boxes are levels, pipes their flows, and thin arrows show what "
             "reads what. Each name leads to its equation."
         )
         yield diagram.ARROWHEADS + paragraphs([f"{key} Constants are not drawn." if lean else key])
-        if len(sketch.shapes) <= _AT_A_GLANCE:
+        if len(sketch.roles) <= _AT_A_GLANCE:
             yield drawn(sketch)
             return
         yield paragraphs(["The model is drawn sector by sector. A dot is a variable of another sector."])
@@ -153,7 +156,7 @@ class Report:
     def _sectors(self, sketch: Sketch) -> Iterator[tuple[str, list[str]]]:
         """The deck's own sections, with small ones joined and large ones cut."""
         elements: dict[str, list[str]] = {}
-        for name in sketch.shapes:
+        for name in sketch.roles:
             elements.setdefault(page.anchor(name), []).append(name)
         sectors: list[tuple[list[str], list[str]]] = []
         for heading, defined in self._documentation.sectors():

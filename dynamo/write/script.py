@@ -1,143 +1,202 @@
 """A model as one Python file that needs nothing but Python."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from string import Template
 
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import printable
-from dynamo.ir.expressions import DT, Call, Chain, Expr, Lookup, Noise, Number, Ref, negative, walk
-from dynamo.ir.model import STATES, FlatModel, Kind
+from dynamo.ir.expressions import DT, ONE, TIME, Call, Chain, Expr, Lookup, Noise, Ref, chain, negative, walk
+from dynamo.ir.model import STATES, FlatModel
 from dynamo.ir.primitives import PRIMITIVES
 from dynamo.ir.timing import due_time
+from dynamo.simulate.case import Case
+from dynamo.write.export import Export, step_notes
 from dynamo.write.notation import Identifiers, infix, operand, unbracketed
+from dynamo.write.script_helpers import HELPERS
 
-# Python's compiler recurses over a long sum.
-_LONGEST_SUM = 60
-_SPELLINGS = {name: p.python for name, p in PRIMITIVES.items()} | {
+# Python's compiler recurses over a long sum or product.
+_LONGEST_CHAIN = 60
+# The engine's own min and max repeat their arguments, which here are whole expressions.
+_FUNCTIONS = {name: primitive.python for name, primitive in PRIMITIVES.items()} | {
     "min": "min({0}, {1})",
     "max": "max({0}, {1})",
 }
 
 
-def write_python(model: FlatModel, changes: Mapping[str, float], seed: int, title: str, parts: int) -> str:
-    """The script takes `parts` steps for each DT."""
-    return _Script(model, changes, parts).text(seed, title)
+def write(case: Case) -> Export:
+    notes = step_notes(case)
+    case.plan([], None, engine="python")  # refuses a run that cannot start
+    if case.model.continuous:
+        notes.append("The script keeps this step whatever its constants; for others, export it again.")
+    script = _Script(case)
+    template = Template(Path(__file__).with_name("script.template").read_text(encoding="utf-8"))
+    text = template.substitute(
+        title=f"# {printable(case.title)}".rstrip(),
+        constants="\n".join(_indented(script.constants())),
+        seed=case.scenario.seed,
+        body="\n".join(_indented(script.body())),
+        helpers="\n\n\n".join(_helpers(case.model)),
+    )
+    return Export(text, notes)
+
+
+def _helpers(model: FlatModel) -> list[str]:
+    """The source of each function that the model's equations call."""
+    roots = [expr for v in model.variables.values() for expr in (v.equation, v.initial) if expr]
+    needed = {"clock", "due"}
+    for node in walk(*roots):
+        if isinstance(node, Lookup):
+            needed |= {"position", node.table.curve}
+        elif isinstance(node, Noise):
+            needed |= {"draw", node.distribution}
+    return [source.strip() for name, source in HELPERS.items() if name in needed]
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}".rstrip() for line in lines]
 
 
 def _commented(line: str, comment: str) -> str:
     return f"{line}  # {printable(comment)}" if comment else line
 
 
-class _Script:
-    def __init__(self, model: FlatModel, changes: Mapping[str, float], parts: int) -> None:
-        self.model, self.parts = model, parts
-        self.stepped = set(model.order)
-        self.given = {**model.constants, **changes}
-        self.tables = {
-            name: cells for name, cells in model.arrays.items() if set(cells) <= set(model.constants)
-        }
-        self.cells = {cell: (name, i) for name, cells in self.tables.items() for i, cell in enumerate(cells)}
-        self.names = Identifiers(
-            [*(name for name in model.variables if name not in self.cells), *self.tables]
-        ).of
+class _Expressions:
+    """Writes a model's names and expressions in Python. A table, or an array of constants, is one list."""
 
-    def _special(self, expr: Expr) -> str | None:
+    def __init__(self, model: FlatModel) -> None:
+        self.lists = {
+            array: elements
+            for array, elements in model.arrays.items()
+            if all(element in model.constants for element in elements)
+        }
+        listed = {element for elements in self.lists.values() for element in elements}
+        scalars = {name: variable.heading for name, variable in model.variables.items() if name not in listed}
+        #: Of each list, and of each variable that is in none.
+        self.identifiers = Identifiers(scalars | {array: array for array in self.lists}).of
+        self._items = {
+            element: f"{self.identifiers[array]}[{i}]"
+            for array, elements in self.lists.items()
+            for i, element in enumerate(elements)
+        }
+
+    def text(self, *exprs: Expr) -> str:
+        """One expression, or several with commas between."""
+        return ", ".join(unbracketed(infix(expr, self._notation)) for expr in exprs)
+
+    def _notation(self, expr: Expr) -> str | None:
         match expr:
-            case Ref(name) if name in self.cells:
-                return f"{self.names[self.cells[name][0]]}[{self.cells[name][1]}]"
             case Ref(name):
-                return self.names[name]
+                return self._items.get(name) or self.identifiers[name]
             case Noise(site, distribution):
                 return f"{distribution}(seed, {site}, step)"
-            case Lookup(table, args):
-                whole = self.tables.get(table.name) == table.entries
-                values = self.names[table.name] if whole else f"[{self._list(*map(Ref, table.entries))}]"
-                return f"{table.curve}({values}, {self._list(*args)})"
-            case Chain(operators, args) if len(args) > _LONGEST_SUM:
-                inverse = {"-": negative, "/": lambda arg: Chain("/", (Number(1.0), arg))}
-                terms = [inverse[op](arg) if op in inverse else arg for op, arg in expr.items()]  # type: ignore[no-untyped-call]
-                return f"{'sum' if operators[0] in '+-' else 'prod'}([{self._list(*terms)}])"
-            case Call(_, (before, then, *_)) if time := due_time(expr):
-                branches = [infix(branch, self._special) for branch in (then, before)]
-                return f"({branches[0]} if due({self._list(time, Ref('TIME'), DT)}) else {branches[1]})"
-            case Call("floor", (x,)):
-                return _SPELLINGS["floor"].format(operand(x, self._special))
+            case Lookup():
+                return self._lookup(expr)
+            case Chain() if len(expr.args) > _LONGEST_CHAIN:
+                return self._long_chain(expr)
+            case Call("clip", (before, then, *_)) if time := due_time(expr):
+                condition = f"due({self.text(time, TIME, DT)})"
+                return f"({infix(then, self._notation)} if {condition} else {infix(before, self._notation)})"
+            case Call("floor", (x,)):  # it is written with an operator
+                return _FUNCTIONS["floor"].format(operand(x, self._notation))
             case Call(function, args) if function != "neg":
-                return _SPELLINGS[function].format(*(infix(arg, self._special) for arg in args))
+                return _FUNCTIONS[function].format(*(infix(arg, self._notation) for arg in args))
         return None
 
-    def _list(self, *exprs: Expr) -> str:
-        return ", ".join(unbracketed(infix(expr, self._special)) for expr in exprs)
+    def _lookup(self, lookup: Lookup) -> str:
+        table = lookup.table
+        if self.lists.get(table.name) == table.entries:
+            entries = self.identifiers[table.name]
+        else:
+            entries = f"[{self.text(*map(Ref, table.entries))}]"
+        return f"{table.curve}({entries}, {self.text(*lookup.args)})"
 
-    def _assign(self, name: str, expr: Expr | None, prefix: str = "") -> str:
-        assert expr
-        return _commented(
-            f"{prefix}{self.names[name]} = {self._list(expr)}", self.model.variables[name].comment
+    def _long_chain(self, expr: Chain) -> str:
+        if expr.is_sum:
+            terms = [negative(arg) if operator == "-" else arg for operator, arg in expr.items()]
+            return f"sum([{self.text(*terms)}])"
+        factors = [chain("/", ONE, arg) if operator == "/" else arg for operator, arg in expr.items()]
+        return f"prod([{self.text(*factors)}])"
+
+
+class _Script:
+    """The lines that fill the template, not yet indented."""
+
+    def __init__(self, case: Case) -> None:
+        self.model = case.model
+        #: The script takes so many steps for each DT.
+        self.parts = case.parts
+        self.given = {**case.model.constants, **case.changes}
+        self.expressions = _Expressions(case.model)
+        self.identifiers = self.expressions.identifiers
+        self.shown = ["TIME", *case.outputs(None)]
+        # What no shown variable reads is left out: the engine does not compute it either, so it cannot fail.
+        self.needed = graph.reach(
+            [*self.shown, "DT", "LENGTH"], lambda name: case.model.variables[name].reads
         )
 
-    def _givens(self) -> Iterator[str]:
+    def constants(self) -> Iterator[str]:
+        """The items of the script's `constants`, in the model's order. A list stands where its first entry does."""
+        lists = self.expressions.lists
         for name, variable in self.model.variables.items():
-            table, place = self.cells.get(name, (name, 0))
-            if name in self.given and not place:
-                value = (
-                    [self.given[cell] for cell in self.tables[table]]
-                    if name in self.cells
-                    else self.given[name]
-                )
-                yield _commented(f'    "{self.names[table]}": {value!r},', variable.comment)
+            if variable.array in lists:
+                if name == lists[variable.array][0]:
+                    values = [self.given[element] for element in lists[variable.array]]
+                    yield _commented(f'"{self.identifiers[variable.array]}": {values!r},', variable.comment)
+            elif name in self.given:
+                yield _commented(f'"{self.identifiers[name]}": {self.given[name]!r},', variable.comment)
 
-    def _body(self) -> Iterator[str]:
-        model, variables, names = self.model, self.model.variables, self.names
-        shown = ["TIME", *model.names(Kind.LEVEL, Kind.AUXILIARY, Kind.RATE, Kind.SUPPLEMENTARY)]
-        needed = graph.reach([*shown, "DT", "LENGTH"], lambda name: variables[name].reads)
-        states = [name for name in model.names(*STATES, hidden=True) if name in needed]
-        for name in [*(name for name in self.given if name not in self.cells), *self.tables]:
-            yield f'{names[name]} = given["{names[name]}"]'
+    def body(self) -> Iterator[str]:
+        """That of the script's `run`."""
+        for name in [*self.given, *self.expressions.lists]:
+            if identifier := self.identifiers.get(name):
+                yield f'{identifier} = given["{identifier}"]'
         yield from ["", "# Initial values and computed constants.", "step = 0"]
-        yield from self._start([name for name in variables if name in needed and name not in self.stepped])
-        yield from ["start = TIME", "", "for step in count():", "    TIME = clock(start, step, DT)"]
-        for name in model.order:
-            if name in needed:
-                yield f"    {self._assign(name, variables[name].equation)}"
-        yield from (f"    {line}" for line in self._row(shown))
-        if states:
-            yield from ["", "    # All levels change together."]
-        yield from (f"    {self._assign(name, variables[name].equation, 'next_')}" for name in states)
-        yield from (f"    {names[name]} = next_{names[name]}" for name in states)
+        yield from self._start()
+        yield from ["start = TIME", "", "for step in count():"]
+        yield from _indented(self._step())
 
-    def _start(self, wanted: list[str]) -> Iterator[str]:
-        variables = self.model.variables
-        order, _ = graph.sort(
-            ["DT", *wanted], lambda name: () if name in self.given else variables[name].start_reads
-        )
+    def _start(self) -> Iterator[str]:
+        variables, stepped = self.model.variables, set(self.model.order)
+
+        def start_reads(name: str) -> list[str]:
+            return [] if name in self.given else variables[name].start_reads
+
+        wanted = [name for name in variables if name in self.needed and name not in stepped]
+        order, _ = graph.sort(["DT", *wanted], start_reads)
         for name in order:
             if name not in self.given:
-                yield self._assign(name, variables[name].start)
+                yield self._assignment(name, variables[name].start)
             if name == "DT" and self.parts > 1:
                 yield f"DT /= {self.parts}  # a longer step would be unstable"
 
-    def _row(self, shown: list[str]) -> list[str]:
-        whole_step = f"{self.parts}*DT" if self.parts > 1 else "DT"
-        lines = [
-            "yield {",
-            *(f"    {name!r}: {self.names[name]}," for name in shown),
-            "}",
-            f"if due(LENGTH, TIME, {whole_step}):",
-            "    return",
-        ]
+    def _step(self) -> Iterator[str]:
+        variables = self.model.variables
+        yield "TIME = clock(start, step, DT)"
+        for name in self.model.order:
+            if name in self.needed:
+                yield self._assignment(name, variables[name].equation)
         if self.parts == 1:
-            return lines
-        return [f"if step % {self.parts} == 0:", *(f"    {line}" for line in lines)]
+            yield from self._row(whole_step="DT")
+        else:
+            yield f"if step % {self.parts} == 0:"
+            yield from _indented(self._row(whole_step=f"{self.parts}*DT"))
+        states = [name for name in self.model.names(*STATES, hidden=True) if name in self.needed]
+        if states:
+            yield from ["", "# All levels change together."]
+        for name in states:
+            yield f"next_{self._assignment(name, variables[name].equation)}"
+        for name in states:
+            yield f"{self.identifiers[name]} = next_{self.identifiers[name]}"
 
-    def text(self, seed: int, title: str) -> str:
-        equations = [expr for v in self.model.variables.values() for expr in (v.equation, v.initial) if expr]
-        needed = {"clock", "due"}
-        for node in walk(*equations):
-            needed |= {"position", node.table.curve} if isinstance(node, Lookup) else set()
-            needed |= {"draw", node.distribution} if isinstance(node, Noise) else set()
-        template = Path(__file__).with_name("script.template").read_text(encoding="utf-8")
-        head, *functions, run, main = template.split("\n\n\n")
-        helpers = [text for text in functions if text.removeprefix("def ").partition("(")[0] in needed]
-        constants = "\n".join([f"# {printable(title)}".rstrip(), "constants = {", *self._givens(), "}"])
-        body = "\n".join(f"    {line}".rstrip() for line in self._body())
-        return "\n\n\n".join([head, constants, f"{run.replace('SEED', str(seed))}\n{body}", *helpers, main])
+    def _row(self, whole_step: str) -> Iterator[str]:
+        """The lines that give a row of results, and then end the run if it is time."""
+        yield "yield {"
+        for name in self.shown:
+            yield f"    {self.model.variables[name].heading!r}: {self.identifiers[name]},"
+        yield from ["}", f"if due(LENGTH, TIME, {whole_step}):", "    return"]
+
+    def _assignment(self, name: str, expr: Expr | None) -> str:
+        assert expr
+        line = f"{self.identifiers[name]} = {self.expressions.text(expr)}"
+        return _commented(line, self.model.variables[name].comment)

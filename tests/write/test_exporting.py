@@ -16,8 +16,8 @@ from decks import AVERAGE, CHAIN, HEALTHY, LOOSE
 from helpers import assert_close, model, random_deck, shared
 
 import dynamo
-from dynamo.write.notation import Identifiers
-from dynamo.write.xmile_conversion import _RESERVED
+from dynamo.engine.clock import Clock
+from dynamo.write.xmile_names import XmileNames
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 LISTINGS = [*HEALTHY, *LOOSE, "manual-1963/retail", "thesis/appendix-a"]
@@ -55,9 +55,7 @@ def as_python(deck, tmp_path):
 def as_xmile(deck, tmp_path, reader):
     path = tmp_path / "m.xmile"
     path.write_text(deck.export("xmile").text, encoding="utf-8")
-    names = Identifiers(
-        [name for name in deck._case().model.variables if name not in ("TIME", "DT")], _RESERVED
-    ).of
+    names = XmileNames(deck._case().model, Clock(start=0, dt=1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if reader == "pysimlin":
