@@ -18,7 +18,7 @@ from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.ir.model import Kind, Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Progress
-from dynamo.pages import html as page
+from dynamo.pages import markup
 from dynamo.present.tables import paragraphs
 from dynamo.read.deck.deck import Deck
 from dynamo.simulate.case import Case
@@ -47,7 +47,7 @@ class Report:
         parts: dict[str, Callable[[], Iterator[str]]] = {
             "Runs": self._runs,
             "Diagram": self._diagram,
-            "Equations": lambda: iter([page.equations(self._documentation)]),
+            "Equations": lambda: iter([markup.equations(self._documentation)]),
             "Modes": self._modes,
             "Causes": self._causes,
             "Comparison": self._comparison,
@@ -63,7 +63,7 @@ class Report:
         summary = ", ".join(f"1 {noun}" if count == 1 else f"{count:,} {noun}s" for count, noun in counts)
         changes = "".join(f", with {name}={value}" for name, value in (self.constants or {}).items())
         name = self.deck.file.replace("\\", "/").rpartition("/")[2]
-        return page.whole(self.deck.title or name, f"{name}: {summary}{changes}.", sections)
+        return markup.whole(self.deck.title or name, f"{name}: {summary}{changes}.", sections)
 
     def _tick(self) -> None:
         self._done += 1
@@ -101,7 +101,7 @@ class Report:
             changes = paragraphs(
                 [f"Changed: {', '.join([*edited, *settings])}."] if settings or edited else []
             )
-            yield page.folded(label, changes + self._chart(case))
+            yield markup.folded(label, changes + self._chart(case))
         yield paragraphs(notes)
 
     def _chart(self, case: Case) -> str:
@@ -117,7 +117,7 @@ class Report:
         except DynamoError as error:
             return _left_out(error.diagnostics[-1].message)
         chart = (
-            page.image(run.plot(), f"The run {run.label}")
+            markup.image(run.plot(), f"The run {run.label}")
             if len(run.time) and shown
             else _left_out("there is nothing to draw")
         )
@@ -131,7 +131,7 @@ class Report:
         if not 0 < len(sketch.roles) <= _MOST_DRAWN:
             raise DynamoError(f"a diagram of {len(sketch.roles):,} variables could not be read")
         captions = {
-            name: diagram.Caption(name, model.variables[name].comment, page.anchor(name))
+            name: diagram.Caption(name, model.variables[name].comment, markup.anchor(name))
             for name in sketch.roles
         }
 
@@ -148,19 +148,19 @@ class Report:
             return
         yield paragraphs(["The model is drawn sector by sector. A dot is a variable of another sector."])
         yield from (
-            f"<h3>{page.text(heading)}</h3>{drawn(sketch.part(names))}"
+            f"<h3>{markup.text(heading)}</h3>{drawn(sketch.part(names))}"
             for heading, names in self._sectors(sketch)
         )
-        yield page.folded("The whole model", f'<div class="whole">{drawn(sketch)}</div>')
+        yield markup.folded("The whole model", f'<div class="whole">{drawn(sketch)}</div>')
 
     def _sectors(self, sketch: Sketch) -> Iterator[tuple[str, list[str]]]:
         """The deck's own sections, with small ones joined and large ones cut."""
         elements: dict[str, list[str]] = {}
         for name in sketch.roles:
-            elements.setdefault(page.anchor(name), []).append(name)
+            elements.setdefault(markup.anchor(name), []).append(name)
         sectors: list[tuple[list[str], list[str]]] = []
         for heading, defined in self._documentation.sectors():
-            names = [element for name in defined for element in elements.pop(page.anchor(name), [])]
+            names = [element for name in defined for element in elements.pop(markup.anchor(name), [])]
             if names and (
                 not sectors or (len(sectors[-1][1]) + len(names) > _SECTOR and len(names) > _SECTOR / 4)
             ):
@@ -192,9 +192,9 @@ class Report:
         modes = self._linear.modes()
         yield "<p>Near its operating point, the model's behaviour is a sum of modes: cycles, growth and decay.</p>"
         columns, rows = mode_text.mode_table(modes.columns, modes.cells(), modes.rows)
-        table = page.table(columns, rows, self._documentation.index, link=["levels"])
-        yield page.image(modes.plot(), "The modes in the complex plane")
-        yield table if len(rows) <= _MODES_UNFOLDED else page.folded(f"All {len(modes)} modes", table)
+        table = markup.table(columns, rows, self._documentation.index, link=["levels"])
+        yield markup.image(modes.plot(), "The modes in the complex plane")
+        yield table if len(rows) <= _MODES_UNFOLDED else markup.folded(f"All {len(modes)} modes", table)
         yield paragraphs(modes.notes)
 
     def _causes(self) -> Iterator[str]:
@@ -202,17 +202,17 @@ class Report:
         modes = loops.modes
         yield f"<p>{elasticity_text.ELASTICITY_KEY}</p>" if modes else _left_out("no mode has an elasticity")
         for place in mode_text.leading(modes, _MODES_EXPLAINED):
-            yield f"<h3>{page.text(mode_text.describe(modes[place]))}</h3>"
+            yield f"<h3>{markup.text(mode_text.describe(modes[place]))}</h3>"
             for of, found in (("loops", loops), ("constants", constants)):
                 columns, rows = elasticity_text.elasticity_table(of, found, place)
                 if rows and of == "loops":
-                    yield page.image(
+                    yield markup.image(
                         self._linear.elasticities("loops", mode=modes[place].mode).plot(),
                         "The loops behind this mode",
                     )
                 terms = self._documentation.index
                 yield (
-                    page.table(columns, rows, terms, link=["path", "constant"])
+                    markup.table(columns, rows, terms, link=["path", "constant"])
                     if rows
                     else paragraphs([f"No {of} affect it."])
                 )
@@ -229,12 +229,12 @@ class Report:
             )
             return
         yield from (
-            f"<p>{page.text(' '.join(said.split()))}</p>"
+            f"<p>{markup.text(' '.join(said.split()))}</p>"
             for said in comparison_text.conclusions(comparison, modes)
         )
-        yield page.table(*comparison_text.table(comparison, modes))
+        yield markup.table(*comparison_text.table(comparison, modes))
         yield paragraphs([*comparison_text.KEY, *comparison.notes])
-        yield page.image(comparison.plot(), "The policies compared")
+        yield markup.image(comparison.plot(), "The policies compared")
 
 
 def _left_out(why: str) -> str:
