@@ -1,35 +1,25 @@
-"""The pieces of the report's HTML. Whatever comes from a deck goes through `text`."""
+"""The pieces of HTML that the sections of a report share."""
 
 import base64
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from html import escape
-from pathlib import Path
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from dynamo.ir.diagnostics import listed, printable
 from dynamo.present import tables
-from dynamo.write.documentor import Documentation, DocumentedCard
+from dynamo.present.html import text
 
-# No script runs and nothing is fetched, whatever a deck might hold.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# A word that is no timescript, and no private name of a macro.
 _NAME = re.compile(r"(?<![\w.$])[^\W\d]\w*")
-_USERS_LISTED = 12
-
-
-def text(raw: str) -> str:
-    return escape(printable(raw))
+_NO_METADATA = dict.fromkeys(["Date", "Creator", "Format", "Type"])
 
 
 def anchor(name: str) -> str:
-    """That of an element, a car or a hidden level is its variable's."""
-    stem = re.split(r"[(*#.]", name)[0]
-    return "eq-" + re.sub(r"[^A-Z0-9_]", lambda odd: f"-{ord(odd[0]):x}-", stem)
+    """The id of a name's equation. Any odd character is given by its number."""
+    return "eq-" + re.sub(r"[^A-Z0-9_]", lambda odd: f"-{ord(odd[0]):x}-", name)
 
 
 def linked(raw: str, names: Collection[str]) -> str:
@@ -43,84 +33,33 @@ def linked(raw: str, names: Collection[str]) -> str:
 
 
 def table(
-    columns: Sequence[str], rows: tables.Rows, names: Collection[str] = (), link: Collection[str] = ()
+    columns: Sequence[str], rows: tables.Rows, *, names: Collection[str] = (), within: Collection[str] = ()
 ) -> str:
-    """In the columns of `link`, names are links."""
+    """The `names` are links `within` some of the columns."""
 
     def cell(column: str, raw: str) -> str:
-        return linked(raw, names).replace("&gt;", "&gt;<wbr>") if column in link else text(raw)
+        if column not in within:
+            return text(raw)
+        return linked(raw, names).replace("&gt;", "&gt;<wbr>")  # a loop's path may break after any arrow
 
     return f'<div class="wide">{tables.html(columns, rows, cell=cell)}</div>'
 
 
 def image(figure: Figure, description: str) -> str:
+    """The figure as SVG, held in the page itself."""
+    drawn = io.BytesIO()
+    # With a fixed salt and no date, the same figure always gives the same bytes.
     with matplotlib.rc_context({"svg.hashsalt": "dynamo"}), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of missing glyphs
-        figure.savefig(
-            drawn := io.BytesIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        )
-    return (
-        f'<img alt="{text(description)}" '
-        f'src="data:image/svg+xml;base64,{base64.b64encode(drawn.getvalue()).decode()}">'
-    )
+        figure.savefig(drawn, format="svg", metadata=_NO_METADATA)
+    encoded = base64.b64encode(drawn.getvalue()).decode()
+    return f'<img alt="{text(description)}" src="data:image/svg+xml;base64,{encoded}">'
 
 
 def folded(summary: str, body: str) -> str:
+    """HTML that shows only when its summary is clicked."""
     return f"<details><summary>{text(summary)}</summary>{body}</details>"
 
 
-def equations(documentation: Documentation) -> str:
-    rows, anchored = [], set[str]()
-    for entry in documentation.cards:
-        if entry.heading:
-            rows.append(f'<tr><th colspan="4">{text(entry.heading)}</th></tr>')
-        elif not entry.is_remark:
-            own = [
-                n
-                for n in entry.defines
-                if n not in anchored and not entry.in_macro and documentation.index[n].number == entry.number
-            ]
-            anchored.update(own)
-            rows.append(_equation(entry, own, documentation))
-    body = "\n".join(rows).replace('</th></tr>\n<tr><th colspan="4">', "<br>")
-    widths = "".join(f'<col style="width:{width}">' for width in ("3.2rem", "3.6rem", "55%", "auto"))
-    return f'<table class="equations">{widths}\n{body}</table>'
-
-
-def _equation(entry: DocumentedCard, own: list[str], documentation: Documentation) -> str:
-    card, terms = entry.card, documentation.index
-    targets = "".join(f'<span id="{anchor(name)}"></span>' for name in own)
-    users = list(dict.fromkeys(user for name in own for user in terms[name].used_in))
-    used = f"<small>used in {linked(listed(users, _USERS_LISTED), terms)}</small>" if users else ""
-    statement = (
-        linked(card.statement, () if entry.in_macro else terms) if card.statement else text(card.comment)
-    )
-    definition = text(card.definition) if card.statement else ""
-    return (
-        f"<tr><td>{targets}{text(entry.number)}</td><td>{card.type}</td><td>"
-        f"<code>{statement}</code></td><td>{definition}{used}</td></tr>"
-    )
-
-
-def whole(title: str, summary: str, sections: Mapping[str, Iterable[Any]]) -> str:
-    """`sections` has the HTML of each part, by its heading."""
-    style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-    links = "".join(f'<a href="#{heading.lower()}">{heading}</a> ' for heading in sections)
-    body = "\n".join(
-        f'<section id="{h.lower()}"><h2>{h}</h2>\n{"".join(parts)}</section>' for h, parts in sections.items()
-    )
-    return f"""<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{text(title)}</title>
-<style>
-{style}</style>
-<header><h1>{text(title)}</h1><p class="note">{text(summary)}</p></header>
-<nav><div>{links}</div></nav>
-<main>
-{body}
-</main>
-</html>
-"""
+def left_out(why: str) -> str:
+    return tables.paragraphs([f"Left out: {why}."])

@@ -85,6 +85,12 @@ class Documentation:
         self.cards = list(_numbered(cards))
         self.index = _index(self.cards)
 
+    def indexed_at(self, documented: DocumentedCard) -> list[str]:
+        """The names for which the index gives this card's number."""
+        if documented.in_macro:
+            return []
+        return [name for name in documented.defines if self.index[name].number == documented.number]
+
     def sectors(self) -> Iterator[Sector]:
         """The variables that are defined under each heading. Of several remarks in a row, the last is the heading."""
         heading = ""

@@ -1,0 +1,98 @@
+"""The report's linear analysis: the modes, what causes them, and what the reruns do to them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from dynamo.explain import comparison_text, elasticity_text, mode_text
+from dynamo.explain.comparison import compare
+from dynamo.explain.elasticities import rank
+from dynamo.explain.linearization import Linearization
+from dynamo.explain.modes import Modes
+from dynamo.explain.operating_points import CheckedStateSpace, state_space
+from dynamo.explain.question import Question, Subject
+from dynamo.ir.diagnostics import DynamoError
+from dynamo.ir.interface import option
+from dynamo.ir.model import Kind
+from dynamo.linear.elasticities import Ranking
+from dynamo.pages.markup import folded, image, left_out, table
+from dynamo.present.html import text
+from dynamo.present.tables import paragraphs
+from dynamo.simulate.case import Case
+
+# Beyond this, eigenvalues take too long.
+_MOST_LEVELS = 1000
+_MODES_EXPLAINED, _MODES_UNFOLDED = 3, 12
+
+
+class LinearSections:
+    """They share one linear model. If there is none, each raises a `DynamoError` that says why."""
+
+    def __init__(self, case: Case, question: Question, *, documented: Collection[str]) -> None:
+        """The `documented` names have equations on the page, to which they are linked."""
+        self._case, self._question, self._documented = case, question, documented
+
+    @cached_property
+    def _space(self) -> CheckedStateSpace:
+        levels = self._case.model.names(Kind.LEVEL, hidden=True)
+        if not levels:
+            raise DynamoError("the model has no levels, so it has no modes")
+        if len(levels) > _MOST_LEVELS and self._question.states is None:
+            raise DynamoError(
+                f"the model has more than {_MOST_LEVELS:,} levels; choose some with {option('states')}"
+            )
+        return state_space(self._case, replace(self._question, inputs=[], outputs=[]))
+
+    @cached_property
+    def _modes(self) -> Modes:
+        return Linearization(self._space).modes()
+
+    def modes(self) -> Iterator[str]:
+        modes = self._modes
+        yield "<p>Near its operating point, the model's behaviour is a sum of modes: cycles, growth and decay.</p>"
+        yield image(modes.plot(), "The modes in the complex plane")
+        columns, rows = mode_text.mode_table(modes.columns, modes.cells(), modes.rows)
+        whole = table(columns, rows, names=self._documented, within=["levels"])
+        yield whole if len(rows) <= _MODES_UNFOLDED else folded(f"All {len(modes)} modes", whole)
+        yield paragraphs(modes.notes)
+
+    def causes(self) -> Iterator[str]:
+        """The loops and the constants behind each of the leading modes."""
+        constants, loops = rank(self._space, "constants"), rank(self._space, "loops")
+        if loops.modes:
+            yield f"<p>{elasticity_text.ELASTICITY_KEY}</p>"
+        else:
+            yield left_out("no mode has an elasticity")
+        for place in mode_text.leading(loops.modes, _MODES_EXPLAINED):
+            yield f"<h3>{text(mode_text.describe(loops.modes[place]))}</h3>"
+            yield from self._causes_of_mode("loops", loops, place)
+            yield from self._causes_of_mode("constants", constants, place)
+        yield paragraphs(dict.fromkeys([*constants.notes, *loops.notes]))
+
+    def _causes_of_mode(self, of: Subject, ranking: Ranking, place: int) -> Iterator[str]:
+        """`place` is that of the mode in the ranking."""
+        columns, rows = elasticity_text.elasticity_table(of, ranking, place)
+        if not rows:
+            yield paragraphs([f"No {of} affect it."])
+            return
+        if of == "loops":
+            loops = Linearization(self._space).elasticities("loops", mode=ranking.modes[place].mode)
+            yield image(loops.plot(), "The loops behind this mode")
+        yield table(columns, rows, names=self._documented, within=["path", "constant"])
+
+    def comparison(self, others: Mapping[str, Case]) -> Iterator[str]:
+        if not others:
+            yield left_out("the deck has no reruns to compare")
+            return
+        modes = self._modes.rows
+        comparison = compare(self._case, others, self._question, keep_idle=False)
+        if not comparison:
+            advice = f"try another with {option('at')}"
+            yield left_out(f"no rerun changes the linear model at this operating point; {advice}")
+            return
+        for conclusion in comparison_text.conclusions(comparison, modes):
+            yield f"<p>{text(' '.join(conclusion.split()))}</p>"
+        columns, rows = comparison_text.table(comparison, modes)
+        yield table(columns, rows)
+        yield paragraphs([*comparison_text.KEY, *comparison.notes])
+        yield image(comparison.plot(), "The policies compared")
