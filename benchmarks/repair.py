@@ -21,7 +21,7 @@ from typesetting import file_of
 
 import dynamo
 from dynamo.scans.ocr import read_pages
-from dynamo.scans.repair import port_lines
+from dynamo.scans.pipeline import port_lines
 
 sys.path.append(str(CORPUS.parent / "tools"))
 try:

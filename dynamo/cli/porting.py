@@ -9,7 +9,7 @@ from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.read.decoding import is_in_doubt
-from dynamo.scans.listings import repair
+from dynamo.scans.repair import repair
 
 
 @click.command()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dynamo.ir.diagnostics import Diagnostic, Position, printable
 from dynamo.read.deck.cards import Card
 from dynamo.read.deck.formatting import deck_layout
-from dynamo.scans.drafts import Draft
+from dynamo.scans.drafts.draft import Draft
 from dynamo.scans.transcript import Entry, Line
 
 MARK = "??? UNRESOLVED"

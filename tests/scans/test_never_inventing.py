@@ -11,8 +11,10 @@ from helpers import random_deck, shared, text_of
 import dynamo
 from dynamo.ir.diagnostics import Position
 from dynamo.read.bundled import bundled
-from dynamo.scans import audit, edits, flaws, glyphs, lexicon, mending
-from dynamo.scans.repair import port_lines
+from dynamo.scans.characters import edits, flaws, mending
+from dynamo.scans.checks import audit
+from dynamo.scans.drafts import glyphs, lexicon
+from dynamo.scans.pipeline import port_lines
 from dynamo.scans.transcript import Line
 
 HERD = """1    L  HERD.K=HERD.J+(DT)(BR.JK-DR.JK)

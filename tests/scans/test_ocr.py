@@ -18,11 +18,11 @@ from dynamo.ir.diagnostics import DynamoError, RequestError
 from dynamo.scans import ocr as pages
 from dynamo.scans.ocr import images, is_pages, optical, read_pages
 from dynamo.scans.ocr.ink import find_ink, level
+from dynamo.scans.ocr.ink_rows import find_rows
+from dynamo.scans.ocr.page_selection import select_pages
 from dynamo.scans.ocr.prints import Print
 from dynamo.scans.ocr.recognizer import ALPHABET, read_cells, read_freely
 from dynamo.scans.ocr.rivals import add_rivals
-from dynamo.scans.ocr.rows import find_rows
-from dynamo.scans.ocr.selection import select_pages
 from dynamo.scans.ocr.voting import vote
 
 POND = [

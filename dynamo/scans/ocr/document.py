@@ -7,10 +7,10 @@ from itertools import islice
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.scans.ocr.files import kind_of
 from dynamo.scans.ocr.images import Images
+from dynamo.scans.ocr.page_selection import select_pages
 from dynamo.scans.ocr.pdf import Pdf
 from dynamo.scans.ocr.prints import Print, lines_of
 from dynamo.scans.ocr.rivals import add_rivals
-from dynamo.scans.ocr.selection import select_pages
 from dynamo.scans.ocr.voting import vote
 from dynamo.scans.transcript import Line
 

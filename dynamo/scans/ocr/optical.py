@@ -5,12 +5,12 @@ import math
 import numpy as np
 from PIL import Image
 
-from dynamo.scans.ocr.grid import find_grid
+from dynamo.scans.ocr.cell_grid import find_grid
 from dynamo.scans.ocr.gutter import find_gutter
 from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink, find_ink, level
+from dynamo.scans.ocr.ink_rows import Row, find_rows
 from dynamo.scans.ocr.prints import Print, unread
 from dynamo.scans.ocr.recognizer import read_cells, read_freely
-from dynamo.scans.ocr.rows import Row, find_rows
 
 #: A sheet of A4 at 450 dpi. More only cost time.
 ENOUGH_PIXELS = 20_000_000

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from dynamo.ir.diagnostics import Position
+from dynamo.scans.ocr.blobs import find_marks, joined
 from dynamo.scans.ocr.ink import HEIGHT, INKED
-from dynamo.scans.ocr.marks import find_marks, joined
-from dynamo.scans.ocr.rows import BAND, Floats
+from dynamo.scans.ocr.ink_rows import BAND, Floats
 from dynamo.scans.transcript import Line, Strip
 
 Integers = NDArray[np.int64]

@@ -16,8 +16,8 @@ from scipy import ndimage, sparse
 
 from dynamo.ir.diagnostics import RequestError
 from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink
+from dynamo.scans.ocr.ink_rows import BAND, Floats
 from dynamo.scans.ocr.prints import Print, columns_of
-from dynamo.scans.ocr.rows import BAND, Floats
 
 #: The blank stands for no character.
 ALPHABET = " " + string.digits + string.ascii_letters + string.punctuation

@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from dynamo.scans.ocr.ink_rows import Floats
 from dynamo.scans.ocr.prints import Print
 from dynamo.scans.ocr.recognizer import ALPHABET, DIGITS, spell
-from dynamo.scans.ocr.rows import Floats
 from dynamo.scans.ocr.signs import rival_signs
 
 _LEAST_RIVAL = 0.01

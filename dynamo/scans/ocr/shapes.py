@@ -5,8 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage
 
 from dynamo.scans.ocr.ink import Ink
+from dynamo.scans.ocr.ink_rows import Floats
 from dynamo.scans.ocr.prints import Print
-from dynamo.scans.ocr.rows import Floats
 
 # In pixels: a cell as it is compared, and how far off its place it may be, down and across.
 _CELL = 38, 22

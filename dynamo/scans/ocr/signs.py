@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from dynamo.scans.ocr.ink import HEIGHT, INKED
+from dynamo.scans.ocr.ink_rows import BAND
 from dynamo.scans.ocr.prints import Print
-from dynamo.scans.ocr.rows import BAND
 
 # A minus is about half as tall as the listing's equals signs. From the first share to the second, doubt grows.
 _TALLNESS = 0.65, 0.9

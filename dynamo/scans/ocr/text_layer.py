@@ -13,10 +13,10 @@ from PIL import Image, ImageDraw, ImageOps
 
 from dynamo.scans.ocr.gutter import EQUATION, find_gutter
 from dynamo.scans.ocr.ink import HEIGHT
+from dynamo.scans.ocr.ink_rows import BAND
 from dynamo.scans.ocr.optical import read_image
 from dynamo.scans.ocr.prints import Print, columns_of
 from dynamo.scans.ocr.recognizer import read_freely
-from dynamo.scans.ocr.rows import BAND
 
 # In ems: the height of a capital, and the gap that is a blank in the tightest line of prose.
 _CAPITAL = 0.68

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import softmax
 
+from dynamo.scans.ocr.ink_rows import Floats
 from dynamo.scans.ocr.prints import Print
 from dynamo.scans.ocr.recognizer import DIGITS, spell
-from dynamo.scans.ocr.rows import Floats
 from dynamo.scans.ocr.shapes import distances, find_shapes
 
 _ROUNDS = 5

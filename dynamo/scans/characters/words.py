@@ -6,8 +6,16 @@ from itertools import product
 from string import ascii_uppercase, digits
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
-from dynamo.scans.edits import Edit, Subject, supplied
-from dynamo.scans.glyphs import ARBITRARY, LIKELY, POSSIBLE, TWIN, cost_of_dropping, respelling, text_of
+from dynamo.scans.characters.edits import Edit, Subject, supplied
+from dynamo.scans.drafts.glyphs import (
+    ARBITRARY,
+    LIKELY,
+    POSSIBLE,
+    TWIN,
+    cost_of_dropping,
+    respelling,
+    text_of,
+)
 
 #: A name or a number, with whatever cannot part one from the next.
 TOKEN = re.compile(r"[^.,+\-*/()=;:~\\<>]+")

@@ -7,7 +7,7 @@ from itertools import pairwise
 from dynamo.ir.model import CONTROLS
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.read.deck.parser import SyntaxFault
-from dynamo.scans.drafts import NAME, Draft, parsed, with_reruns
+from dynamo.scans.drafts.draft import NAME, Draft, parsed, with_reruns
 
 _STEPPED = re.compile(r"[^=]*?[.,*:;](K[LI1]|K)(\(.*\))?[=~-]")
 _TABLE_IN_USE = re.compile(rf"TAB\w\w\(({NAME})")

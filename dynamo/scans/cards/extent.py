@@ -8,10 +8,10 @@ from dynamo.ir.model import CONTROLS
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.units import is_plain_unit
-from dynamo.scans.drafts import NAME, Draft
-from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, SPECKS, as_typed
-from dynamo.scans.lexicon import Lexicon
-from dynamo.scans.rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.draft import NAME, Draft
+from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.glyphs import NEW_LINE, POSSIBLE, SPECKS, as_typed
+from dynamo.scans.drafts.lexicon import Lexicon
 
 TIMESCRIPTED = re.compile(r"[\w)]\s?[.,]\s?(?:K|J|JK|KL)\b")
 # A variable beside an operator, or numbers in a row: no definition has these.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from dynamo.scans.ocr.ink import HEIGHT
-from dynamo.scans.ocr.rows import Floats, Row
+from dynamo.scans.ocr.ink_rows import Floats, Row
 
 # In heights of a capital: from condensed print to widely spaced small letters.
 _PITCHES = 0.55, 1.6

@@ -12,11 +12,20 @@ from itertools import accumulate, permutations
 from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS
-from dynamo.scans.drafts import LONGEST_NAME, Draft
-from dynamo.scans.evidence import FIXED, STEPPED, Evidence, Use
-from dynamo.scans.glyphs import ARBITRARY, CLEAR_LEAD, LIKELY, POSSIBLE, TWIN, Respelling, as_typed, distance
-from dynamo.scans.occurrences import Occurrences
-from dynamo.scans.rows import Style
+from dynamo.scans.drafts.draft import LONGEST_NAME, Draft
+from dynamo.scans.drafts.evidence import FIXED, STEPPED, Evidence, Use
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.drafts.glyphs import (
+    ARBITRARY,
+    CLEAR_LEAD,
+    LIKELY,
+    POSSIBLE,
+    TWIN,
+    Respelling,
+    as_typed,
+    distance,
+)
+from dynamo.scans.names.occurrences import Occurrences
 
 #: A constant or a table is seldom further than so many cards after the equation that reads it.
 NEARBY = 4

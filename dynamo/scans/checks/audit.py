@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
 from dynamo.read.deck.deck import Deck
 from dynamo.read.deck.formatting import deck_layout
-from dynamo.scans.drafts import Draft
-from dynamo.scans.evidence import Evidence, fits, table_need
-from dynamo.scans.glyphs import ARBITRARY, LIKELY, NEW_LINE, as_typed
+from dynamo.scans.drafts.draft import Draft
+from dynamo.scans.drafts.evidence import Evidence, fits, table_need
+from dynamo.scans.drafts.glyphs import ARBITRARY, LIKELY, NEW_LINE, as_typed
 
 # Warnings that tell of damage, and not merely of loose usage.
 _SUSPICIOUS = re.compile(

@@ -7,9 +7,9 @@ letters of a timescript, is ever supplied.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dynamo.scans.evidence import Evidence
-from dynamo.scans.glyphs import Glyph
-from dynamo.scans.rows import Style
+from dynamo.scans.drafts.evidence import Evidence
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.drafts.glyphs import Glyph
 
 
 class Edit(NamedTuple):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
-from dynamo.scans import furniture
-from dynamo.scans.drafts import NAME, Draft
-from dynamo.scans.extent import TIMESCRIPTED, Extents, lead_of
-from dynamo.scans.margins import Margin, read_margin, split_cards
-from dynamo.scans.rows import Row, Style
+from dynamo.scans.cards import furniture
+from dynamo.scans.cards.extent import TIMESCRIPTED, Extents, lead_of
+from dynamo.scans.cards.margins import Margin, read_margin, split_cards
+from dynamo.scans.drafts.draft import NAME, Draft
+from dynamo.scans.drafts.glyph_rows import Row, Style
 from dynamo.scans.transcript import Line
 
 # A continuation that begins so much further in than the statements do stands among the comments.

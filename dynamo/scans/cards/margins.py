@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, TYPES
-from dynamo.scans.glyphs import ARBITRARY, LIKELY, POSSIBLE, Glyph, respelling, text_of
-from dynamo.scans.rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.glyphs import ARBITRARY, LIKELY, POSSIBLE, Glyph, respelling, text_of
 
 _KEYWORDS = sorted(type_ for type_ in TYPES | {"NOTE"} if len(type_) > 2)
 _COMMON = ("NOTE", "PRINT", "PLOT", "SPEC", "RUN")

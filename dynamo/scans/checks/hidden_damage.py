@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from dynamo.ir.model import upper
 from dynamo.read.deck.cards import EQUATIONS, Card
-from dynamo.scans.card_types import is_starred_table
-from dynamo.scans.drafts import NAME, Draft, with_reruns
-from dynamo.scans.evidence import Evidence
-from dynamo.scans.extent import TIMESCRIPTED, lead_of
-from dynamo.scans.glyphs import POSSIBLE, as_typed
-from dynamo.scans.joins import misread_controls
-from dynamo.scans.margins import holds_a_card
-from dynamo.scans.numbers import WHOLE_NUMBER, constant_like
+from dynamo.scans.cards.card_types import is_starred_table
+from dynamo.scans.cards.extent import TIMESCRIPTED, lead_of
+from dynamo.scans.cards.margins import holds_a_card
+from dynamo.scans.checks.misread_numbers import WHOLE_NUMBER, constant_like
+from dynamo.scans.drafts.draft import NAME, Draft, with_reruns
+from dynamo.scans.drafts.evidence import Evidence
+from dynamo.scans.drafts.glyphs import POSSIBLE, as_typed
+from dynamo.scans.names.joins import misread_controls
 
 
 def hides_damage(cards: Sequence[Card]) -> bool:

@@ -23,8 +23,8 @@ from dynamo.read.deck.syntax import (
     names_in,
     number_in,
 )
-from dynamo.scans.drafts import Draft, parsed, with_reruns
-from dynamo.scans.lexicon import Lexicon
+from dynamo.scans.drafts.draft import Draft, parsed, with_reruns
+from dynamo.scans.drafts.lexicon import Lexicon
 
 LOOKUPS = ("TABHL", "TABLE", "TABXT", "TABPL")
 STEPPED = frozenset("LARS")

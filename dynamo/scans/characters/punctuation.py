@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
-from dynamo.scans.drafts import LONGEST_NAME
-from dynamo.scans.edits import Edit, Subject, supplied
-from dynamo.scans.glyphs import LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN
+from dynamo.scans.characters.edits import Edit, Subject, supplied
+from dynamo.scans.drafts.draft import LONGEST_NAME
+from dynamo.scans.drafts.glyphs import LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN
 
 # What it costs to supply a bracket, or to drop one.
 _LOST = 2.0

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from dynamo.scans.drafts import Draft
-from dynamo.scans.joins import Grade, Join, Names
-from dynamo.scans.occurrences import Occurrences, respell
-from dynamo.scans.rows import Style
+from dynamo.scans.drafts.draft import Draft
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.names.joins import Grade, Join, Names
+from dynamo.scans.names.occurrences import Occurrences, respell
 
 # Each round may bring names within reach that the last left.
 _ROUNDS = 4

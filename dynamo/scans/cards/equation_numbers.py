@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dynamo.scans.drafts import Draft
+from dynamo.scans.drafts.draft import Draft
 
 Number = tuple[int, int]
 # A jump tells of a lost card only where so many numbers follow on for each that does not.

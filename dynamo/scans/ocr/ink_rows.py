@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from dynamo.scans.ocr.blobs import Marks, find_marks, joined
 from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink
-from dynamo.scans.ocr.marks import Marks, find_marks, joined
 
 #: The height in pixels of a row's band, which is what the recognizer takes.
 BAND = 48

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import islice
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
-from dynamo.scans.drafts import LONGEST_NAME, NAME
-from dynamo.scans.extent import TIMESCRIPTED
-from dynamo.scans.lexicon import Lexicon
-from dynamo.scans.margins import Margin
-from dynamo.scans.rows import Row
+from dynamo.scans.cards.extent import TIMESCRIPTED
+from dynamo.scans.cards.margins import Margin
+from dynamo.scans.drafts.draft import LONGEST_NAME, NAME
+from dynamo.scans.drafts.glyph_rows import Row
+from dynamo.scans.drafts.lexicon import Lexicon
 
 #: Something of an equation or a list of numbers.
 FORMULA = re.compile(r"=|\w\.(?:K|J|JK|KL)\b|\w[(+*]\w|\d\s?[,/]\s?[\d.]+\s?[,/]|\)\(|\([\d.]+,")

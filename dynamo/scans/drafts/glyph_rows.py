@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from dynamo.ir.model import upper
 from dynamo.read.deck.cards import OPERATORS
-from dynamo.scans.glyphs import Glyph, Place
+from dynamo.scans.drafts.glyphs import Glyph, Place
 from dynamo.scans.transcript import Line
 
 #: Words so many blanks apart are in different columns.

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
-from dynamo.scans.drafts import NAME, Draft
-from dynamo.scans.evidence import Evidence
-from dynamo.scans.flaws import judge
-from dynamo.scans.glyphs import NEW_LINE, POSSIBLE, Glyph, as_typed, text_of
-from dynamo.scans.joins import NEARBY
-from dynamo.scans.numbers import mark_numbers
-from dynamo.scans.rows import Style
+from dynamo.scans.characters.flaws import judge
+from dynamo.scans.checks.misread_numbers import mark_numbers
+from dynamo.scans.drafts.draft import NAME, Draft
+from dynamo.scans.drafts.evidence import Evidence
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.drafts.glyphs import NEW_LINE, POSSIBLE, Glyph, as_typed, text_of
+from dynamo.scans.names.joins import NEARBY
 
 #: A second choice of the reader's that is at least so probable is worth a person's look.
 DOUBTFUL = 0.15

@@ -9,8 +9,8 @@ from dynamo.ir.diagnostics import Log, Position
 from dynamo.read.deck.cards import EQUATIONS, UNPARSED, Card
 from dynamo.read.deck.parser import SyntaxFault, parse_card
 from dynamo.read.deck.syntax import Statement
-from dynamo.scans.glyphs import Glyph, as_typed, text_of
-from dynamo.scans.rows import Row
+from dynamo.scans.drafts.glyph_rows import Row
+from dynamo.scans.drafts.glyphs import Glyph, as_typed, text_of
 
 NAME = r"\$?[^\W\d]\w*"
 #: No search for a name within a longer word goes further than this.

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.read.deck.parser import SyntaxFault
-from dynamo.scans import punctuation, tokens
-from dynamo.scans.drafts import Draft
-from dynamo.scans.edits import Edit, Subject
-from dynamo.scans.evidence import Evidence
-from dynamo.scans.flaws import IMPOSSIBLE, LOOSE, MISFIT, Verdict, judge
-from dynamo.scans.glyphs import CLEAR_LEAD, Glyph, text_of
-from dynamo.scans.rows import Style
+from dynamo.scans.characters import punctuation
+from dynamo.scans.characters import words as tokens
+from dynamo.scans.characters.edits import Edit, Subject
+from dynamo.scans.characters.flaws import IMPOSSIBLE, LOOSE, MISFIT, Verdict, judge
+from dynamo.scans.drafts.draft import Draft
+from dynamo.scans.drafts.evidence import Evidence
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.drafts.glyphs import CLEAR_LEAD, Glyph, text_of
 
 # The search for one card parses so many characters, and so many more for each that the card has.
 _BUDGET, _BUDGET_EACH = 60_000, 100

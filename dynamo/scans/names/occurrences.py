@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dynamo.ir.model import upper
-from dynamo.scans.drafts import NAME, Draft
-from dynamo.scans.glyphs import ARBITRARY, Glyph, Respelling, respelling, usually_printed
+from dynamo.scans.drafts.draft import NAME, Draft
+from dynamo.scans.drafts.glyphs import ARBITRARY, Glyph, Respelling, respelling, usually_printed
 
 # Not a timescript or an exponent; and on a PLOT card, not a symbol.
 _WORD = re.compile(rf"(?<![\w.$]){NAME}")

@@ -20,9 +20,9 @@ from dynamo.read.deck.syntax import (
     Statement,
     names_in,
 )
-from dynamo.scans.drafts import Draft, parsed
-from dynamo.scans.evidence import STEPPED, Evidence, Use, fits, is_whole_row, table_need
-from dynamo.scans.glyphs import Glyph, text_of
+from dynamo.scans.drafts.draft import Draft, parsed
+from dynamo.scans.drafts.evidence import STEPPED, Evidence, Use, fits, is_whole_row, table_need
+from dynamo.scans.drafts.glyphs import Glyph, text_of
 
 #: On the scale of `glyphs`: what it costs to leave each flaw as it is.
 UNKNOWN, MISFIT, LOOSE, IMPOSSIBLE = 3.2, 3.0, 1.6, 50.0

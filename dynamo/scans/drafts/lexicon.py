@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
 
-from dynamo.scans.glyphs import Glyph, Respelling, respelling, text_of
+from dynamo.scans.drafts.glyphs import Glyph, Respelling, respelling, text_of
 
 _TWINS = str.maketrans("0Q1L5", "OOIIS")
 # A longer word is no name, but a run of noise.

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dynamo.read.deck.cards import EQUATIONS
 from dynamo.read.deck.syntax import Given
 from dynamo.read.decoding import STATEMENT_WIDTH
-from dynamo.scans.drafts import Draft
-from dynamo.scans.evidence import Evidence
-from dynamo.scans.glyphs import NEW_LINE, TWIN, Glyph, respelling
-from dynamo.scans.rows import Style
+from dynamo.scans.drafts.draft import Draft
+from dynamo.scans.drafts.evidence import Evidence
+from dynamo.scans.drafts.glyph_rows import Style
+from dynamo.scans.drafts.glyphs import NEW_LINE, TWIN, Glyph, respelling
 
 #: Neither the decimals of a number, nor its exponent.
 WHOLE_NUMBER = re.compile(r"(?<![\w.])(?<!\dE[-+])\d+(?![\w.])")

@@ -1,0 +1,1 @@
+"""From lines to cards, each with its type and its equation number."""

@@ -1,0 +1,1 @@
+"""Mends the misread characters of one statement."""

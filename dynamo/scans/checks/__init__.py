@@ -1,0 +1,1 @@
+"""Marks what may still be wrong in cards that parse."""

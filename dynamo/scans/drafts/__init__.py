@@ -1,0 +1,1 @@
+"""What every step works on: a card under repair, its characters, and what is known of its listing."""
