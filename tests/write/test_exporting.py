@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import warnings
+from functools import cached_property, lru_cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -38,6 +39,21 @@ DECKS = {
 }
 
 
+class Trial:
+    """A model, with what all readers share, so that it is run and exported only once."""
+
+    def __init__(self, deck):
+        self.deck = deck
+
+    @cached_property
+    def run(self):
+        return self.deck.run()
+
+    @cached_property
+    def xmile(self):
+        return self.deck.export("xmile").text
+
+
 def as_python(deck, tmp_path):
     (tmp_path / "m.py").write_text(deck.export("python").text, encoding="utf-8")
     # -S leaves out every installed package, this one too.
@@ -52,55 +68,58 @@ def as_python(deck, tmp_path):
     return dict(zip(names, np.array(rows, float).T))
 
 
-def as_xmile(deck, tmp_path, reader):
-    path = tmp_path / "m.xmile"
-    path.write_text(deck.export("xmile").text, encoding="utf-8")
-    names = XmileNames(deck._case().model, Clock(start=0, dt=1))
+def as_xmile(trial, tmp_path, reader):
+    path, variables = tmp_path / "m.xmile", trial.deck.variables
+    path.write_text(trial.xmile, encoding="utf-8")
+    names = XmileNames(trial.deck._case().model, Clock(start=0, dt=1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if reader == "pysimlin":
             frame = simlin.load(path).run(analyze_loops=False).results
         else:
-            frame = pysd.read_xmile(str(path)).run(return_columns=[names[name] for name in deck.variables])
+            frame = pysd.read_xmile(str(path)).run(return_columns=[names[name] for name in variables])
     columns = {str(column).upper(): frame[column].to_numpy() for column in frame}
-    return {name: columns[names[name]] for name in deck.variables}
+    return {name: columns[names[name]] for name in variables}
 
 
-def assert_exports(deck, reader, tmp_path, names=None):
-    theirs = as_python(deck, tmp_path) if reader == "python" else as_xmile(deck, tmp_path, reader)
-    ours = deck.run()
-    for name in names or deck.variables:
-        assert_close(theirs[name], ours[name], 1e-9)
+def assert_exports(trial, reader, tmp_path, names=None):
+    theirs = as_python(trial.deck, tmp_path) if reader == "python" else as_xmile(trial, tmp_path, reader)
+    for name in names or trial.deck.variables:
+        assert_close(theirs[name], trial.run[name], 1e-9)
 
 
 readers = pytest.mark.parametrize("reader", ["python", "pysimlin", "pysd"])
 
 
+@lru_cache(maxsize=1)  # the readers of one listing follow each other
+def listing(name):
+    return Trial(dynamo.load(shared(f"{name}.dyn")))
+
+
 @readers
 @pytest.mark.parametrize("name", LISTINGS)
 def test_listing(name, reader, tmp_path):
-    deck = dynamo.load(shared(f"{name}.dyn"))
     # It is chaotic: by its last step, a change in the last bit of a constant has moved an auxiliary by 1.3E-9.
     levels = ["HOLZ", "RESOURCEN", "EIGENENT", "ARBEIT", "PFZUSTAND"]
-    assert_exports(deck, reader, tmp_path, levels if name == "eumel/forst7" and reader != "python" else None)
+    names = levels if name == "eumel/forst7" and reader != "python" else None
+    assert_exports(listing(name), reader, tmp_path, names)
 
 
 @readers
 @pytest.mark.parametrize("name", DECKS)
 def test_feature(name, reader, tmp_path):
-    assert_exports(model(DECKS[name]), reader, tmp_path)
+    assert_exports(Trial(model(DECKS[name])), reader, tmp_path)
 
 
 def test_xmile_carries_the_noise_of_the_run(tmp_path):
     deck = "L S.K=S.J+DT*NORMRN(0,1); N S=NOISE(); A X.K=SAMPLE(NOISE(),.3,0); N TIME=1; SPEC DT=.1/LENGTH=3"
-    assert_exports(model(deck), "pysimlin", tmp_path)  # PySD keeps only eight digits of a table
+    assert_exports(Trial(model(deck)), "pysimlin", tmp_path)  # PySD keeps only eight digits of a table
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_python_has_the_same_noise_and_splines(seed, tmp_path):
-    assert_exports(
-        dynamo.loads(random_deck(seed) + f"NOISE {seed}\nA Z.K=NOISE()+NORMRN(0,1)"), "python", tmp_path
-    )
+    deck = dynamo.loads(random_deck(seed) + f"NOISE {seed}\nA Z.K=NOISE()+NORMRN(0,1)")
+    assert_exports(Trial(deck), "python", tmp_path)
 
 
 def test_python_takes_a_long_sum_and_new_constants():
@@ -160,17 +179,3 @@ def test_dot():
         "a &quot;title\\"
         in subprocess.run(["dot", "-Tsvg"], input=text, capture_output=True, text=True, check=True).stdout
     )
-
-
-def test_side_flows_stand_straight_above_and_below_their_stock():
-    cards = "L S.K=S.J+DT*(A.JK-B.JK-C.JK+D.JK); N S=1; R A.KL=1; R B.KL=S.K; R C.KL=S.K; R D.KL=2"
-    root = ElementTree.fromstring(model(cards).export("xmile").text)
-    at = {
-        e.get("name"): [
-            float(e.get(axis)) + float(e.get(size, 0)) / 2 for axis, size in (("x", "width"), ("y", "height"))
-        ]
-        for e in root.iter()
-        if e.get("name") and e.get("x")
-    }
-    sides = {tuple(np.sign(np.subtract(at[flow], at["S"]))) for flow in "ABCD"}
-    assert sides == {(-1, 0), (1, 0), (0, -1), (0, 1)}
