@@ -12,7 +12,7 @@ from dynamo.ir.primitives import PRIMITIVES
 from dynamo.ir.timing import due_time
 from dynamo.simulate.case import Case
 from dynamo.write.export import Export, step_notes
-from dynamo.write.notation import Identifiers, infix, operand, unbracketed
+from dynamo.write.notation import Identifiers, infix, number_text, operand, unbracketed
 from dynamo.write.script_helpers import HELPERS
 
 # Python's compiler recurses over a long sum or product.
@@ -46,7 +46,9 @@ def _helpers(model: FlatModel) -> list[str]:
     roots = [expr for v in model.variables.values() for expr in (v.equation, v.initial) if expr]
     needed = {"clock", "due"}
     for node in walk(*roots):
-        if isinstance(node, Lookup):
+        if isinstance(node, Lookup) and node.table.knots:
+            needed.add("uneven")
+        elif isinstance(node, Lookup):
             needed |= {"position", node.table.curve}
         elif isinstance(node, Noise):
             needed |= {"draw", node.distribution}
@@ -109,7 +111,11 @@ class _Expressions:
             entries = self.identifiers[table.name]
         else:
             entries = f"[{self.text(*map(Ref, table.entries))}]"
-        return f"{table.curve}({entries}, {self.text(*lookup.args)})"
+        if not table.knots:
+            return f"{table.curve}({entries}, {self.text(*lookup.args)})"
+        x, low, _high, step = lookup.args
+        knots = ", ".join(map(number_text, table.knots))
+        return f"uneven({entries}, [{knots}], {self.text(x, low, step)}, extend={table.curve == 'extended'})"
 
     def _long_chain(self, expr: Chain) -> str:
         if expr.is_sum:

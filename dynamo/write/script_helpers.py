@@ -60,6 +60,20 @@ def spline(table, x, low, high, step):
     t, u = place - i, 1 - (place - i)
     return u * table[i] + t * table[i + 1] + (u**3 - u) * bends[i] + (t**3 - t) * bends[i + 1]
 ''',
+    "uneven": '''
+def uneven(table, knots, x, low, step, extend):
+    """Straight lines between points at these knots, in steps from `low`. Two equal knots make a jump."""
+    from bisect import bisect
+
+    place = (x - low) * (1 / step)
+    i = max(bisect(knots, place) - 1, 0)
+    if not extend:
+        place = min(max(place, knots[0]), knots[-1])
+    line = min(i, len(table) - 2)
+    width = knots[line + 1] - knots[line]
+    slope = (table[line + 1] - table[line]) / width if width else 0.0
+    return table[i] + (place - knots[i]) * slope
+''',
     "draw": '''
 def draw(seed, site, step):
     """A number in (0, 1) that depends on its arguments alone: SplitMix64, once for the site and once for the step."""

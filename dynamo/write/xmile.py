@@ -119,8 +119,11 @@ def _notation(expr: Expr) -> str | None:
 
 def _add_graphical(parent: Element, function: GraphicalFunction) -> None:
     element = _add(parent, "gf")
-    _add(element, "xscale", min=function.low, max=function.high)
+    if not function.xs:  # XMILE allows a scale or points, but not both
+        _add(element, "xscale", min=function.low, max=function.high)
     _add(element, "yscale", min=min(function.ys), max=max(function.ys))
+    if function.xs:
+        _add(element, "xpts", ",".join(map(number_text, function.xs)))
     _add(element, "ypts", ",".join(map(number_text, function.ys)))
 
 

@@ -9,11 +9,13 @@ from dynamo.read.deck.units import Unit
 
 
 class GraphicalFunction(NamedTuple):
-    """Straight lines between points that are evenly spread from `low` to `high`, and level beyond them."""
+    """Straight lines between points from `low` to `high`, and level beyond them."""
 
     low: float
     high: float
     ys: list[float]
+    #: Where the points stand, if not evenly. Each is greater than the one before.
+    xs: tuple[float, ...] = ()
 
 
 @dataclass

@@ -4,13 +4,14 @@ Readers agree only on a graphical function that is a whole auxiliary, so each ge
 Not every reader has random functions, and none has ours, so a noise becomes the numbers that this run draws.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from dynamo.ir.diagnostics import listed
-from dynamo.ir.expressions import ZERO, Call, Chain, Expr, Lookup, Noise, Number, Ref, call, chain
+from dynamo.ir.expressions import ZERO, Call, Chain, Expr, Lookup, Noise, Number, Ref, Table, call, chain
 from dynamo.write.xmile_model import GraphicalFunction, XmileModel, XmileVariable
 from dynamo.write.xmile_names import XmileNames
 
@@ -89,25 +90,34 @@ class Tabulator:
         ys = [self._values[entry] for entry in lookup.table.entries]
         if len(ys) == 1:
             return within
+        knots = lookup.table.knots or range(len(ys))
         place = _place(*self._axis(lookup, reader))
-        below = chain("*", call("min", place, ZERO), ys[1] - ys[0])
-        above = chain("*", call("max", chain("-", place, len(ys) - 1), ZERO), ys[-1] - ys[-2])
+        from_first = chain("-", place, knots[0]) if knots[0] else place
+        from_last = chain("-", place, knots[-1])
+        below = chain("*", call("min", from_first, ZERO), _slope(ys[1] - ys[0], knots[1] - knots[0]))
+        above = chain("*", call("max", from_last, ZERO), _slope(ys[-1] - ys[-2], knots[-1] - knots[-2]))
         return chain("++", within, below, above)
 
     def _graphical(self, lookup: Lookup, reader: str) -> tuple[Expr, GraphicalFunction]:
         """A graphical function, and the argument at which it has the look-up's value."""
         x, low, step = self._axis(lookup, reader)
-        ys = [self._values[entry] for entry in lookup.table.entries]
+        if isinstance(low, Number) and isinstance(step, Number) and step.value > 0:
+            return x, self._function(lookup.table, low=low.value, step=step.value)
+        # XMILE's scales are rising numbers, so any other is counted in steps.
+        return _place(x, low, step), self._function(lookup.table, low=0.0, step=1.0)
+
+    def _function(self, table: Table, *, low: float, step: float) -> GraphicalFunction:
+        ys = [self._values[entry] for entry in table.entries]
         if len(ys) == 1:  # a graphical function needs two points
             ys = [ys[0], ys[0]]
-        steps = len(ys) - 1
-        if lookup.table.curve == "spline":
-            self._splines[lookup.table.name] = None
+        elif table.knots:
+            xs = _rising([_x_at(knot, low=low, step=step) for knot in table.knots])
+            return GraphicalFunction(low=xs[0], high=xs[-1], ys=ys, xs=xs)
+        high = _x_at(len(ys) - 1.0, low=low, step=step)
+        if table.curve == "spline":
+            self._splines[table.name] = None
             ys = _along_spline(ys)
-        if isinstance(low, Number) and isinstance(step, Number) and step.value > 0:
-            return x, GraphicalFunction(low.value, _tidy(low.value + steps * step.value), ys)
-        # XMILE's scales are rising numbers, so any other is counted in steps.
-        return _place(x, low, step), GraphicalFunction(0.0, float(steps), ys)
+        return GraphicalFunction(low=low, high=high, ys=ys)
 
     def _axis(self, lookup: Lookup, reader: str) -> tuple[Expr, Expr, Expr]:
         """A look-up's argument, low end and step. Its high end follows from them."""
@@ -120,9 +130,23 @@ def _place(x: Expr, low: Expr, step: Expr) -> Expr:
     return chain("/", chain("-", x, low), step)
 
 
-def _tidy(value: float) -> float:
-    """Without the rounding error that makes .30000000000000004 of three steps of .1."""
-    return float(f"{value:.15g}")
+def _x_at(place: float, *, low: float, step: float) -> float:
+    """The x so many steps from the low end, without the rounding that makes .30000000000000004 of 3 * .1."""
+    x = low + place * step
+    return x if x == place else float(f"{x:.15g}")
+
+
+def _slope(rise: float, width: float) -> float:
+    """Beyond a jump at its end, a table is level."""
+    return rise / width if width else 0.0
+
+
+def _rising(xs: list[float]) -> tuple[float, ...]:
+    """Of two equal points, the first is moved back by the last bit. Readers differ on the value at a jump."""
+    backwards = [xs[-1]]
+    for x in reversed(xs[:-1]):
+        backwards.append(min(x, math.nextafter(backwards[-1], -math.inf)))
+    return tuple(reversed(backwards))
 
 
 def _along_spline(ys: list[float]) -> list[float]:

@@ -14,7 +14,7 @@ import pysd
 import pytest
 import simlin
 from decks import AVERAGE, CHAIN, HEALTHY, LOOSE
-from helpers import assert_close, model, random_deck, shared
+from helpers import assert_close, model, random_deck, shared, with_knots
 
 import dynamo
 from dynamo.engine.clock import Clock
@@ -120,6 +120,19 @@ def test_xmile_carries_the_noise_of_the_run(tmp_path):
 def test_python_has_the_same_noise_and_splines(seed, tmp_path):
     deck = dynamo.loads(random_deck(seed) + f"NOISE {seed}\nA Z.K=NOISE()+NORMRN(0,1)")
     assert_exports(Trial(deck), "python", tmp_path)
+
+
+@pytest.mark.parametrize("reader", ["python", "pysimlin"])
+@pytest.mark.parametrize("knots", [(-0.5, 0.25, 1, 3.5, 4), (0, 0, 1, 1, 3), (0.5, 2, 2, 2, 2)])
+def test_uneven_knots_and_jumps(knots, reader, tmp_path):
+    """TIME falls on the knots, between them, and beyond both ends."""
+    cards = (
+        "A IN.K=TABHL(YT,TIME.K,1,9,2); A ON.K=TABXT(YT,TIME.K,1,9,2); A BY.K=1+TABHL(YT,TIME.K,0,4*H,H); "
+        "C H=.5; T YT=1/2/4/8/3; N TIME=-2; SPEC DT=.25/LENGTH=11"
+    )
+    trial = Trial(with_knots(model(cards), "YT", knots))
+    assert trial.run["IN"].tolist() != model(cards).run()["IN"].tolist()
+    assert_exports(trial, reader, tmp_path)
 
 
 def test_python_takes_a_long_sum_and_new_constants():
