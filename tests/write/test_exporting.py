@@ -18,6 +18,7 @@ from helpers import assert_close, model, random_deck, shared, with_knots
 
 import dynamo
 from dynamo.engine.clock import Clock
+from dynamo.write.export import TARGETS, export
 from dynamo.write.xmile_names import XmileNames
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
@@ -165,6 +166,16 @@ def test_what_is_not_exact_is_said(cli):
     assert all(
         said in err
         for said in ("PI is PI_1", "splines", "random numbers", "stops at TIME 3", "Only the run 'A'")
+    )
+
+
+@pytest.mark.parametrize("to", TARGETS)
+def test_another_method_is_never_dropped(to):
+    with pytest.raises(dynamo.DynamoError) as refusal:
+        export(model("L S.K=S.J-DT*S.J/4; N S=1")._case(method="rk4"), to)
+    assert (
+        str(refusal.value)
+        == "m.dyn: error: this model is integrated by rk4, and an export has only Euler's method"
     )
 
 
