@@ -14,6 +14,7 @@ from dynamo.cli.streams import progress, tell
 
 @click.command()
 @options.linear
+@options.method
 @options.text_file
 def report(source: str, label: str | None, dialect: str, path: str | None, **given: Any) -> None:
     """Write one HTML page about a model, to send to a colleague.
@@ -30,4 +31,5 @@ def report(source: str, label: str | None, dialect: str, path: str | None, **giv
     write_text(path, html)
     if len(model.labels) == 1:
         note_unused_signals(given, "they are for comparing reruns, and the deck has none")
-    tell([f"Wrote {path}."] if path and sys.stderr.isatty() else [])
+    if path and sys.stderr.isatty():
+        tell([f"Wrote {path}."])

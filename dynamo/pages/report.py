@@ -104,6 +104,8 @@ def _summary(case: Case, *, runs: int, constants: Settings | None) -> str:
     ]
     if constants is not None:
         clauses += [f"with {name}={value}" for name, value in constants.items()]
+    if case.model.method != "euler":
+        clauses.append(f"integrated by Runge-Kutta ({case.model.method})")
     return ", ".join(clauses)
 
 

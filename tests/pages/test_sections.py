@@ -1,0 +1,18 @@
+"""What the report's sections say. No figure is drawn, since that takes most of a report's time."""
+
+import pytest
+from helpers import model
+from matplotlib.figure import Figure
+
+DECAY = "L S.K=S.J-DT*OUT.JK; N S=1; R OUT.KL=S.K/T; C T=4"
+
+
+@pytest.fixture(autouse=True)
+def blank_figures(monkeypatch):
+    monkeypatch.setattr("dynamo.present.results.Result.plot", lambda *_, **__: Figure())
+
+
+def test_method_is_named_unless_it_is_eulers(cli):
+    summary = "m.dyn: 1 level, 2 variables, 1 run"
+    assert f"{summary}.<" in cli("report", "m.dyn", deck=DECAY).out
+    assert f"{summary}, integrated by Runge-Kutta (rk4).<" in cli("report", "m.dyn", "--method", "rk4").out
