@@ -1,5 +1,7 @@
 """What the report's sections say. No figure is drawn, since that takes most of a report's time."""
 
+import re
+
 import pytest
 from helpers import model
 from matplotlib.figure import Figure
@@ -16,3 +18,10 @@ def test_method_is_named_unless_it_is_eulers(cli):
     summary = "m.dyn: 1 level, 2 variables, 1 run"
     assert f"{summary}.<" in cli("report", "m.dyn", deck=DECAY).out
     assert f"{summary}, integrated by Runge-Kutta (rk4).<" in cli("report", "m.dyn", "--method", "rk4").out
+
+
+def test_car_with_its_own_equation_does_not_take_its_trains_id():
+    html = model("B TR=BOXLIN(3,2); C TR*=1/2/3; L TR*1.K=TR*1.J+DT*5").report()
+    ids = re.findall(r' id="(eq-[^"]*)"', html)
+    assert "eq-TR" in ids
+    assert len(ids) == len(set(ids))
