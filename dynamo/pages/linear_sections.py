@@ -39,7 +39,7 @@ class LinearSections:
             raise DynamoError("the model has no levels, so it has no modes")
         if len(levels) > _MOST_LEVELS and self._question.states is None:
             raise DynamoError(
-                f"the model has more than {_MOST_LEVELS:,} levels; choose some with {option('states')}"
+                f"the model has more than {_MOST_LEVELS:,} levels, so choose some with {option('states')}"
             )
         return state_space(self._case, replace(self._question, inputs=[], outputs=[]))
 

@@ -25,3 +25,9 @@ def test_car_with_its_own_equation_does_not_take_its_trains_id():
     ids = re.findall(r' id="(eq-[^"]*)"', html)
     assert "eq-TR" in ids
     assert len(ids) == len(set(ids))
+
+
+def test_advice_on_too_many_levels_is_in_the_users_words(cli, monkeypatch):
+    monkeypatch.setattr("dynamo.pages.linear_sections._MOST_LEVELS", 0)
+    assert "more than 0 levels, so choose some with states=.<" in model(DECAY).report()
+    assert "more than 0 levels, so choose some with --states.<" in cli("report", "m.dyn", deck=DECAY).out
