@@ -15,6 +15,8 @@ from dynamo.write.export import Export, step_notes
 from dynamo.write.notation import Identifiers, infix, number_text, operand, unbracketed
 from dynamo.write.script_helpers import HELPERS
 
+# The script's own lines read these, so they keep their names however the modeller spelt them.
+_CLOCK = ("TIME", "DT", "LENGTH")
 # Python's compiler recurses over a long sum or product.
 _LONGEST_CHAIN = 60
 # The engine's own min and max repeat their arguments, which here are whole expressions.
@@ -73,9 +75,12 @@ class _Expressions:
             if all(element in model.constants for element in elements)
         }
         listed = {element for elements in self.lists.values() for element in elements}
-        scalars = {name: variable.heading for name, variable in model.variables.items() if name not in listed}
+        headings = {name: name for name in _CLOCK}
+        for name, variable in model.variables.items():
+            if name not in listed:
+                headings.setdefault(name, variable.heading)
         #: Of each list, and of each variable that is in none.
-        self.identifiers = Identifiers(scalars | {array: array for array in self.lists}).of
+        self.identifiers = Identifiers(headings | {array: array for array in self.lists}).of
         self._items = {
             element: f"{self.identifiers[array]}[{i}]"
             for array, elements in self.lists.items()
@@ -137,9 +142,7 @@ class _Script:
         self.identifiers = self.expressions.identifiers
         self.shown = ["TIME", *case.outputs(None)]
         # What no shown variable reads is left out: the engine does not compute it either, so it cannot fail.
-        self.needed = graph.reach(
-            [*self.shown, "DT", "LENGTH"], lambda name: case.model.variables[name].reads
-        )
+        self.needed = graph.reach([*self.shown, *_CLOCK], lambda name: case.model.variables[name].reads)
 
     def constants(self) -> Iterator[str]:
         """The items of the script's `constants`, in the model's order. A list stands where its first entry does."""

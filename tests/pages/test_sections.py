@@ -1,9 +1,10 @@
 """What the report's sections say. No figure is drawn, since that takes most of a report's time."""
 
 import re
+from dataclasses import replace
 
 import pytest
-from helpers import model
+from helpers import model, with_variables
 from matplotlib.figure import Figure
 
 DECAY = "L S.K=S.J-DT*OUT.JK; N S=1; R OUT.KL=S.K/T; C T=4"
@@ -31,3 +32,17 @@ def test_advice_on_too_many_levels_is_in_the_users_words(cli, monkeypatch):
     monkeypatch.setattr("dynamo.pages.linear_sections._MOST_LEVELS", 0)
     assert "more than 0 levels, so choose some with states=.<" in model(DECAY).report()
     assert "more than 0 levels, so choose some with --states.<" in cli("report", "m.dyn", deck=DECAY).out
+
+
+def test_source_without_cards_is_drawn_by_its_groups_and_has_no_dead_links():
+    deck = model("; ".join([DECAY, *(f"A V{i}.K=S.K" for i in range(50))]))
+
+    def described(variable):
+        group = "Early" if variable.position.line < 27 else "Late <b>"
+        return replace(variable, group=group, spelling="Tea & milk" if variable.name == "S" else "")
+
+    html = with_variables(deck, described).report()
+    assert re.findall("<h3>(.*?)</h3><div", html)[:2] == ["Early", "Late &lt;b&gt;"]
+    assert ">Tea &amp; milk</text>" in html
+    assert "Left out: only a DYNAMO deck has cards to show." in html
+    assert 'href="#eq-' not in html
