@@ -40,7 +40,8 @@ def _changes(base: Case, case: Case) -> list[str]:
 
 def _chart(case: Case) -> str:
     """A run that stops at a fault is drawn as far as it got."""
-    shown = case.outputs(case.scenario.plotted() or case.headline())
+    plotted = dict.fromkeys(case.scenario.plotted() or case.headline())
+    shown = [name for name in plotted if name != "TIME"]
     try:
         run = _thinned_run(case, shown)
         diagnostics = run.warnings
