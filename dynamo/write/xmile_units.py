@@ -8,6 +8,7 @@ from dynamo.write.xmile_names import XmileNames
 
 
 def add_units(xmile: XmileModel, model: FlatModel, names: XmileNames) -> None:
+    # In brackets, as in a comment, since that is where `read_units` looks.
     written = {name: f"({v.units})" for name, v in model.variables.items() if v.units and not v.owner}
     units, remarks = read_units(written)
     if remarks:
