@@ -14,8 +14,8 @@ from dynamo.read.deck.comments import check_comments
 from dynamo.read.deck.declarations import Declarations
 from dynamo.read.deck.foreign import SETTINGS
 from dynamo.read.deck.functions import BUILTINS
-from dynamo.read.deck.linking import link
 from dynamo.read.deck.macros import Macro, names_used
+from dynamo.read.deck.resolving import link
 from dynamo.read.deck.scalars import Use
 from dynamo.read.deck.scope import GLOBAL
 from dynamo.read.deck.sizing import refuse_too_large

@@ -100,8 +100,8 @@ def test_warnings_come_from_deep_parts_and_only_from_branches_taken():
 @pytest.mark.parametrize("seed", range(10))
 def test_naming_parts_changes_no_result(seed, monkeypatch):
     whole = dynamo.loads(random_deck(seed, noise=False))
-    for limit in ("parts._SMALL_HEIGHT", "parts._FLAT_HEIGHT", "parts._DEEPEST", "expansion._DEEPEST"):
-        monkeypatch.setattr(f"dynamo.read.deck.{limit}", 1)
+    for limit in ("parts._SMALL_HEIGHT", "parts._FLAT_HEIGHT", "parts._DEEPEST", "deck.expansion._DEEPEST"):
+        monkeypatch.setattr(f"dynamo.read.{limit}", 1)
     in_parts = dynamo.loads(random_deck(seed, noise=False))
     assert any("#PART" in name for name in in_parts._case().model.variables)
     expected, actual = whole.run(), in_parts.run()

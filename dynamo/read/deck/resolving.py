@@ -8,8 +8,8 @@ from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
 from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, FlatModel, Kind, Variable
-from dynamo.read.deck.parts import split
 from dynamo.read.deck.scalars import Expansion, Scalar, Use
+from dynamo.read.parts import split
 
 _KINDS = {
     "L": Kind.LEVEL,
