@@ -15,7 +15,7 @@ from dynamo.read.deck.declarations import Declarations
 from dynamo.read.deck.foreign import SETTINGS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.macros import Macro, names_used
-from dynamo.read.deck.resolving import link
+from dynamo.read.deck.resolving import resolve_names
 from dynamo.read.deck.scalars import Use
 from dynamo.read.deck.scope import GLOBAL
 from dynamo.read.deck.sizing import refuse_too_large
@@ -54,7 +54,7 @@ def compile_model(
         for name, elements in declared.arrays.elements.items()
         if "#" not in name and name not in declared.arrays.slices
     }
-    model = link(result, file, continuous, log)
+    model = resolve_names(result, file, continuous, log)
     check_comments(statements, model, log)
     for macro in macros.values():
         _check_macro(macro, model, log)

@@ -1,15 +1,12 @@
 """From scalar equations to the model: names and timescripts are checked, and equations sorted."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
-from dynamo.ir import graph
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
-from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, STEPPED, FlatModel, Kind, Variable
+from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, FlatModel, Kind, Variable
 from dynamo.read.deck.scalars import Expansion, Scalar, Use
-from dynamo.read.parts import split
+from dynamo.read.linking import RingAdvice, link
 
 _KINDS = {
     "L": Kind.LEVEL,
@@ -21,10 +18,13 @@ _KINDS = {
     "M": Kind.MEMORY,
     "E": Kind.SIGNAL,
 }
-_RING_SHOWN = 12
+_RING_ADVICE = RingAdvice(
+    equations="put a level, a SMOOTH or a rate's .JK into the ring",
+    initial_values="give one of them an N card that reads none of the others",
+)
 
 
-def link(expansion: Expansion, file: str, continuous: bool, log: Log) -> FlatModel:
+def resolve_names(expansion: Expansion, file: str, continuous: bool, log: Log) -> FlatModel:
     """The model. If the log has errors afterwards, it is good only for further checks."""
     return _Linker(expansion, file, log).model(continuous)
 
@@ -121,8 +121,7 @@ class _Linker:
             continuous=continuous,
             padding=frozenset(expansion.padding),
         )
-        model = split(unsorted)
-        return replace(model, order=self._sort(model.variables))
+        return link(unsorted, _RING_ADVICE, self.log)
 
     def _variable(self, name: str, kind: Kind) -> Variable:
         equation, initial = self.equations.get(name), self.initials.get(name)
@@ -214,33 +213,3 @@ class _Linker:
         if kind is Kind.SUPPLEMENTARY and use.context != "S":
             message = f"{name} is a supplementary, which only output should read; make it an A card"
             self.log.warn(use.position, message, kind="supplementary read")
-
-    def _sort(self, variables: Mapping[str, Variable]) -> tuple[str, ...]:
-        stepped = {name: variable for name, variable in variables.items() if variable.kind in STEPPED}
-        order, rings = graph.sort(stepped, lambda name: [n for n in stepped[name].reads if n in stepped])
-        for ring in rings:
-            remedy = "put a level, a SMOOTH or a rate's .JK into the ring"
-            self._report_ring(ring, variables, "simultaneous equations", remedy)
-        needed = [name for name, variable in variables.items() if variable.kind not in STEPPED]
-        tangled = {name for ring in rings for name in ring}
-        for ring in graph.sort(needed, lambda n: [r for r in variables[n].start_reads if r in variables])[1]:
-            if tangled.isdisjoint(ring):
-                self._report_ring(
-                    ring,
-                    variables,
-                    "simultaneous initial values",
-                    "give one of them an N card that reads none of the others",
-                )
-        return tuple(order)
-
-    def _report_ring(
-        self, ring: list[str], variables: Mapping[str, Variable], what: str, remedy: str
-    ) -> None:
-        names = [name for name in ring if not variables[name].owner] or ring
-        shown = names if len(names) <= _RING_SHOWN else [*names[:_RING_SHOWN], "..."]
-        path = (
-            f"{names[0]} uses itself"
-            if len(names) == 1
-            else " -> ".join([*shown, names[0]]) + ", each reading the next"
-        )
-        self.log.error(variables[names[0]].position, f"{what}: {path}; {remedy}")
