@@ -7,7 +7,7 @@ from helpers import errors, model, series, shared, text_of
 from scipy.interpolate import CubicSpline
 
 import dynamo
-from dynamo.read.deck.formatting import format_deck
+from dynamo.read.deck.formatting import tidy
 
 NAMES = "A B.K=2; A C.K=3; C LAG=4/GOAL=10"
 
@@ -103,7 +103,7 @@ def test_what_has_no_effect_or_another_than_it_seems_gets_a_warning(cards, messa
     "cards", ["T V=1/2/3; X 4/5; A X.K=SUM(V)", "T V=1/2^; .5/3; A X.K=SUM(V)", "A X.K=2; X 1970 $"]
 )
 def test_continuation_that_joins_two_numbers_is_reported_even_after_fmt(cards):
-    for text in (text_of(cards), format_deck(text_of(cards), "")):
+    for text in (text_of(cards), tidy(text_of(cards))):
         (warning,) = dynamo.loads(text).warnings
         assert "to make one number" in warning.message
 
@@ -125,7 +125,7 @@ PROSE = [
 @pytest.mark.parametrize("rest", ["N X=0\nSPEC DT=1/LENGTH=2", "SPEC DT=1/LENGTH=2\nI X=0\nRUN BASE"])
 def test_indented_comment_is_no_card(line, rest):
     text = f"L X.K=X.J+DT\n    {line}\n{rest}\n"
-    for deck in (dynamo.loads(text), dynamo.loads(format_deck(text, ""))):
+    for deck in (dynamo.loads(text), dynamo.loads(tidy(text))):
         assert (deck.labels, deck.warnings, deck.run()["X"][-1]) == (("BASE",), (), 2)
         assert line in deck.document()
 
@@ -220,7 +220,7 @@ def test_indented_card_with_a_slip_is_no_silent_comment(lines):
 )
 def test_first_line_without_a_type_is_the_title(head):
     text = f"{head}\nA X.K=1\nSPEC DT=1/LENGTH=1"
-    for deck in (dynamo.loads(text), dynamo.loads(format_deck(text, ""))):
+    for deck in (dynamo.loads(text), dynamo.loads(tidy(text))):
         assert (deck.title[-5:], deck.warnings) == ("LOOPS", ())
 
 
@@ -312,7 +312,7 @@ def test_fmt_keeps_the_meaning_of_every_deck_that_it_reads():
         lines = [line.replace("{}", str(i)) for i, line in enumerate(rng.choices(LINES, k=5))]
         text = "\n".join(["C P=5", "SPEC DT=1/LENGTH=1", *lines])
         try:
-            before, tidied = meaning(text), format_deck(text, "")
+            before, tidied = meaning(text), tidy(text)
         except dynamo.DynamoError:
             continue
         assert meaning(tidied) == before, text

@@ -1,0 +1,16 @@
+"""The one place where a file's content picks its reader."""
+
+from typing import get_args
+
+from dynamo.ir.diagnostics import RequestError
+from dynamo.ir.source import Source
+from dynamo.read.deck.deck import Deck, Dialect
+
+__all__ = ["Dialect", "read_source"]
+
+
+def read_source(content: bytes | str, name: str, dialect: Dialect = "auto") -> Source:
+    """The runs that a model's file gives. `name` is what messages call it, and has no say in its format."""
+    if dialect not in get_args(Dialect):
+        raise RequestError(f"the dialect is auto, dynamo or dynastat, not {dialect!r}")
+    return Deck(content, name, dialect)
