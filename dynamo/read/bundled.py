@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from dynamo.ir.diagnostics import Position, RequestError
+from dynamo.ir.interface import worded
 
 
 def bundled() -> dict[str, Path]:
@@ -21,16 +22,22 @@ def locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
     name = os.fsdecode(source)
     if "\n" in name and not os.path.lexists(name):
         raise RequestError("this is the text of a deck, not the name of a file; read it with dynamo.loads")
-    models = bundled()
-    if not os.path.isfile(name) and (path := models.get(name.lower().removesuffix(".dyn"))):
+    if not os.path.isfile(name) and (path := bundled().get(name.lower().removesuffix(".dyn"))):
         return path, path.name
     if not os.path.lexists(name):
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(name, [*models, *_decks_beside(name)], n=1)
-        hint = f"did you mean {nearest[0]}?" if nearest else "`dynamo models` lists the bundled ones"
-        raise RequestError(f"there is no such file or bundled model; {hint}", Position(name))
+        raise RequestError(f"there is no such file or bundled model; {_hint(name)}", Position(name))
     return Path(name), name
+
+
+def _hint(name: str) -> str:
+    from difflib import get_close_matches
+
+    models = bundled()
+    if nearest := get_close_matches(name, [*models, *_decks_beside(name)], n=1):
+        return f"did you mean {nearest[0]}?"
+    return worded(
+        python=f"the bundled ones are {', '.join(models)}", shell="`dynamo models` lists the bundled ones"
+    )
 
 
 def _decks_beside(name: str) -> list[str]:

@@ -10,7 +10,7 @@ from dynamo.ir.diagnostics import Log, Position, did_you_mean
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.read.deck.prose import Line, Prose, Verdict
 from dynamo.read.deck.units import split_units
-from dynamo.read.decoding import STATEMENT_WIDTH
+from dynamo.read.decoding import STATEMENT_WIDTH, port_call
 
 EQUATIONS = frozenset("LRASNBK")
 GIVENS = frozenset({"C", "T", "CP", "TP", "P", "I", "D", "SPEC"})
@@ -101,6 +101,10 @@ class Card:
         if text := place.text[start:].strip():
             self.comment = f"{self.comment} {text}".strip()
             self.tails.append((place._replace(column=place.text.index(text, start) + 1), text))
+
+
+def blanks_advice() -> str:
+    return f"remove the blanks, or let {port_call()} do so"
 
 
 def read_cards(lines: list[str], file: str, log: Log, types: Collection[str] = TYPES) -> list[Card]:

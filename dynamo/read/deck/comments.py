@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import FIXED, FlatModel, upper
-from dynamo.read.deck.cards import EQUATIONS, OPERATORS, OUTPUTS, Card
+from dynamo.read.deck.cards import EQUATIONS, OPERATORS, OUTPUTS, Card, blanks_advice
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.syntax import Broken, Statement
 
@@ -53,7 +53,7 @@ def check_comments(
                 problem = (
                     f"a blank ends the statement here, but the comment looks like the rest of the {what}"
                 )
-                advice = "remove the blanks, or let `dynamo port` do so"
+                advice = blanks_advice()
                 log.warn(card.at(len(card.statement)), f"{problem}; {advice}", kind="blank")
             else:
                 problem = f"this line is read as a comment, but it looks like the rest of the {what}"

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
+from dynamo.ir.interface import option
 from dynamo.ir.model import upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
 from dynamo.ir.source import Source, label_key
@@ -21,7 +22,7 @@ from dynamo.read.deck.reruns import LASTING, Basis, edit, first_basis, may_chang
 from dynamo.read.deck.segments import Segment, split_runs
 from dynamo.read.deck.sizing import too_many_equations
 from dynamo.read.deck.syntax import Given, Output, Statement
-from dynamo.read.decoding import deck_lines, refuse_other_models
+from dynamo.read.decoding import deck_lines, port_call, refuse_other_models
 
 Dialect = Literal["auto", "dynamo", "dynastat"]
 _PERIODS = {"PRINT": "PRTPER", "PLOT": "PLTPER", "SAVE": "SAVPER"}
@@ -179,7 +180,7 @@ def _refuse_prose(cards: list[Card], file: str) -> None:
         return
     if any(re.search(r"\.KL?\s*=", upper(card.position.text)) for card in unread):
         raise DynamoError(
-            "the equations have lost their card types; `dynamo port` can restore them", Position(file)
+            f"the equations have lost their card types; {port_call()} can restore them", Position(file)
         )
     seems = "seems to be plain text or data" if unread else "has no equations"
     raise DynamoError(f"this file {seems}, so it is not a DYNAMO model", Position(file))
@@ -197,7 +198,8 @@ def _statements(cards: list[Card], log: Log) -> list[Statement]:
         if card.type == "OPT":
             log.warn(card.position, "OPT cards set options of the old compilers, and are passed over")
         elif card.type == "EXTRN":
-            log.error(card.position, "EXTRN is not supported; give these names equations, or a --data file")
+            advice = f"give these names equations, or a {option('data')} file"
+            log.error(card.position, f"EXTRN is not supported; {advice}")
     return parse_cards([card for card in cards if card.type not in UNPARSED], log)
 
 

@@ -13,7 +13,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.read.deck.cards import GIVENS, OUTPUTS, Card
+from dynamo.read.deck.cards import GIVENS, OUTPUTS, Card, blanks_advice
 from dynamo.read.deck.syntax import (
     Broken,
     Directive,
@@ -50,10 +50,6 @@ _SHAPES = {
     "columns": "write it as PRINT A,B,C",
     "curves": "write it as PLOT A=A,B=B(0,100)/C=C",
 }
-_BLANK = (
-    "a blank ended the statement here, and the rest of the card is read as a comment; "
-    "remove the blanks, or let `dynamo port` do so"
-)
 
 _GLUED = re.compile(
     r"""(?<![\w.$]) (?:
@@ -303,7 +299,7 @@ def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
     if isinstance(children[-1], Token):
         is_list = card.is_table or card.type == "D"
         if re.match(r"[-+]?\.?\d" if is_list else r"\w+\s*=\s*[-+]?\.?\d", card.rest):
-            raise _Misread(len(card.statement), _BLANK)
+            raise _Misread(len(card.statement), _cut_by_blank())
         message = "nothing follows this separator; remove it, or add what is missing"
         log.warn(card.at(_start(children[-1])), message)
     groups: list[tuple[Name, bool, list[float]]] = []
@@ -326,6 +322,12 @@ def _givens(card: Card, children: list[Any], log: Log) -> list[Given]:
     return [Given(card, "T" if star else type_, name, tuple(values)) for name, star, values in groups]
 
 
+def _cut_by_blank() -> str:
+    return (
+        f"a blank ended the statement here, and the rest of the card is read as a comment; {blanks_advice()}"
+    )
+
+
 def _explain(card: Card, rule: str, offset: int) -> tuple[int, str]:
     """Where and why a statement cannot be read, in the modeller's terms."""
     text = card.statement
@@ -337,7 +339,7 @@ def _explain(card: Card, rule: str, offset: int) -> tuple[int, str]:
             opened.pop()
     if offset >= len(text):
         if card.rest:
-            return offset, _BLANK
+            return offset, _cut_by_blank()
         if opened:
             return opened[-1], "this bracket is unclosed; add the `)` that is missing"
         if text and card.incomplete:
