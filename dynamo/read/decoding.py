@@ -204,7 +204,7 @@ def _other_format(lines: list[str]) -> str | None:
     if head.startswith(("<?xml", "<!doctype", "<html")):
         return "XML or HTML"
     # Vensim ends each equation with `~ comment |`, and opens its sketch with a row of strokes.
-    of_vensim = re.compile(r"\s*~.*\|$|\\\\\\---///")
-    if head.startswith("{utf-8}") or any(map(of_vensim.match, lines)):
+    of_vensim = r"^ *~.*(\n *)?\|$|^\\\\\\---///"
+    if head.startswith("{utf-8}") or re.search(of_vensim, "\n".join(lines), re.MULTILINE):
         return "a Vensim model"
     return None

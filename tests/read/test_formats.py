@@ -10,6 +10,7 @@ from dynamo.read.formats import read_source
 OTHER_MODELS = [
     ("a Vensim model", b"{UTF-8}\nx = 1\n\t~\t\n\t~\t|\n"),
     ("a Vensim model", b"x = 1\n\t~\tDmnl\n\t~\t|\n"),
+    ("a Vensim model", b"x = 1\r\n\t~\tDmnl\r\n\t~\tA comment\r\n\t|\r\n"),
     ("an XMILE model", b'<?xml version="1.0"?>\n<xmile version="1.0">\n<aux name="x"><eqn>1</eqn></aux>'),
 ]
 WEBP = b"RIFF\x24\x00\x00\x00WEBPVP8 " + bytes(40)
