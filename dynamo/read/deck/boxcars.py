@@ -6,10 +6,10 @@ from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.expressions import Expr, Number, Ref, chain
 from dynamo.ir.settings import misfit
 from dynamo.read.deck.calls import Caller, CallSite
+from dynamo.read.deck.cards import split_units
 from dynamo.read.deck.scalars import Scalar, Use
 from dynamo.read.deck.scope import Scope
 from dynamo.read.deck.syntax import Definition, Equation, Given, Name, Statement
-from dynamo.read.deck.units import split_units
 
 
 class Trains:
