@@ -9,7 +9,19 @@
 from dynamo import pickles as pickles
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
 from dynamo.model import Model, load, loads
+from dynamo.read.bundled import bundled
 from dynamo.scans.repair import repair, tidy
 from dynamo.simulate.run import Run, RunError
 
-__all__ = ["Diagnostic", "DynamoError", "Model", "Run", "RunError", "load", "loads", "repair", "tidy"]
+__all__ = [
+    "Diagnostic",
+    "DynamoError",
+    "Model",
+    "Run",
+    "RunError",
+    "bundled",
+    "load",
+    "loads",
+    "repair",
+    "tidy",
+]

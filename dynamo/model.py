@@ -7,16 +7,15 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from dynamo.explain.question import At, Band, Frequencies, LinearOptions, Question, Subject
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.ir.diagnostics import Diagnostic, RequestError
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
 from dynamo.read.deck.deck import Deck, Dialect
 from dynamo.read.decoding import read_bytes
-from dynamo.simulate.case import Case, periods_of, read_data
+from dynamo.simulate.case import Case, case_of, periods_of, read_data
 from dynamo.simulate.run import Run, run_once
-from dynamo.simulate.stepper import Stepper
 from dynamo.write.export import Export, export
 
 if TYPE_CHECKING:
@@ -29,6 +28,15 @@ if TYPE_CHECKING:
     from dynamo.explain.linearization import Linearization
     from dynamo.explain.mode_paths import ModePaths
     from dynamo.explain.modes import Modes
+    from dynamo.simulate.printout import Printout
+    from dynamo.simulate.runs import Runs
+    from dynamo.simulate.stepper import Stepper
+    from dynamo.sweep.experiment import Summary, SweepOptions
+    from dynamo.sweep.results import Bands, Finals, Sweep
+    from dynamo.sweep.sensitivities import Sensitivities
+    from dynamo.sweep.stream import SweepStream
+
+Vary = Mapping[str, Any] | None
 
 
 def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":
@@ -50,23 +58,6 @@ def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Mo
     return Model((text, name, dialect), Deck(text, name, dialect), number)
 
 
-def _long_step(case: Case) -> list[Diagnostic]:
-    from dynamo.linear.stability import stable_step
-
-    try:
-        stable = stable_step(case.model, case.changes)
-    except DynamoError:  # no slope at the start, so nothing to say about DT
-        return []
-    if stable is None:
-        return []
-    safe, level = stable
-    message = (
-        f"DT={case.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
-        f"grows instead; DT={safe:.12g} is safe"
-    )
-    return [Diagnostic("warning", message, case.model.variables["DT"].position)]
-
-
 @dataclass(frozen=True, repr=False)
 class Model:
     """One of a deck's runs, at first the first. It never changes: settings are arguments.
@@ -80,8 +71,7 @@ class Model:
     _number: int
 
     def __post_init__(self) -> None:
-        if (scenario := self._deck.scenario(self._number)).failed:
-            raise DynamoError(scenario.diagnostics)
+        case_of(self._deck, self._number)  # raises if this run's cards are faulty
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._source, self._number)
@@ -89,8 +79,7 @@ class Model:
     def _case(
         self, constants: Settings | None = None, seed: int | None = None, method: Method | None = None
     ) -> Case:
-        case = Case(self._deck.scenario(self._number), self.title)
-        return case.changed(constants, seed).integrated_by(method)
+        return case_of(self._deck, self._number).changed(constants, seed).integrated_by(method)
 
     def _asked(
         self,
@@ -102,6 +91,11 @@ class Model:
     ) -> tuple[Case, Question]:
         """The case and the linear model of it that `LinearOptions` describe."""
         return self._case(constants, seed, method), Question(**others)
+
+    @property
+    def name(self) -> str:
+        """What messages call the file."""
+        return self._deck.file
 
     @property
     def title(self) -> str:
@@ -140,19 +134,17 @@ class Model:
         return replace(self, _number=self._deck.find(label))
 
     def check(
-        self, *, constants: Settings | None = None, method: Method | None = None
+        self, *, constants: Settings | None = None, method: Method | None = None, reruns: bool = False
     ) -> tuple[Diagnostic, ...]:
-        """This run's warnings, with all that its first step and its modes at the start reveal."""
-        case, found = self._case(constants, method=method), list(self.warnings)
-        try:
-            outputs = case.outputs(None)
-            start = case.plan(outputs, None, engine="python").clock.start
-            found += run_once(case, outputs, None, until=start).warnings
-        except DynamoError as error:
-            return (*found, *error.diagnostics)
-        if case.model.continuous:  # its DT is divided as need be
-            return tuple(diagnostic for diagnostic in found if diagnostic not in case.step_notices())
-        return (*found, *_long_step(case))
+        """This run's warnings, with all that its first step and its modes at the start reveal.
+
+        With `reruns` the other runs are checked too, and their faults are warnings.
+        """
+        from dynamo.simulate.agenda import Agenda
+        from dynamo.simulate.checking import check
+
+        agenda = Agenda(self._deck, [self._number], others_too=reruns, constants=constants, method=method)
+        return (*self.warnings, *check(agenda))
 
     def run(
         self,
@@ -182,6 +174,92 @@ class Model:
             case, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
         )
 
+    def runs(
+        self,
+        labels: Names | None = None,
+        *,
+        policies: Mapping[str, Settings] | None = None,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        method: Method | None = None,
+        variables: Names | None = None,
+        every: float | None = None,
+        engine: str = "auto",
+        data: Any = None,
+        hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        progress: Progress | None = None,
+    ) -> "Runs":
+        """The runs with these labels, or all of the file's. A fault in one does not stop the others.
+
+        Each of the `policies`, which are constants by label, adds a run: the first, with those changes.
+        The other options are `run`'s, and apply to every run.
+        """
+        from dynamo.simulate.agenda import Agenda
+        from dynamo.simulate.runs import make_runs
+
+        asked = self._numbers(labels)
+        agenda = Agenda(self._deck, asked, policies=policies, constants=constants, seed=seed, method=method)
+        given = read_data(agenda.base.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        return make_runs(
+            agenda, variables=variables, every=every, engine=engine, data=given, progress=progress
+        )
+
+    def printout(
+        self,
+        labels: Names | None = None,
+        *,
+        all_runs: bool = False,
+        width: int = 100,
+        policies: Mapping[str, Settings] | None = None,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        method: Method | None = None,
+        variables: Names | None = None,
+        every: float | None = None,
+        engine: str = "auto",
+        data: Any = None,
+        hold: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        progress: Progress | None = None,
+    ) -> "Printout":
+        """The PRINT tables and PLOT charts of the runs with these labels, or of all. A chart has `width` places.
+
+        With no labels only this run counts as asked for, unless `all_runs`: the others are printed but
+        not drawn, and their faults are warnings. The other options are those of `runs`.
+        """
+        from dynamo.simulate.agenda import Agenda
+        from dynamo.simulate.printout import Printout
+
+        if all_runs and labels is not None:
+            raise RequestError("give labels or all_runs=True, not both")
+        agenda = Agenda(
+            self._deck,
+            [self._number] if labels is None and not all_runs else self._numbers(labels),
+            others_too=labels is None,
+            policies=policies,
+            constants=constants,
+            seed=seed,
+            method=method,
+        )
+        given = read_data(agenda.base.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        return Printout(
+            agenda,
+            variables=variables,
+            every=every,
+            width=width,
+            engine=engine,
+            data=given,
+            progress=progress,
+        )
+
+    def _numbers(self, labels: Names | None) -> list[int]:
+        if labels is None:
+            return list(range(len(self.labels)))
+        return [self._deck.find(label) for label in ([labels] if isinstance(labels, str) else labels)]
+
     def start(
         self,
         *,
@@ -194,21 +272,70 @@ class Model:
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
-    ) -> Stepper:
+    ) -> "Stepper":
         """A run that stands at its first step, to be advanced by hand."""
+        from dynamo.simulate.stepper import Stepper
+
         case = self._case(constants, seed, method)
         given = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
         return Stepper(case, case.outputs(variables), engine, given)
 
+    @overload
     def sweep(
         self,
-        vary: Mapping[str, Any] | None = None,
+        vary: Vary = ...,
         *,
+        summary: None = ...,
+        stream: Literal[False] = ...,
+        **options: Unpack["SweepOptions"],
+    ) -> "Sweep": ...
+    @overload
+    def sweep(
+        self,
+        vary: Vary = ...,
+        *,
+        summary: Literal["final"],
+        stream: Literal[False] = ...,
+        **options: Unpack["SweepOptions"],
+    ) -> "Finals": ...
+    @overload
+    def sweep(
+        self,
+        vary: Vary = ...,
+        *,
+        summary: Literal["bands"],
+        stream: Literal[False] = ...,
+        **options: Unpack["SweepOptions"],
+    ) -> "Bands": ...
+    @overload
+    def sweep(
+        self,
+        vary: Vary = ...,
+        *,
+        summary: Literal["sobol"],
+        stream: Literal[False] = ...,
+        **options: Unpack["SweepOptions"],
+    ) -> "Sensitivities": ...
+    @overload
+    def sweep(
+        self,
+        vary: Vary = ...,
+        *,
+        summary: "Summary | None" = ...,
+        stream: Literal[True],
+        **options: Unpack["SweepOptions"],
+    ) -> "SweepStream": ...
+    def sweep(
+        self,
+        vary: Vary = None,
+        *,
+        rows: Any = None,
         grid: bool = False,
         samples: int | None = None,
         sampling: Literal["sobol", "lhs"] = "sobol",
         seeds: int | Iterable[int] | None = None,
-        summary: Literal["final", "bands", "sobol"] | None = None,
+        summary: "Summary | None" = None,
+        stream: bool = False,
         intervals: bool = False,
         constants: Settings | None = None,
         seed: int | None = None,
@@ -223,45 +350,46 @@ class Model:
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
-    ) -> Any:
+    ) -> "Sweep | Finals | Bands | Sensitivities | SweepStream":
         """Many runs: a `Sweep`, or with `summary` its `Finals`, `Bands` or `Sensitivities`.
 
         `vary` gives values by name, one for each run, or with `grid` in every combination. In place of
         values it may give a distribution, as `"uniform(.2,.8)"` or from SciPy, to draw `samples` from.
-        `seeds` repeats all that with several seeds. A run that fails is marked, and the others go on.
-        `intervals` adds 95 % limits to Sobol's indices.
+        `rows` is a file or a DataFrame with a row of constants for each run, and `seeds` repeats all that
+        with several seeds. A run that fails is marked, and the others go on. `intervals` adds 95 % limits
+        to Sobol's indices. With `stream`, the runs are made as their rows are written, and none is kept.
         """
         from dynamo.sweep.design import make_design
         from dynamo.sweep.experiment import Experiment
+        from dynamo.sweep.stream import SweepStream
 
         case = self._case(constants, seed, method)
-        if vary is not None and not hasattr(vary, "items"):
-            raise RequestError('give what varies by name, as in {"TAU": [2, 4]}, or as a DataFrame')
-        given = {} if vary is None else dict(vary.items())
+        given = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns, rows=rows)
         design = make_design(
             case,
-            given,
+            vary,
+            rows=given.rows,
             grid=grid,
             samples=samples,
-            method=sampling,
+            sampler=sampling,
             seeds=seeds,
             for_indices=summary == "sobol",
         )
-        outputs = case.outputs(case.headline() if summary and variables is None else variables)
+        few = case.outputs(case.headline() if variables is None else variables)
         experiment = Experiment(
             case=case,
             design=design,
-            outputs=outputs,
+            outputs=few if summary else case.outputs(variables),
             summary=summary,
             intervals=intervals,
             periods=periods_of(every),
-            data=read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns),
+            data=given,
             engine=engine,
             threads=threads,
             executor=executor,
             progress=progress,
         )
-        return experiment.result()
+        return SweepStream(experiment, few) if stream else experiment.result()
 
     def linearize(
         self,

@@ -21,6 +21,7 @@ FLAGS = {
     "constants": "--set",
     "names": "--fit",
     "policies": "--policy",
+    "rows": "--from",
     "variables": "--vars",
 }
 

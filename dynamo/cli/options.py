@@ -85,6 +85,16 @@ def settings(texts: Iterable[str]) -> dict[str, float | list[float]]:
     return found
 
 
+def policies(texts: Iterable[str]) -> dict[str, dict[str, float | list[float]]]:
+    """Each is labelled with its own text."""
+    found = {}
+    for text in texts:
+        if text in found:
+            tell([f"warning: --policy {text} is given twice, and counts once"])
+        found[text] = settings([text])
+    return found
+
+
 def _note_files(context: click.Context, _: click.Parameter, paths: tuple[str, ...]) -> None:
     context.meta[FILES_READ] = paths
 

@@ -88,6 +88,11 @@ class Output:
             )
         self.format = format_ or known.get(suffix, "table")
 
+    @classmethod
+    def from_options(cls, given: dict[str, Any], *, inputs: Sequence[Path | str | None]) -> "Output":
+        """Takes the three out of a command's options, which leaves those of its public call."""
+        return cls(given.pop("format_"), given.pop("path"), given.pop("plot"), inputs)
+
     def rows(self, columns: Sequence[str], rows: tables.Rows) -> None:
         with writing(self.path) as file:
             tables.write(file, self.format, columns, rows)
@@ -103,11 +108,16 @@ class Output:
             with writing(self.plot, binary=True) as file, warnings.catch_warnings(action="ignore"):
                 draw().savefig(file, format=Path(self.plot).suffix[1:].lower())
 
-    def result(self, result: Result, *, figure: bool = True) -> None:
+    def table(self, result: Result) -> None:
         if self.format == "table":
             self.text(str(result))
         else:
             self.rows(result.columns, result.cells())
-        tell(f"note: {note}" for note in result.notes)
-        if figure:
-            self.figure(result.plot)
+
+    def notes(self, notes: Iterable[str]) -> None:
+        tell(f"note: {note}" for note in notes)
+
+    def result(self, result: Result) -> None:
+        self.table(result)
+        self.notes(result.notes)
+        self.figure(result.plot)

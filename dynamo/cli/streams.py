@@ -4,12 +4,15 @@ import io
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from dynamo.ir.diagnostics import DynamoError, printable, printable_lines
 from dynamo.ir.types import Progress
+
+if TYPE_CHECKING:
+    import rich.progress
 
 # Work that is done sooner than this, in seconds, gets no progress bar.
 _PATIENCE = 0.4
@@ -68,30 +71,45 @@ def tell(messages: Iterable[object]) -> None:
 
 
 @contextmanager
-def progress(activity: str) -> Iterator[Progress | None]:
-    """A bar on a terminal, once the work has taken long enough to need one."""
+def progress(activity: str | Callable[[int | None], str]) -> Iterator[Progress | None]:
+    """A bar on a terminal, once the work has taken long enough to need one. Its words may hang on the total."""
     if not is_terminal(sys.stderr):
         yield None
         return
-    began, bar = time.monotonic(), None
-
-    def update(done: int, total: int | None) -> None:
-        nonlocal bar
-        if bar is None and time.monotonic() - began > _PATIENCE:
-            import rich.console
-            import rich.markup
-            import rich.progress
-
-            bar = rich.progress.Progress(
-                console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            bar.add_task(rich.markup.escape(printable(activity)))
-            bar.start()
-        if bar is not None:
-            bar.update(bar.task_ids[0], completed=done, total=total)
-
+    bar = _Bar(activity)
     try:
-        yield update
+        yield bar.update
     finally:
-        if bar is not None:
-            bar.stop()
+        bar.hide()
+
+
+class _Bar:
+    def __init__(self, activity: str | Callable[[int | None], str]) -> None:
+        self._activity, self._began = activity, time.monotonic()
+        self._shown: rich.progress.Progress | None = None
+
+    def update(self, done: int, total: int | None) -> None:
+        if self._shown is None and time.monotonic() - self._began > _PATIENCE:
+            self._shown = _start_bar(self._activity(total) if callable(self._activity) else self._activity)
+        if self._shown is not None:
+            self._shown.update(self._shown.task_ids[0], completed=done, total=total)
+        if done == total:  # results may follow at once
+            self.hide()
+
+    def hide(self) -> None:
+        if self._shown is not None:
+            self._shown.stop()
+        self._shown, self._began = None, time.monotonic()
+
+
+def _start_bar(words: str) -> "rich.progress.Progress":
+    import rich.console
+    import rich.markup
+    import rich.progress
+
+    bar = rich.progress.Progress(
+        console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False
+    )
+    bar.add_task(rich.markup.escape(printable(words)))
+    bar.start()
+    return bar

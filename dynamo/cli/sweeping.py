@@ -1,11 +1,9 @@
 """`sweep`."""
 
 import warnings
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -15,12 +13,7 @@ from dynamo.cli.streams import progress, tell
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.present.results import optional
-from dynamo.simulate.case import periods_of, read_data
 
-if TYPE_CHECKING:
-    from dynamo.sweep.experiment import Experiment
-
-_RUNS_AS_LINES = 40
 _SECONDS_TO_CONNECT = 10
 
 
@@ -96,7 +89,9 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 @click.option("--threads", type=click.IntRange(1), metavar="N", help="By default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask cluster.")
 @options.output
-def sweep(source: str, summary: str | None, **given: Any) -> int:
+def sweep(
+    source: str, label: str | None, dialect: str, failures: str | None, scheduler: str | None, **given: Any
+) -> int:
     """Make many runs: over a grid, a random sample, the rows of a file, or seeds.
 
     A distribution is uniform(LO,HI), normal(MEAN,SD), triangular(LO,MODE,HI) or loguniform(LO,HI).
@@ -106,71 +101,24 @@ def sweep(source: str, summary: str | None, **given: Any) -> int:
       dynamo sweep workshop --vary TSTOCK=2:12:6
       dynamo sweep workshop --vary "THIRE=uniform(4,12)" --summary bands --plot fan.png
     """
-    from dynamo.sweep.design import make_design
-    from dynamo.sweep.experiment import Experiment
-    from dynamo.sweep.results import columns_of
-
     inputs = [options.source_path(source), given["data"], given["rows"]]
-    out = Output(given["format_"], given["path"], given["plot"], inputs)
-    failures = Output(None, given["failures"], None, inputs) if given["failures"] else None
-    check_distinct({"-o": given["path"], "--plot": given["plot"], "--failures": given["failures"]})
-    model = options.open_model(source, given["label"], given["dialect"])
-    case = model._case(given["constants"], given["seed"], given["method"])
-    data = read_data(case.model, **{key: given[key] for key in ("data", "hold", "sheet", "columns", "rows")})
-    tell(data.warnings)
-    design = make_design(
-        case,
-        given["vary"],
-        rows=data.rows,
-        grid=True,
-        samples=given["samples"],
-        method=given["sampling"],
-        seeds=given["seeds"],
-        for_indices=summary == "sobol",
-    )
-    as_table = out.format == "table"
-    few = case.outputs(given["variables"] or case.headline())
-    with _dask_client(given["scheduler"]) as client:
-        experiment = Experiment(
-            case=case,
-            design=design,
-            outputs=few if summary or as_table else case.outputs(given["variables"]),
-            summary=summary or ("final" if as_table and not given["every"] else None),
-            intervals=given["intervals"],
-            periods=periods_of(given["every"]),
-            data=data._replace(warnings=()),
-            engine=given["engine"],
-            threads=given["threads"],
-            executor=client,
-        )
-        if not as_table and (summary is None or (summary == "final" and not out.plot)):
-            _stream(experiment, out, to_the_end=failures is not None)
-        else:
-            out.result(_gathered(experiment), figure=bool(summary))
-        if out.plot and not summary:
-            drawn = replace(
-                experiment, outputs=few, summary=None if design.runs <= _RUNS_AS_LINES else "bands"
-            )
-            out.figure(_gathered(drawn).plot)
-    outcome = experiment.outcome
-    if failures:
-        cells = ([run + 1, *constants.values(), *rest] for run, constants, *rest in outcome.failed_runs())
-        failures.rows([*columns_of(design, [])[:-1], "variable", "TIME", "reason"], cells)
-    return int(len(outcome.failures) == design.runs)
-
-
-def _gathered(experiment: "Experiment") -> Any:
-    with progress(f"{experiment.design.runs:,} runs") as experiment.progress:
-        return experiment.result()
-
-
-def _stream(experiment: "Experiment", out: Output, *, to_the_end: bool) -> None:
-    """Rows for programs are written as they come, so that they need no memory. Their reader may stop early."""
-    with progress(f"{experiment.design.runs:,} runs") as experiment.progress:
-        rows = experiment.stream()
-        out.rows(experiment.columns, rows)
-        if to_the_end:
-            deque(rows, maxlen=0)
-        is_whole = next(rows, None) is None
-    if is_whole:
-        tell(f"note: {note}" for note in experiment.outcome.notes())
+    out = Output.from_options(given, inputs=inputs)
+    failures_out = Output(None, failures, None, inputs) if failures else None
+    check_distinct({"-o": out.path, "--plot": out.plot, "--failures": failures})
+    model = options.open_model(source, label, dialect)
+    with _dask_client(scheduler) as client, progress(lambda runs: f"{runs:,} runs") as tick:
+        runs = model.sweep(grid=True, stream=True, executor=client, progress=tick, **given)
+        tell(runs.warnings)
+        if given["summary"] and out.plot:
+            runs.gather()  # the figure needs them all anyway
+        out.table(runs)
+        # A reader such as `head` may have stopped early, and then only a list of failures is worth the other runs.
+        failed = runs.failure_table if runs.finished or failures_out else None
+        if failed is not None:
+            out.notes(runs.notes)
+        out.figure(runs.plot)
+    if failed is None:
+        return 0
+    if failures_out:
+        failures_out.table(failed)
+    return int(len(failed) == runs.runs)

@@ -130,8 +130,9 @@ def lag_warnings(model: FlatModel) -> list[Diagnostic]:
         for lag in (model.variables[read] for read in names_read(equation)):
             if lag.kind is Kind.LAG:
                 message = (
-                    f"{reader.owner or reader.heading} reads {lag.owner} a step late, so the error of {model.method} "
-                    "shrinks no faster than Euler's; if no delay is meant, read rates with .KL here and elsewhere"
+                    f"{model.shown_as(name)} reads {model.shown_as(lag.name)} a step late, "
+                    f"so the error of {model.method} shrinks no faster than Euler's; "
+                    "if no delay is meant, read rates with .KL here and elsewhere"
                 )
                 return [Diagnostic("warning", message, reader.position)]
     return []

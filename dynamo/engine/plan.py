@@ -55,15 +55,22 @@ class Plan(NamedTuple):
 
     def divided(self, parts: int) -> "Plan":
         """The plan of a model of differential equations, with so many steps for each DT of the deck."""
+        if reason := self.why_not_divided(parts):
+            raise DynamoError(f"{reason}; lower LENGTH, or slow what is fastest")
         clock = Clock(self.clock.start, self.clock.whole.dt / parts, parts)
         steps = None if self.steps is None else (self.steps - 1) // self.clock.parts * parts + 1
-        if (parts if steps is None else steps - 1) > limits.STEPS:
-            raise DynamoError(
-                f"these equations are stable only with steps of {clock.dt:.3g} or less, and the limit is "
-                f"{limits.STEPS // 10**6} million steps; lower LENGTH, or slow what is fastest"
-            )
         inputs = {**self.inputs, "DT": clock.dt, PARTS: float(parts)}
         return self._replace(clock=clock, inputs=inputs, steps=steps)
+
+    def why_not_divided(self, parts: int) -> str:
+        """Empty, unless that would take too many steps."""
+        whole_steps = 1 if self.steps is None else (self.steps - 1) // self.clock.parts
+        if whole_steps * parts <= limits.STEPS:
+            return ""
+        return (
+            f"these equations are stable only with steps of {self.clock.whole.dt / parts:.3g} or less, "
+            f"and the limit is {limits.STEPS // 10**6} million steps"
+        )
 
     def start(self, varied: Mapping[str, Value], runs: int) -> Batch:
         return Batch(self.program, self.clock, {**self.inputs, **varied}, runs, self.drivers)
@@ -131,10 +138,8 @@ class Plan(NamedTuple):
 
 def explain(model: FlatModel, failure: Failure) -> Diagnostic:
     variable = model.variables.get(failure.variable, model.variables["TIME"])
-    name = variable.owner or failure.variable
-    return Diagnostic(
-        "error", f"{name} has no value at TIME {failure.time:.12g}: {failure.reason}", variable.position
-    )
+    message = f"{model.shown_as(failure.variable)} has no value at TIME {failure.time:.12g}: {failure.reason}"
+    return Diagnostic("error", message, variable.position)
 
 
 @lru_cache(maxsize=16)

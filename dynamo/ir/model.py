@@ -132,8 +132,8 @@ class FlatModel:
 
     @cached_property
     def _index(self) -> dict[str, str]:
-        variables = {canonical(variable.heading): name for name, variable in self.variables.items()}
-        return variables | {canonical(name): name for name in self.arrays}
+        index = {canonical(name): name for name in (*self.variables, *self.arrays)}
+        return index | {canonical(v.spelling): v.name for v in self.variables.values() if v.spelling}
 
     def find(self, typed: str) -> str | None:
         """The variable or the array that a user means by a name, whatever its case and its blanks."""
@@ -157,6 +157,13 @@ class FlatModel:
 
     def headings(self, names: Iterable[str]) -> list[str]:
         return [self.variables[name].heading for name in names]
+
+    def shown_as(self, name: str) -> str:
+        """What a message calls a variable. A hidden one goes by its owner."""
+        variable = self.variables.get(name)
+        if variable is None:
+            return name
+        return self.shown_as(variable.owner) if variable.owner else variable.heading
 
     @property
     def is_difference_model(self) -> bool:

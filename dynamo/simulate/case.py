@@ -14,9 +14,11 @@ from dynamo.engine.plan import Plan, make_plan, read_controls
 from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.ir.interface import option
 from dynamo.ir.model import METHODS, FlatModel, Kind, Method, with_method
 from dynamo.ir.scenario import SEED_LIMIT, Scenario
 from dynamo.ir.settings import Settings, resolve
+from dynamo.ir.source import Source
 from dynamo.ir.types import Array, Names
 
 
@@ -135,6 +137,14 @@ class Case:
         ]
 
 
+def case_of(source: Source, number: int) -> Case:
+    """One of a file's runs as it is written. It raises the faults in that run's cards."""
+    scenario = source.scenario(number)
+    if scenario.failed:
+        raise DynamoError(scenario.diagnostics)
+    return Case(scenario, source.title)
+
+
 class Data(NamedTuple):
     """What the data files of a call hold."""
 
@@ -153,12 +163,14 @@ def read_data(
     columns: Mapping[str, str] | None,
     rows: Any = None,
 ) -> Data:
-    idle = (
-        [Diagnostic("warning", "there are no data to hold; give --data too")] if hold and data is None else []
-    )
+    idle = []
+    if hold and data is None:
+        idle.append(Diagnostic("warning", f"there are no data to hold; give {option('data')} too"))
     if data is None and rows is None:
         if sheet is not None or columns:
-            raise RequestError("--sheet and --column go with a data file, and none is given")
+            raise RequestError(
+                f"{option('sheet')} and {option('columns')} go with a data file, and none is given"
+            )
         return Data({}, {}, idle)
     from dynamo.read.data import DataReader
 

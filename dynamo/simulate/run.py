@@ -10,7 +10,8 @@ from dynamo.engine.batch import Batch
 from dynamo.engine.plan import Plan, explain
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
-from dynamo.ir.model import Kind, canonical
+from dynamo.ir.interface import option
+from dynamo.ir.model import FlatModel, Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
 from dynamo.ir.types import Array, Progress
 from dynamo.present.results import Result
@@ -19,7 +20,6 @@ from dynamo.simulate.case import Case
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_REMEDY = "keep fewer rows with --every, or fewer variables with --vars"
 _ROWS_AT_ONCE = 4096
 _POINTS_WATCHED = 100
 
@@ -27,26 +27,26 @@ _POINTS_WATCHED = 100
 class Kept:
     """The variables that a result has, found by name as a user types it."""
 
-    def __init__(self, case: Case, variables: Sequence[str]) -> None:
-        self._case = case
-        self._places = {name: place for place, name in enumerate(variables)}
+    def __init__(self, model: FlatModel, headings: Sequence[str]) -> None:
+        self._model = model
+        self._places = {model.find(heading): place for place, heading in enumerate(headings)}
 
-    def __contains__(self, name: object) -> bool:
-        name = canonical(str(name))
-        return all(element in self._places for element in self._case.model.arrays.get(name, [name]))
+    def __contains__(self, typed: object) -> bool:
+        name = self._model.find(str(typed))
+        return name is not None and all(element in self._places for element in self._model.elements(name))
 
-    def places(self, name: str) -> int | list[int]:
+    def places(self, typed: str) -> int | list[int]:
         """Where a variable is; for an array, where its elements are."""
-        if not isinstance(name, str):
-            raise NotKept(f"a result is indexed by a variable's name, not by {name!r}")
+        if not isinstance(typed, str):
+            raise NotKept(f"a result is indexed by a variable's name, not by {typed!r}")
         try:
-            elements = self._case.select(name)
+            elements = self._model.select([typed])
         except RequestError as error:
             raise NotKept(error.diagnostics) from None
         if missing := [element for element in elements if element not in self._places]:
-            raise NotKept(f"{missing[0]} was not kept; name it in variables=")
+            raise NotKept(f"{missing[0]} was not kept; name it in {option('variables')}")
         found = [self._places[element] for element in elements]
-        return found if canonical(name) in self._case.model.arrays else found[0]
+        return found if self._model.find(typed) in self._model.arrays else found[0]
 
 
 def is_time(name: object) -> bool:
@@ -73,14 +73,14 @@ class Run(Result):
     ) -> None:
         self._case, self._values = case, values
         self.label = case.scenario.label
-        self.variables = tuple(variables)
+        self.variables = tuple(case.model.headings(variables))
         self.time = time
         self.warnings = tuple(warnings)
-        self.columns = ("TIME", *variables)
+        self.columns = ("TIME", *self.variables)
 
     @cached_property
     def _kept(self) -> Kept:
-        return Kept(self._case, self.variables)
+        return Kept(self._case.model, self.variables)
 
     def __getitem__(self, name: str) -> Array:
         return self.time if is_time(name) else self._values[:, self._kept.places(name)]
@@ -166,7 +166,8 @@ def run_once(
         plan = case.plan(list(dict.fromkeys([*variables, *states])), periods, **options)
     plan = plan._replace(only_last=until is not None)
     batch = plan.start({}, 1)
-    time, rows = plan.complete(batch, _REMEDY, progress)
+    remedy = f"keep fewer rows with {option('every')}, or fewer variables with {option('variables')}"
+    time, rows = plan.complete(batch, remedy, progress)
     warnings = [*notices, *warnings_of(case, plan, batch, int(batch.completed[0]))]
     if watched:
         warnings += _false_growth(case, plan, time, rows[:, :, 0])

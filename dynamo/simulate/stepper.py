@@ -47,7 +47,7 @@ class Stepper:
 
     def __init__(self, case: Case, variables: Sequence[str], engine: str, data: Data) -> None:
         self._variables, self._engine, self._data = list(variables), engine, data
-        self._kept = Kept(case, variables)
+        self._kept = Kept(case.model, case.model.headings(variables))
         #: The values of the steps before the present one.
         self._rows: list[Array] = []
         plan = self._plan(case)

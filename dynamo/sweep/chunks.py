@@ -16,10 +16,8 @@ from dynamo.engine import backends
 from dynamo.engine.batch import Alarm, Batch, Failure
 from dynamo.engine.kernel import FAILED
 from dynamo.engine.plan import Plan
-from dynamo.ir.diagnostics import DynamoError
+from dynamo.ir.interface import option, worded
 from dynamo.ir.types import Array
-
-REMEDY = "keep fewer rows with --every or fewer variables with --vars, or use --summary or -o"
 
 # Enough runs to spread the cost of starting a batch, and few enough to stay in the cache or to stop soon.
 _MOST_RUNS = {"python": 64, "numpy": 8192, "native": 16384}
@@ -28,6 +26,18 @@ _WHOLE_VECTORS = 16
 # In doubles: the results on their way at any time, and the start values of one chunk.
 _IN_FLIGHT, _AT_START = 24_000_000, 30_000_000
 _UNKNOWN_WORKERS, _UNKNOWN_ROWS = 8, 1000
+
+
+def streaming() -> str:
+    return worded(python="stream=True", shell="-o")
+
+
+def remedy() -> str:
+    """For results that would not fit in memory."""
+    return (
+        f"keep fewer rows with {option('every')} or fewer variables with {option('variables')}, "
+        f"or use {option('summary')} or {streaming()}"
+    )
 
 
 class Task(NamedTuple):
@@ -44,6 +54,8 @@ class Task(NamedTuple):
     any_engine: bool
     #: Where to put the rows.
     room: Array | None
+    #: In the caller's words, which another thread or process would not know.
+    remedy: str
 
 
 class Chunk(NamedTuple):
@@ -75,10 +87,8 @@ def run_chunk(task: Task, halt: threading.Event | None = None) -> Chunk:
 
 
 def _divided(task: Task, parts: int, members: NDArray[np.intp], watch: Callable[..., None]) -> Chunk:
-    try:
-        plan = task.plan.divided(parts)
-    except DynamoError as error:
-        reason, start = error.diagnostics[0].message.partition(";")[0], task.plan.clock.start
+    if reason := task.plan.why_not_divided(parts):
+        start = task.plan.clock.start
         return Chunk(
             first=task.first,
             times=np.empty(0),
@@ -87,9 +97,9 @@ def _divided(task: Task, parts: int, members: NDArray[np.intp], watch: Callable[
             failures=[Failure(task.first + run, "DT", start, reason) for run in members.tolist()],
             alarms=[],
         )
-    if (
-        task.any_engine and plan.engine != "native"
-    ):  # a few runs with many steps are other work than was planned
+    plan = task.plan.divided(parts)
+    # A few runs with many steps are other work than was planned.
+    if task.any_engine and plan.engine != "native":
         plan = plan._replace(engine=backends.choose("auto", plan.program, len(members), plan.steps or parts))
     varied = {name: values[members] for name, values in task.varied.items()}
     return _together(task._replace(plan=plan, varied=varied, room=None), members, watch)
@@ -102,7 +112,7 @@ def _together(task: Task, members: NDArray[np.intp], watch: Callable[..., None])
     if plan.only_last and plan.steps is None:
         times, rows = np.full(1, np.nan), _last_rows(plan, batch, watch)
     else:
-        times, rows = plan.complete(batch, REMEDY, watch, task.room)
+        times, rows = plan.complete(batch, task.remedy, watch, task.room)
     numbers = task.first + members
     return Chunk(
         first=task.first,
@@ -137,11 +147,19 @@ def _joined(task: Task, groups: list[tuple[NDArray[np.intp], Chunk]]) -> Chunk:
         completed[members] = chunk.completed
     failures = sorted(failure for _, chunk in groups for failure in chunk.failures)
     alarms = [alarm for _, chunk in groups for alarm in chunk.alarms]
-    return Chunk(task.first, times, rows, completed, failures, alarms)
+    return Chunk(
+        first=task.first, times=times, rows=rows, completed=completed, failures=failures, alarms=alarms
+    )
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _default_workers(plan: Plan, executor: Executor | None) -> int:
+    if executor:
+        return _UNKNOWN_WORKERS
+    return cores() if plan.engine == "native" else 1  # only native code runs without Python's lock
 
 
 def chunk_size(plan: Plan, runs: int, workers: int, has_room: bool) -> int:
@@ -180,9 +198,8 @@ def run_chunks(
 
     `divide` tells from those inputs into how many steps each run divides DT.
     Workers that share this process's memory can be given `room` to put the rows in.
-    Only native code runs without Python's lock, so only it has a thread for each core by default.
     """
-    workers = threads or (_UNKNOWN_WORKERS if executor else cores() if plan.engine == "native" else 1)
+    workers = threads or _default_workers(plan, executor)
     size = chunk_size(plan, runs, workers, room is not None)
 
     def tasks() -> Iterator[Task]:
@@ -197,6 +214,7 @@ def run_chunks(
                 parts=divide(inputs) if divide else None,
                 any_engine=any_engine,
                 room=None if room is None else room[:, :, first:stop],
+                remedy=remedy(),
             )
 
     if executor is None and (workers == 1 or size >= runs):

@@ -43,14 +43,17 @@ def _probe() -> Callable[[], Installation]:
         if home := origin("dynamo"):
             # Two checkouts may share a version number, so the code that runs is compared too.
             folder = pathlib.Path(home).parent
-            files = sorted(
-                [*folder.glob("engine/**/*.py"), *folder.glob("ir/*.py")], key=pathlib.Path.as_posix
-            )
+            patterns = "ir/*.py", "engine/**/*.py", "sweep/chunks.py"
+            files = [
+                file
+                for pattern in patterns
+                for file in sorted(folder.glob(pattern), key=pathlib.Path.as_posix)
+            ]
             code = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
         return {
             "code": code,
             "version": version("dynamo-sd"),
-            "llvmlite": origin("llvmlite") and version("llvmlite"),
+            "llvmlite": version("llvmlite") if origin("llvmlite") else None,
         }
 
     return installation

@@ -12,6 +12,7 @@ import numpy as np
 from dynamo.engine.instructions import SEED
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.ir.interface import option, worded
 from dynamo.ir.model import canonical
 from dynamo.ir.settings import settable
 from dynamo.ir.types import Array
@@ -60,7 +61,7 @@ class Design(NamedTuple):
 
 def _values(case: Case, given: str, values: Any) -> Factor:
     name = canonical(given)
-    is_seed = name == "SEED" and name not in case.model.variables
+    is_seed = name == "SEED" and case.model.find(name) is None
     elements = [SEED] if is_seed else settable(case.model, name)
     try:
         is_lazy = isinstance(values, Iterable) and not hasattr(values, "__array__")
@@ -75,61 +76,59 @@ def _values(case: Case, given: str, values: Any) -> Factor:
     if not np.isfinite(array).all():
         raise RequestError(f"the values of {name} must all be finite")
     if is_seed:
-        for seed in (array.min(), array.max(), *array[array % 1 != 0][:1]):
+        fractions = array[array % 1 != 0]
+        for seed in (array.min(), array.max(), *fractions[:1]):  # if any is amiss, one of these is
             checked_seed(float(seed))
     return dict(zip(elements, np.ascontiguousarray(array.T)))
 
 
 def _side_by_side(factors: list[Factor]) -> list[Factor]:
     joined = {name: values for factor in factors for name, values in factor.items()}
-    if len(lengths := {len(values) for values in joined.values()} - {1}) > 1:
+    if not joined:
+        return []
+    lengths = {len(values) for values in joined.values()} - {1}  # a single value serves all runs
+    if len(lengths) > 1:
         counts = listed(
             f"{name} has {len(each)}" for name, each in zip(Design([joined]).headings, joined.values())
         )
         raise RequestError(
             f"each run takes one value of each constant, but {counts}; for all combinations, use grid=True"
         )
-    return (
-        [{name: np.resize(values, max(lengths, default=1)) for name, values in joined.items()}]
-        if joined
-        else []
-    )
+    runs = max(lengths, default=1)
+    return [{name: np.resize(values, runs) for name, values in joined.items()}]
 
 
 def make_design(
     case: Case,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Any] | None,
     *,
-    rows: Mapping[str, Any] | None = None,
+    rows: Mapping[str, Array],
     grid: bool,
     samples: int | None,
-    method: str,
+    sampler: str,
     seeds: int | Iterable[int] | None,
     for_indices: bool,
 ) -> Design:
     """`rows` are side by side in any case. With `for_indices`, the sample is laid out for Sobol's indices."""
-    if method not in sampling.METHODS:
-        raise RequestError(f"the sampling method is {' or '.join(sampling.METHODS)}, not {method!r}")
-    random = {
-        n: sampling.distribution(v) if isinstance(v, str) else v
-        for n, v in vary.items()
-        if isinstance(v, str) or hasattr(v, "ppf")
-    }
+    if vary is not None and not hasattr(vary, "items"):
+        raise RequestError('give what varies by name, as in {"TAU": [2, 4]}, or as a DataFrame')
+    vary = {} if vary is None else dict(vary.items())
+    if sampler not in sampling.SAMPLERS:
+        raise RequestError(f"the sampling method is {' or '.join(sampling.SAMPLERS)}, not {sampler!r}")
+    random = _distributions(vary)
     listed_values = {name: values for name, values in vary.items() if name not in random}
     _check_size([_count(values) for values in listed_values.values()], grid)
     fixed = [_values(case, name, values) for name, values in listed_values.items()]
-    from_rows = [_values(case, name, values) for name, values in (rows or {}).items()]
+    from_rows = [_values(case, name, values) for name, values in rows.items()]
     seeded = [] if seeds is None else [_values_of_seeds(case, seeds)]
-    drawn = _drawn(case, random, samples, method, for_indices)
+    drawn = _drawn(case, random, samples=samples, sampler=sampler, for_indices=for_indices)
     names = [name for factor in (*from_rows, *fixed, *drawn, *seeded) for name in factor]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise RequestError(f"{'SEED' if twice[0] == SEED else twice[0]} is varied twice; keep one")
     if for_indices and (not drawn or len(names) > len(random)):
-        raise RequestError(
-            'Sobol indices need a distribution for all that varies, as in "TAI=uniform(.2,.8)"'
-        )
+        raise RequestError(f"Sobol indices need a distribution for all that varies, as in {_example()}")
     if not names:
-        raise RequestError("nothing varies; give --vary, --from or --seeds")
+        raise RequestError(f"nothing varies; give {option('vary')}, {option('rows')} or {option('seeds')}")
     design = Design(
         [
             *_side_by_side(from_rows),
@@ -139,9 +138,25 @@ def make_design(
         ]
     )
     _check_size(design.sizes, grid=True)
-    if method != "sobol" and not drawn:
-        return design._replace(notes=("Nothing is drawn from a distribution, so --sampling has no effect.",))
+    if sampler != "sobol" and not drawn:
+        note = f"Nothing is drawn from a distribution, so {option('sampling')} has no effect."
+        return design._replace(notes=(note,))
     return design
+
+
+def _example() -> str:
+    return worded(python='{"TAI": "uniform(.2,.8)"}', shell='"TAI=uniform(.2,.8)"')
+
+
+def _distributions(vary: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are given in words, or as SciPy's."""
+    found = {}
+    for name, values in vary.items():
+        if isinstance(values, str):
+            found[name] = sampling.distribution(values)
+        elif hasattr(values, "ppf"):
+            found[name] = values
+    return found
 
 
 def _count(values: Any) -> int:
@@ -178,18 +193,17 @@ def _values_of_seeds(case: Case, seeds: int | Iterable[int]) -> Factor:
 
 
 def _drawn(
-    case: Case, random: Mapping[str, Any], samples: int | None, method: str, for_indices: bool
+    case: Case, random: Mapping[str, Any], *, samples: int | None, sampler: str, for_indices: bool
 ) -> list[Factor]:
     if not random:
         if samples is not None:
-            raise RequestError('there is nothing to sample; give a distribution, as in "TAI=uniform(.2,.8)"')
+            raise RequestError(f"there is nothing to sample; give a distribution, as in {_example()}")
         return []
     count = _SAMPLES if samples is None else checked_count(samples, "samples")
     if count > _MOST_SAMPLES:
         raise RequestError(f"that is more samples than the limit of {_MOST_SAMPLES:,}; take fewer")
-    limits.require_memory(
-        count * len(random) * (len(random) + 2 if for_indices else 2), "take fewer --samples"
-    )
+    copies = len(random) + 2 if for_indices else 2
+    limits.require_memory(count * len(random) * copies, f"take fewer {option('samples')}")
     draw = sobol.sobol_design if for_indices else sampling.sample
-    values = draw(list(random.values()), count, method, case.scenario.seed)
+    values = draw(list(random.values()), count, sampler, case.scenario.seed)
     return [_values(case, name, column) for name, column in zip(random, values)]

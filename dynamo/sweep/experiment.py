@@ -1,9 +1,9 @@
 """A sweep under way: a design, run in chunks, and gathered into one of the results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,12 @@ from dynamo.engine.plan import Plan, count_steps
 from dynamo.engine.program import build_start, has_variable_length, is_noisy, sources
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
-from dynamo.ir.types import Array, Progress
+from dynamo.ir.interface import option
+from dynamo.ir.model import Method
+from dynamo.ir.settings import Settings
+from dynamo.ir.types import Array, Names, Progress
 from dynamo.simulate.case import Case, Data, checked_count
-from dynamo.sweep.chunks import REMEDY, Chunk, run_chunks
+from dynamo.sweep.chunks import Chunk, remedy, run_chunks, streaming
 from dynamo.sweep.cluster import Cluster, watched
 from dynamo.sweep.design import Design
 from dynamo.sweep.quantiles import Quantiles
@@ -24,9 +27,36 @@ from dynamo.sweep.results import SHARES, Bands, Finals, Outcome, Sweep, columns_
 from dynamo.sweep.sensitivities import Sensitivities
 from dynamo.sweep.sobol import sobol_indices
 
-SUMMARIES = ("final", "bands", "sobol")
+Summary = Literal["final", "bands", "sobol"]
+SUMMARIES = get_args(Summary)
 
 _LENGTHS_AT_ONCE = 2**16
+# About as many values are kept for each cell of the bands, however many runs there are.
+_SKETCH = 1024
+
+
+class SweepOptions(TypedDict, total=False):
+    """Those of `Model.sweep` that do not decide the type of its result."""
+
+    rows: Any
+    grid: bool
+    samples: int | None
+    sampling: Literal["sobol", "lhs"]
+    seeds: int | Iterable[int] | None
+    intervals: bool
+    constants: Settings | None
+    seed: int | None
+    method: Method | None
+    variables: Names | None
+    every: float | None
+    engine: str
+    threads: int | None
+    executor: Executor | None
+    data: Any
+    hold: bool
+    sheet: str | None
+    columns: Mapping[str, str] | None
+    progress: Progress | None
 
 
 @dataclass(kw_only=True)
@@ -34,7 +64,7 @@ class Experiment:
     case: Case
     design: Design
     outputs: Sequence[str]
-    summary: str | None
+    summary: Summary | None
     intervals: bool = False
     periods: Sequence[float] | None
     data: Data
@@ -44,17 +74,20 @@ class Experiment:
     progress: Progress | None = None
     #: Of the latest pass over the runs.
     outcome: Outcome = field(init=False)
+    finished: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         if self.summary not in (None, *SUMMARIES):
             raise RequestError(f"the summary is one of {', '.join(SUMMARIES)}, not {self.summary!r}")
         if self.periods and self._of_last_step:
             raise RequestError(
-                f"the summary {self.summary} is of the last step alone, so --every does not go with it; "
-                "to end sooner, set LENGTH"
+                f"the summary {self.summary} is of the last step alone, so {option('every')} does not go with "
+                "it; to end sooner, set LENGTH"
             )
         if self.intervals and self.summary != "sobol":
-            raise RequestError("the intervals are those of Sobol's indices; give --summary sobol too")
+            raise RequestError(
+                f"the intervals are those of Sobol's indices; give {option('summary', 'sobol')} too"
+            )
         if self.threads is not None:
             self.threads = checked_count(self.threads, "threads")
         if driven := [name for name in self.design.names if name in self.data.drivers]:
@@ -69,15 +102,26 @@ class Experiment:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return columns_of(self.design, self.outputs)
+        return columns_of(self.design, self.case.model.headings(self.outputs))
 
-    def result(self) -> Any:
-        ways = {None: self._whole, "final": self._finals, "bands": self._bands, "sobol": self._sensitivities}
-        return ways[self.summary]()
+    @property
+    def can_stream(self) -> bool:
+        """Whether each run has rows of its own."""
+        return self.summary in (None, "final")
+
+    def result(self) -> Sweep | Finals | Bands | Sensitivities:
+        match self.summary:
+            case "final":
+                return self._finals()
+            case "bands":
+                return self._bands()
+            case "sobol":
+                return self._sensitivities()
+        return self._whole()
 
     def stream(self) -> Iterator[Sequence[Any]]:
         """The cells of the whole sweep or of its final values, without holding them all."""
-        plan = self._plan()
+        plan, self.finished = self._plan(), False
         if self._of_last_step:
             return (
                 row
@@ -105,7 +149,7 @@ class Experiment:
             if self.engine == "native":
                 raise DynamoError(
                     f"the native engine needs llvmlite 0.45 or later, which these Dask workers lack: "
-                    f"{self._without_native_code}; install it there, or give --engine numpy"
+                    f"{self._without_native_code}; install it there, or give {option('engine', 'numpy')}"
                 )
             plan = plan._replace(engine="numpy")
         return plan._replace(only_last=self._of_last_step)
@@ -132,7 +176,7 @@ class Experiment:
     def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
         design, tally = self.design, _Tally(self.design.runs)
         notes = list(self._opening_notes(plan))
-        self.outcome = Outcome(self.case, design, tally.failures, notes)
+        self.outcome, self.finished = Outcome(self.case, design, tally.failures, notes), False
 
         def divide(varied: Mapping[str, Array]) -> NDArray[np.int64]:
             from dynamo.linear.dividing import parts_of_steps
@@ -159,6 +203,7 @@ class Experiment:
         if 1 in tally.ends and self._lengths_differ:
             notes.append("Some runs end on their first step. LENGTH is the last TIME, and not a duration.")
         notes += map(_as_note, plan.uncovered(plan.clock.whole.time(tally.longest - 1)))
+        self.finished = True
 
     @property
     def _steps_may_differ(self) -> bool:
@@ -190,13 +235,13 @@ class Experiment:
 
     def _whole(self) -> Sweep:
         plan, runs = self._plan(), self.design.runs
-        room, times = plan.room(runs, REMEDY), np.empty(0)
+        room, times = plan.room(runs, remedy()), np.empty(0)
         values = np.empty((0, len(self.outputs), runs)) if room is None else room
         in_place = room is not None and self.executor is None
         for chunk in self._chunks(plan, room if in_place else None):
             times, count = max(times, chunk.times, key=len), len(chunk.times)
             if count > len(values):  # a variable LENGTH has let this chunk go on longer than those before
-                limits.require_memory(count * len(self.outputs) * runs, REMEDY)
+                limits.require_memory(count * len(self.outputs) * runs, remedy())
                 values = np.pad(values, ((0, count - len(values)), (0, 0), (0, 0)), constant_values=np.nan)
             place = values[:, :, chunk.first : chunk.first + len(chunk.completed)]
             place[count:] = np.nan
@@ -214,8 +259,8 @@ class Experiment:
             yield chunk.first, times, values
 
     def _finals(self) -> Finals:
-        remedy = "make fewer runs, keep fewer variables with --vars, or use -o"
-        limits.require_memory(self.design.runs * (len(self.outputs) + 1), remedy)
+        advice = f"make fewer runs, keep fewer variables with {option('variables')}, or use {streaming()}"
+        limits.require_memory(self.design.runs * (len(self.outputs) + 1), advice)
         times, values = np.empty(self.design.runs), np.empty((len(self.outputs), self.design.runs))
         for first, chunk_times, chunk_values in self._last_steps(self._plan()):
             runs = slice(first, first + len(chunk_times))
@@ -224,13 +269,13 @@ class Experiment:
 
     def _bands(self) -> Bands:
         plan, times, quantiles = self._plan(), np.empty(0), None
-        limits.require_memory((plan.rows or 1) * len(self.outputs) * min(self.design.runs, 1024), REMEDY)
+        limits.require_memory((plan.rows or 1) * len(self.outputs) * min(self.design.runs, _SKETCH), remedy())
         for chunk in self._chunks(plan):
             times = max(times, chunk.times, key=len)
             values = chunk.rows.reshape(-1, len(chunk.completed))
-            quantiles = quantiles or Quantiles(
-                max(len(values), int(plan.rows or 0) * len(self.outputs)), self.design.runs
-            )
+            if quantiles is None:
+                cells = max(len(values), (plan.rows or 0) * len(self.outputs))
+                quantiles = Quantiles(cells, self.design.runs)
             quantiles.add(values)
         assert quantiles
         summary = quantiles.summary(SHARES)[: len(times) * len(self.outputs)]
@@ -245,7 +290,10 @@ class Experiment:
 
     def _sensitivities(self) -> Sensitivities:
         finals, constants = self._finals(), len(self.design.names)
-        indices = {output: sobol_indices(finals[output], constants) for output in self.outputs}
+        indices = {
+            name: sobol_indices(finals[heading], constants)
+            for name, heading in zip(self.outputs, finals.variables)
+        }
         return Sensitivities(self.outcome, indices, intervals=self.intervals)
 
 

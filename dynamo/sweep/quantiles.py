@@ -8,6 +8,14 @@ from dynamo.ir.types import Array
 
 # In doubles.
 _ROOM = 30_000_000
+# In runs.
+_ALWAYS_EXACT = 256
+_SMALLEST_BUFFER, _LARGEST_BUFFER = 64, 8192
+
+
+def _buffer_size(cells: int, runs: int) -> int:
+    buffers = runs.bit_length() // 2 + 4  # about as many as are in use at once
+    return max(_SMALLEST_BUFFER, min(_LARGEST_BUFFER, _ROOM // (max(cells, 1) * buffers)))
 
 
 class Quantiles:
@@ -19,12 +27,8 @@ class Quantiles:
     """
 
     def __init__(self, cells: int, runs: int) -> None:
-        self.exact = runs * cells <= _ROOM or runs <= 256
-        self._size = (
-            runs
-            if self.exact
-            else max(64, min(8192, _ROOM // (max(cells, 1) * (runs.bit_length() // 2 + 4))))
-        )
+        self.exact = runs * cells <= _ROOM or runs <= _ALWAYS_EXACT
+        self._size = runs if self.exact else _buffer_size(cells, runs)
         self._newest, self._filled = np.empty((cells, self._size)), 0
         #: By the number of halvings.
         self._buffers: dict[int, Array] = {}
@@ -70,17 +74,21 @@ class Quantiles:
             merged.sort(axis=1)
             # Odd and even places by turns, in Thue and Morse's order, so that the errors cancel.
             self._merges += 1
-            buffer, halvings = merged[:, self._merges.bit_count() % 2 :: 2].copy(), halvings + 1
+            first = self._merges.bit_count() % 2
+            buffer = merged[:, first::2].copy()
+            halvings += 1
         self._buffers[halvings] = buffer
 
     def summary(self, shares: Sequence[float]) -> Array:
         """(cells, 1 + shares): the mean, then the quantiles, interpolated as NumPy does by default."""
-        buffers = {**self._buffers, -1: self._newest[:, : self._filled]}
-        weights = np.concatenate([np.full(b.shape[1], 2.0 ** max(k, 0)) for k, b in buffers.items()])
-        sums, counts = self._tally(buffers[-1])
+        newest = self._newest[:, : self._filled]
+        buffers = [*self._buffers.values(), newest]
+        # For how many runs each value stands.
+        weights = np.repeat(2.0 ** np.array([*self._buffers, 0]), [buffer.shape[1] for buffer in buffers])
+        sums, counts = self._tally(newest)
         result = np.full((len(sums), 1 + len(shares)), np.nan)
         for cell in np.flatnonzero(counts):
-            values = np.concatenate([buffer[cell] for buffer in buffers.values()])
+            values = np.concatenate([buffer[cell] for buffer in buffers])
             order = values.argsort()[: np.count_nonzero(~np.isnan(values))]
             ranks = weights[order].cumsum() - (weights[order] + 1) / 2
             result[cell, 0] = sums[cell] / counts[cell] * self._unit

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dynamo.engine.batch import Failure
 from dynamo.engine.instructions import SEED
 from dynamo.ir.diagnostics import listed
+from dynamo.ir.interface import worded
 from dynamo.ir.types import Array
 from dynamo.present import tables
 from dynamo.present.results import Result
@@ -22,9 +23,15 @@ from dynamo.sweep.design import Design
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dynamo.sweep.figures import Captions
+
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 STATISTICS = ("mean", *(f"p{round(100 * share)}" for share in SHARES))
-_FAILURES_TOLD, _RUNS_LISTED, _RUNS_DRAWN, _TIMES_LISTED, _RUNS_AT_ONCE = 10, 60, 40, 20, 4096
+#: More runs than this are drawn as bands.
+RUNS_AS_LINES = 40
+# What fits on a screen.
+_FAILURES_TOLD, _RUNS_LISTED, _TIMES_LISTED = 10, 60, 20
+_RUNS_AT_ONCE = 4096
 
 
 class FailedRun(NamedTuple):
@@ -46,9 +53,9 @@ class Outcome(NamedTuple):
 
     def failed_runs(self, most: int | None = None) -> Iterator[FailedRun]:
         for run, name, time, reason in self.failures[:most]:
-            constants = dict(zip(self.design.headings, next(_heads(self.design, run, run + 1))[1:]))
-            variable = self.case.model.variables.get(name)
-            yield FailedRun(run, constants, variable.owner or name if variable else name, time, reason)
+            _, *values = next(_heads(self.design, run, run + 1))
+            constants = dict(zip(self.design.headings, values))
+            yield FailedRun(run, constants, self.case.model.shown_as(name), time, reason)
 
     def notes(self) -> list[str]:
         if not self.failures:
@@ -59,7 +66,13 @@ class Outcome(NamedTuple):
             for run, constants, variable, time, reason in self.failed_runs(_FAILURES_TOLD)
         ]
         count = f"{len(self.failures):,} of {self.design.runs:,} runs failed, and have no values from their fault on."
-        return [*self.remarks, count + f" The first {len(told)}:" * (len(self.failures) > len(told)), *told]
+        if len(self.failures) > len(told):
+            count += f" The first {len(told)}:"
+        return [*self.remarks, count, *told]
+
+
+def _all_rows() -> str:
+    return worded(python="cells()", shell="--format csv")
 
 
 def _heads(design: Design, first: int, stop: int) -> Iterator[tuple[Any, ...]]:
@@ -75,20 +88,38 @@ def _heads(design: Design, first: int, stop: int) -> Iterator[tuple[Any, ...]]:
 def columns_of(design: Design, variables: Sequence[str]) -> tuple[str, ...]:
     """Where two columns would have one name, the variable keeps it."""
     kept = set(variables)
-    varied = [
-        heading if heading not in kept else "SEED (noise)" if name == SEED else f"{name} (start)"
-        for name, heading in zip(design.names, design.headings)
-    ]
+    varied = []
+    for name, heading in zip(design.names, design.headings):
+        role = "noise" if name == SEED else "start"
+        varied.append(f"{heading} ({role})" if heading in kept else heading)
     number = "RUN (number)" if "RUN" in kept or "RUN" in varied else "RUN"
     return (number, *varied, "TIME", *variables)
 
 
+class FailureTable(Result):
+    """A row for each run that failed: its number and constants, the variable at fault, the TIME and the reason."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        *varied, time = columns_of(outcome.design, [])
+        self.columns = (*varied, "variable", time, "reason")
+
+    def __len__(self) -> int:
+        return len(self._outcome.failures)
+
+    def cells(self) -> Iterable[Sequence[Any]]:
+        for failed in self._outcome.failed_runs():
+            yield [failed.run + 1, *failed.constants.values(), failed.variable, failed.time, failed.reason]
+
+
 class OfRuns(Result):
+    """What every result of a sweep has. `runs` is their number."""
+
     def __init__(self, outcome: Outcome, variables: Sequence[str]) -> None:
-        self._outcome, self.variables = outcome, tuple(variables)
+        self._outcome, self.variables = outcome, tuple(outcome.case.model.headings(variables))
         self.runs = outcome.design.runs
         self.notes = outcome.notes()
-        self.columns = columns_of(outcome.design, variables)
+        self.columns = columns_of(outcome.design, self.variables)
 
     @cached_property
     def constants(self) -> dict[str, Array]:
@@ -101,13 +132,17 @@ class OfRuns(Result):
         return list(self._outcome.failed_runs())
 
     @property
+    def failure_table(self) -> FailureTable:
+        return FailureTable(self._outcome)
+
+    @property
     def failed(self) -> NDArray[np.bool_]:
         """Whether each run failed."""
         return np.isin(np.arange(self.runs), [failure.run for failure in self._outcome.failures])
 
     @cached_property
     def _kept(self) -> Kept:
-        return Kept(self._outcome.case, self.variables)
+        return Kept(self._outcome.case.model, self.variables)
 
     def _member(self, run: int, time: Array, values: Array) -> Run:
         """One of the runs, with those of its rows that it reached."""
@@ -116,19 +151,22 @@ class OfRuns(Result):
         seed = int(varied.pop(SEED, case.scenario.seed))
         scenario = case.scenario._replace(label=str(run + 1), changes={**case.changes, **varied}, seed=seed)
         reached = ~np.isnan(values).any(axis=1)
-        return Run(replace(case, scenario=scenario), self.variables, time[reached], values[reached])
+        names = case.select(self.variables)
+        return Run(replace(case, scenario=scenario), names, time[reached], values[reached])
 
-    def _headings(self) -> tuple[str, dict[str, str]]:
-        case = self._outcome.case
-        varied = listed(self._outcome.design.headings, 4)
-        return f"{self.runs:,} runs over {varied}", {
-            name: case.model.variables[name].comment for name in self.variables
-        }
+    def _captions(self) -> "Captions":
+        from dynamo.sweep.figures import Captions
+
+        model, varied = self._outcome.case.model, listed(self._outcome.design.headings, 4)
+        definitions = {variable.heading: variable.comment for variable in model.variables.values()}
+        return Captions(f"{self.runs:,} runs over {varied}", definitions)
 
     def _drawn(self) -> Sequence[str]:
+        """All the variables if the user chose them, and otherwise a few."""
         case = self._outcome.case
-        whole = set(self.variables) >= set(case.outputs(None))
-        return [name for name in case.headline() if name in self.variables] if whole else self.variables
+        if set(self.variables) >= set(case.model.headings(case.outputs(None))):
+            return [name for name in case.model.headings(case.headline()) if name in self.variables]
+        return self.variables
 
 
 class Sweep(OfRuns):
@@ -171,18 +209,19 @@ class Sweep(OfRuns):
         return self.rows_of(self._outcome.design, 0, self.time, self._values, self._outcome.failures)
 
     def _figure(self) -> "Figure":
-        from dynamo.sweep import figures as sweep_figures
+        from dynamo.sweep import figures
         from dynamo.sweep.quantiles import Quantiles
 
-        if self.runs <= _RUNS_DRAWN:
-            return sweep_figures.lines(
-                *self._headings(), self.time, {n: self[n] for n in self._drawn()}, self.constants
+        if self.runs <= RUNS_AS_LINES:
+            return figures.lines(
+                self._captions(), self.time, {n: self[n] for n in self._drawn()}, self.constants
             )
         bands = {}
         for name in self._drawn():
-            (quantiles := Quantiles(len(self.time), self.runs)).add(self[name].T)
+            quantiles = Quantiles(len(self.time), self.runs)
+            quantiles.add(self[name].T)
             bands[name] = quantiles.summary(SHARES)
-        return sweep_figures.fan(*self._headings(), self.time, bands)
+        return figures.fan(self._captions(), self.time, bands)
 
 
 class Finals(OfRuns):
@@ -222,14 +261,12 @@ class Finals(OfRuns):
                 mean = float((known / known.size).sum())  # in this order it cannot overflow
                 rows.append([name, mean, *(2 * np.quantile(known / 2, [0, *SHARES, 1])).tolist()])
         table = tables.aligned(["variable", "mean", "min", *STATISTICS[1:], "max"], rows)
-        return f"The last step of {self.runs:,} runs; --format csv gives each:\n\n{table}"
+        return f"The last step of {self.runs:,} runs; {_all_rows()} gives each:\n\n{table}"
 
     def _figure(self) -> "Figure":
-        from dynamo.sweep import figures as sweep_figures
+        from dynamo.sweep import figures
 
-        return sweep_figures.finals(
-            *self._headings(), {name: self[name] for name in self._drawn()}, self.constants
-        )
+        return figures.finals(self._captions(), {name: self[name] for name in self._drawn()}, self.constants)
 
 
 class Bands(OfRuns):
@@ -250,20 +287,22 @@ class Bands(OfRuns):
         return iter(self.variables)
 
     def cells(self, stride: int = 1) -> Iterable[Sequence[Any]]:
-        rows = sorted({*range(0, len(self.time), stride), *range(len(self.time))[-1:]})
-        for i, name in enumerate(self.variables):
-            yield from (
-                [name, *row] for row in np.column_stack([self.time, self._values[:, i]])[rows].tolist()
-            )
+        last = len(self.time) - 1
+        rows = [row for row in range(last + 1) if row % stride == 0 or row == last]
+        for place, name in enumerate(self.variables):
+            for row in np.column_stack([self.time, self._values[:, place]])[rows].tolist():
+                yield [name, *row]
 
     def __str__(self) -> str:
         stride = max(1, math.ceil((len(self.time) - 1) / _TIMES_LISTED))
-        more = f"\n\nOne row in {stride} is shown. --format csv gives them all." * (stride > 1)
-        return tables.aligned(self.columns, self.cells(stride)) + more
+        table = tables.aligned(self.columns, self.cells(stride))
+        return (
+            f"{table}\n\nOne row in {stride} is shown. {_all_rows()} gives them all." if stride > 1 else table
+        )
 
     def _figure(self) -> "Figure":
-        from dynamo.sweep import figures as sweep_figures
+        from dynamo.sweep import figures
 
-        return sweep_figures.fan(
-            *self._headings(), self.time, {n: self._values[:, self._kept.places(n)] for n in self._drawn()}
+        return figures.fan(
+            self._captions(), self.time, {n: self._values[:, self._kept.places(n)] for n in self._drawn()}
         )

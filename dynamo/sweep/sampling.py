@@ -11,7 +11,9 @@ import numpy as np
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.types import Array
 
-METHODS = ("sobol", "lhs")
+SAMPLERS = ("sobol", "lhs")
+# At a share of exactly 0 or 1, a normal distribution would give infinity.
+_EDGE = 2.0**-40
 _FORMS = "uniform(LO,HI), normal(MEAN,SD), triangular(LO,MODE,HI) or loguniform(LO,HI)"
 
 
@@ -20,11 +22,8 @@ def distribution(text: str) -> Any:
     from scipy import stats
 
     found = re.fullmatch(r"([a-z]+)\((.*)\)", re.sub(r"(?<=log)[-_]|\s", "", text.lower()))
-    try:
-        numbers = [float(part) for part in found[2].split(",")] if found else []
-    except ValueError:
-        numbers = []
-    match found and all(map(math.isfinite, numbers)) and found[1], numbers:
+    name, numbers = (found[1], _numbers(found[2])) if found else ("", [])
+    match name, numbers:
         case "uniform", [low, high] if low < high:
             return stats.uniform(low, high - low)
         case "normal", [mean, deviation] if deviation > 0:
@@ -38,13 +37,22 @@ def distribution(text: str) -> Any:
     )
 
 
-def sample(distributions: Sequence[Any], count: int, method: str, seed: int) -> Array:
+def _numbers(text: str) -> list[float]:
+    """None at all, unless each is a finite number."""
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []
+
+
+def sample(distributions: Sequence[Any], count: int, sampler: str, seed: int) -> Array:
     """(distributions, count), spread evenly by a scrambled Sobol sequence or a Latin hypercube."""
     from scipy.stats import qmc
 
-    generator = (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(len(distributions), rng=seed)
+    generator = (qmc.Sobol if sampler == "sobol" else qmc.LatinHypercube)(len(distributions), rng=seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any count is good; powers of 2 are best
-        shares = generator.random(count).T.clip(2.0**-40, 1 - 2.0**-40)
+        shares = generator.random(count).T.clip(_EDGE, 1 - _EDGE)
     with np.errstate(all="ignore"):  # a value that overflows is refused later
         return np.array([each.ppf(share) for each, share in zip(distributions, shares)])

@@ -1,11 +1,12 @@
 """Sobol's indices, as the result of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dynamo.ir.diagnostics import listed
+from dynamo.ir.interface import option
 from dynamo.present.results import Records
 from dynamo.sweep.results import OfRuns, Outcome
 from dynamo.sweep.sobol import Indices
@@ -41,27 +42,34 @@ class BoundedSensitivity(NamedTuple):
     total_high: float
 
 
-class Sensitivities(OfRuns, Records[Any]):
-    """Sobol's indices for each variable, largest total first."""
+class Sensitivities(OfRuns, Records[Sensitivity | BoundedSensitivity]):
+    """Sobol's indices for each variable, largest total first. With `intervals`, the rows have their limits."""
 
     def __init__(self, outcome: Outcome, indices: Mapping[str, Indices], *, intervals: bool) -> None:
         super().__init__(outcome, list(indices))
         constants = outcome.design.names
-        bounded = [row for variable, found in indices.items() for row in _rows(variable, constants, found)]
-        self.rows = bounded if intervals else [Sensitivity(*row[:4]) for row in bounded]
+        by_heading = dict(zip(self.variables, indices.values()))
+        self._ranked = {name: list(_rows(name, constants, found)) for name, found in by_heading.items()}
+        self._intervals = intervals
+        bounded = [row for rows in self._ranked.values() for row in rows]
+        self.rows = bounded if intervals else [_without_limits(row) for row in bounded]
         self.columns = (BoundedSensitivity if intervals else Sensitivity)._fields
         samples = self.runs // (len(constants) + 2)
         self.notes = [
             f"Shares of the variance of the final value, from {samples:,} samples in {self.runs:,} runs.",
             *self.notes,
-            *_doubts(indices, bool(outcome.failures)),
+            *_doubts(by_heading, some_failed=bool(outcome.failures)),
         ]
 
     def _figure(self) -> "Figure":
-        from dynamo.sweep import figures as sweep_figures
+        from dynamo.sweep import figures
 
-        ranked = {name: [row[1:] for row in self.rows if row.variable == name] for name in self._drawn()}
-        return sweep_figures.indices(self._headings()[1], ranked)
+        ranked = {name: self._ranked[name] for name in self._drawn()}
+        return figures.indices(self._captions().definitions, ranked, intervals=self._intervals)
+
+
+def _without_limits(row: BoundedSensitivity) -> Sensitivity:
+    return Sensitivity(row.variable, row.constant, row.first_order, row.total)
 
 
 def _rows(variable: str, constants: list[str], indices: Indices) -> Iterator[BoundedSensitivity]:
@@ -79,7 +87,7 @@ def _rows(variable: str, constants: list[str], indices: Indices) -> Iterator[Bou
         )
 
 
-def _doubts(indices: Mapping[str, Indices], some_failed: bool) -> Iterator[str]:
+def _doubts(indices: Mapping[str, Indices], *, some_failed: bool) -> Iterator[str]:
     if some_failed:
         yield "A sample with a failed run is left out, so the indices are not of the whole of the distributions."
     still = [name for name, found in indices.items() if np.isnan(found.estimates).all()]
@@ -91,7 +99,8 @@ def _doubts(indices: Mapping[str, Indices], some_failed: bool) -> Iterator[str]:
     if unsure := [name for name, margin in margins.items() if margin > _WIDE]:
         yield (
             f"The indices of {listed(unsure)} are unsure: their 95 % confidence intervals are wide, "
-            f"up to {max(margins.values()):.2g} either way. Take more --samples; --intervals gives the limits."
+            f"up to {max(margins.values()):.2g} either way. "
+            f"Take more {option('samples')}; {option('intervals', True)} gives the limits."
         )
     if still:
         yield f"No indices where the final value does not vary, or too few runs succeed: {listed(still)}."

@@ -24,9 +24,9 @@ class Indices(NamedTuple):
     high: Array
 
 
-def sobol_design(distributions: Sequence[Any], count: int, method: str, seed: int) -> Array:
+def sobol_design(distributions: Sequence[Any], count: int, sampler: str, seed: int) -> Array:
     """Saltelli's scheme: for each sample the points A and B, and then A with each constant from B in turn."""
-    first, second = np.split(sample([*distributions, *distributions], count, method, seed), 2)
+    first, second = np.split(sample([*distributions, *distributions], count, sampler, seed), 2)
     from_second = np.column_stack([np.zeros(len(first)), np.ones(len(first)), np.eye(len(first))]) > 0
     return np.where(from_second[:, None, :], second[:, :, None], first[:, :, None]).reshape(len(first), -1)
 

@@ -134,7 +134,7 @@ def test_sobol_indices_of_the_ishigami_function():
         ({"H": [1]}, {"samples": 5}, "nothing to sample"),
         ({"H": [1]}, {"summary": "sobol"}, "need a distribution"),
         ({"LENGTH": [1, 1e9]}, {}, "100 million"),
-        ({"H": range(10**5), "TAU": range(1, 10**5)}, {"grid": True}, "--summary"),
+        ({"H": range(10**5), "TAU": range(1, 10**5)}, {"grid": True}, "use summary= or stream=True"),
         ({}, {}, "nothing varies"),
         ({"H": range(10**12)}, {}, "limit"),
         ({"H": range(10**30)}, {}, "limit"),

@@ -1,0 +1,176 @@
+"""Which of a file's runs one call makes, and what there is to say of them together."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
+from dynamo.ir.interface import option, worded
+from dynamo.ir.model import CONTROLS, FIXED, Method
+from dynamo.ir.settings import Settings, resolve
+from dynamo.ir.source import Source
+from dynamo.ir.types import Progress
+from dynamo.simulate.case import Case, case_of
+from dynamo.simulate.run import Run, RunError
+
+# Progress over several runs is counted in such parts of each.
+_PARTS_OF_A_RUN = 1000
+
+
+class Item(NamedTuple):
+    """A run to make: one of the file's, perhaps under a policy."""
+
+    number: int
+    label: str
+    #: A run that was not asked for is shown, but is not drawn, and its fault is only a warning.
+    asked: bool
+    policy: Settings | None = None
+
+
+class Agenda:
+    """`asked` has the numbers of runs. Each policy adds one more: the first of them, with its changes."""
+
+    def __init__(
+        self,
+        source: Source,
+        asked: Sequence[int],
+        *,
+        others_too: bool = False,
+        policies: Mapping[str, Settings] | None = None,
+        constants: Settings | None = None,
+        seed: int | None = None,
+        method: Method | None = None,
+    ) -> None:
+        if not asked:
+            raise RequestError("name at least one run")
+        if not isinstance(policies, Mapping | None):
+            raise RequestError('give the policies by label, as in {"slow": {"TAU": 4}}')
+        self._source, self._constants, self._seed, self._method = source, constants, seed, method
+        numbers = range(len(source.labels)) if others_too else dict.fromkeys(asked)
+        items = [Item(number, source.labels[number], number in asked) for number in numbers]
+        items += [Item(asked[0], str(label), True, policy) for label, policy in (policies or {}).items()]
+        self.items = _distinctly_labelled(items)
+        #: The first run that is asked for.
+        self.base = self._changed(case_of(source, asked[0]))
+        #: Warnings, each once, and the faults of runs.
+        self.diagnostics: list[Diagnostic] = []
+        #: Why each run stopped short or could not start, by its label.
+        self.faults: dict[str, DynamoError] = {}
+        self._told: set[object] = {*source.warnings, *self.base.scenario.diagnostics}
+        self._as_written: dict[str, Case] = {}
+        for item in self.items:  # a slip in a policy should not wait for the other runs
+            if item.policy is not None:
+                self.diagnostics += _idle_policy(self.base, item)
+
+    def _changed(self, case: Case) -> Case:
+        return case.changed(self._constants, self._seed).integrated_by(self._method)
+
+    def cases(self) -> Iterator[tuple[Item, Case]]:
+        """Those whose cards are sound."""
+        for item in self.items:
+            try:
+                case = case_of(self._source, item.number)
+            except DynamoError as error:
+                self._failed(item, error)
+                continue
+            self.report(item, case.scenario.diagnostics)
+            if item.policy is None:
+                self._as_written[item.label] = case
+            yield item, self._changed(case).changed(item.policy).labelled(item.label)
+
+    def runs(
+        self, make: Callable[[Case, Progress | None], Run], progress: Progress | None
+    ) -> Iterator[tuple[Item, Case, Run]]:
+        """Each run as far as it gets. A fault in one does not stop the others."""
+        for item, case in self.cases():
+            try:
+                run = make(case, share_of(progress, self.items.index(item), len(self.items)))
+            except RequestError:
+                raise
+            except DynamoError as error:
+                self._failed(item, error, case)
+                if isinstance(error, RunError):
+                    yield item, case, error.run
+            else:
+                self.report(item, run.warnings, case)
+                yield item, case, run
+        self.diagnostics += _overridden(self._as_written, self._constants, self._seed)
+
+    def _failed(self, item: Item, error: DynamoError, case: Case | None = None) -> None:
+        self.faults[item.label] = error
+        self.report(item, error.diagnostics, case)
+
+    def report(self, item: Item, diagnostics: Iterable[Diagnostic], case: Case | None = None) -> None:
+        """`case` is given with what a run of it has revealed."""
+        cautioned = {caution.position for caution in case.model.cautions} if case else set()
+        for diagnostic in diagnostics:
+            # A table that is left in every run is worth one warning, whatever the TIME.
+            key = diagnostic.position if diagnostic.position in cautioned else diagnostic
+            if key not in self._told or diagnostic.severity == "error":
+                self._told.add(key)
+                self.diagnostics.append(diagnostic if item is self.items[0] else _in_run(item, diagnostic))
+
+
+def share_of(progress: Progress | None, place: int, count: int) -> Progress | None:
+    """Tells the progress of one run among several as that of them all."""
+    if progress is None or count == 1:
+        return progress
+
+    def tell(done: int, total: int | None) -> None:
+        within = _PARTS_OF_A_RUN * done // total if total else 0
+        progress(_PARTS_OF_A_RUN * place + within, _PARTS_OF_A_RUN * count)
+
+    return tell
+
+
+def _distinctly_labelled(items: Sequence[Item]) -> list[Item]:
+    distinct: dict[str, Item] = {}
+    for place, item in enumerate(items, 1):
+        label = item.label
+        while label in distinct:
+            label += f" ({place})"
+        distinct[label] = item._replace(label=label)
+    return list(distinct.values())
+
+
+def _in_run(item: Item, diagnostic: Diagnostic) -> Diagnostic:
+    if diagnostic.severity == "error" and not item.asked:
+        message = f"run {item.label!r} is stopped: {diagnostic.message}"
+        return Diagnostic("warning", message, diagnostic.position)
+    return diagnostic._replace(message=f"in run {item.label!r}: {diagnostic.message}")
+
+
+def _idle_policy(base: Case, item: Item) -> list[Diagnostic]:
+    """A warning if a policy changes constants that no equation reads."""
+    changes, variables = resolve(base.model, item.policy), base.model.variables
+    read = set(CONTROLS)
+    for name, variable in variables.items():
+        read.update(variable.reads)
+        if name not in base.changes and name not in changes:
+            read.update(variable.start_reads)
+    idle = [name for name in changes if name not in read and variables[name].kind in FIXED]
+    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {item.label!r}")] if idle else []
+
+
+def _overridden(
+    cases: Mapping[str, Case], constants: Settings | None, seed: int | None
+) -> Iterator[Diagnostic]:
+    """Warnings for the file's runs, by label, that differ from the first in what the call sets for them all."""
+    if not cases:
+        return
+    first_label, first = next(iter(cases.items()))
+    first_values = {**first.model.constants, **first.changes}
+    for label, case in cases.items():
+        difference = f"tells run {label!r} from {first_label!r}"
+        same_seed = case.scenario.seed == first.scenario.seed
+        if seed is not None and not same_seed:
+            yield Diagnostic("warning", f"{option('seed')} overrides the NOISE card that {difference}")
+        values, given = {**case.model.constants, **case.changes}, resolve(case.model, constants)
+        lost = [name for name in given if values.get(name) != first_values.get(name)]
+        if not lost:
+            continue
+        message = f"{option('constants')} overrides what {difference} ({listed(lost)})"
+        if case.model is first.model and same_seed and values | given == first_values | given:
+            message += ", so the two are the same"
+        choosing = worded(python="its label", shell="--run")
+        advice = f"choose one run with {choosing}, or add one with {option('policies')}"
+        yield Diagnostic("warning", f"{message}; {advice}")
