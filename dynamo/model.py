@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from dynamo.explain.question import At, Band, Frequencies, LinearOptions, Question, Subject
 from dynamo.ir.diagnostics import Diagnostic, RequestError
+from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
+from dynamo.ir.source import Source
 from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
-from dynamo.read.deck.deck import Deck, Dialect
 from dynamo.read.decoding import read_bytes
+from dynamo.read.formats import Dialect, read_source
 from dynamo.simulate.case import Case, case_of, periods_of, read_data
 from dynamo.simulate.run import Run, run_once
 from dynamo.write.export import Export, export
@@ -49,32 +51,31 @@ def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto
     """Read a deck from its text. `name` is what diagnostics call it."""
     if not isinstance(text, str | bytes | bytearray):
         raise RequestError(f"a deck is text, not {type(text).__name__}; read a file with dynamo.load")
-    if dialect not in ("auto", "dynamo", "dynastat"):
-        raise RequestError(f"the dialect is auto, dynamo or dynastat, not {dialect!r}")
     return _restore(text, name, dialect, 0)
 
 
 def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Model":
-    return Model((text, name, dialect), Deck(text, name, dialect), number)
+    """Pickles name this function, and hold its arguments."""
+    return Model((text, name, dialect), read_source(text, name, dialect), number)
 
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """One of a deck's runs, at first the first. It never changes: settings are arguments.
+    """One of a file's runs, at first the first. It never changes: settings are arguments.
 
     Wherever a method takes `constants`, they are new values by name for constants, tables and the
     initial values of levels. Computed constants and initial values follow them.
     """
 
-    _source: tuple[str | bytes, str, Dialect]
-    _deck: Deck = field(compare=False)
+    _file: tuple[str | bytes, str, Dialect]
+    _deck: Source = field(compare=False)
     _number: int
 
     def __post_init__(self) -> None:
         case_of(self._deck, self._number)  # raises if this run's cards are faulty
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (*self._source, self._number)
+        return _restore, (*self._file, self._number)
 
     def _case(
         self, constants: Settings | None = None, seed: int | None = None, method: Method | None = None
@@ -638,36 +639,35 @@ class Model:
         progress: Progress | None = None,
     ) -> str:
         """One self-contained page of HTML. A model of difference equations is analysed as discrete."""
-        from dynamo.pages.report import Report
+        from dynamo.pages.report import report_page
 
         case = self._case(constants, method=method)
         discrete = discrete or case.model.is_difference_model
-        question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
-        return Report(
-            deck=self._deck,
+        return report_page(
+            self._deck,
             number=self._number,
             case=case,
             constants=constants,
             method=method,
-            question=question,
+            question=Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete),
             progress=progress,
-        ).html()
+        )
 
     def document(self) -> str:
-        """The Documentor's listing: numbered equations, the definitions of what they read, and an index."""
-        from dynamo.write.documentor import Documentation
+        """The Documentor's pages: numbered equations, the definitions of what they read, and an index."""
+        from dynamo.write.documentor import document
 
-        return Documentation(self._deck.basic_cards).text()
+        return document(self._deck)
 
     def export(self, to: Literal["xmile", "python", "dot"], *, constants: Settings | None = None) -> Export:
         """This run for another tool: the `text`, and `notes` on what could not be carried over exactly."""
-        text, notes = exported = export(self._case(constants), to)
-        if to != "dot" and len(self.labels) > 1:
-            return Export(
-                text, [f"Only the run {self.label!r} is exported; choose another with --run.", *notes]
-            )
-        return exported
+        exported = export(self._case(constants), to)
+        if to == "dot" or len(self.labels) == 1:
+            return exported
+        choosing = worded(python="rerun()", shell="--run")
+        note = f"Only the run {self.label!r} is exported; choose another with {choosing}."
+        return Export(exported.text, [note, *exported.notes])
 
     def __repr__(self) -> str:
-        runs = f"run {self.label!r}" + f" of {len(self.labels)}" * (len(self.labels) > 1)
-        return f"<dynamo.Model {self._source[1]}: {len(self.variables)} variables, {runs}>"
+        among = f" of {len(self.labels)}" if len(self.labels) > 1 else ""
+        return f"<dynamo.Model {self.name}: {len(self.variables)} variables, run {self.label!r}{among}>"

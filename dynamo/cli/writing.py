@@ -10,14 +10,7 @@ from dynamo.cli.output import check_target, write_text
 from dynamo.cli.streams import tell
 from dynamo.write.export import TARGETS
 
-_EXTENSIONS: dict[str, Any] = {
-    ".xmile": "xmile",
-    ".stmx": "xmile",
-    ".xml": "xmile",
-    ".py": "python",
-    ".dot": "dot",
-    ".gv": "dot",
-}
+_EXTENSIONS = {extension: target for target, writer in TARGETS.items() for extension in writer.extensions}
 
 
 @click.command()

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from dynamo.explain.comparison import other_runs
 from dynamo.explain.notes import cause
@@ -60,16 +59,6 @@ def report_page(
     file = source.file.replace("\\", "/").rpartition("/")[-1]
     summary = _summary(case, runs=len(source.labels), constants=constants)
     return _page(source.title or file, f"{file}: {summary}.", written)
-
-
-class Report:
-    """`report_page`, as `Model.report` calls it."""
-
-    def __init__(self, *, deck: Source, **fields: Any) -> None:
-        self._source, self._fields = deck, fields
-
-    def html(self) -> str:
-        return report_page(self._source, **self._fields)
 
 
 @dataclass
