@@ -2,6 +2,7 @@
 
 import re
 import threading
+from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
 
 from dynamo.engine.kernel import Kernel
@@ -11,9 +12,7 @@ from dynamo.ir.diagnostics import RequestError
 Engine = Literal["auto", "python", "numpy", "native"]
 ENGINES = get_args(Engine)
 
-_KEPT = 16
-_kernels: dict[tuple[str, str], Kernel] = {}
-_lock = threading.Lock()
+_COMPILING = threading.Lock()
 
 
 class _Cost(NamedTuple):
@@ -27,9 +26,9 @@ class _Cost(NamedTuple):
 
 
 _COSTS = {
-    "python": _Cost(0, 1e-5, 0, 1.5e-8),
-    "numpy": _Cost(0, 2e-6, 7e-7, 4e-10),
-    "native": _Cost(0.1, 2e-4, 4e-10, 3e-11),
+    "python": _Cost(to_import=0, to_compile=1e-5, per_step=0, per_run=1.5e-8),
+    "numpy": _Cost(to_import=0, to_compile=2e-6, per_step=7e-7, per_run=4e-10),
+    "native": _Cost(to_import=0.1, to_compile=2e-4, per_step=4e-10, per_run=3e-11),
 }
 
 
@@ -44,7 +43,8 @@ def choose(engine: str, program: Program, runs: int, steps: float) -> str:
         stepping = len(program.moving) * steps * (cost.per_step + runs * cost.per_run)
         return stepping + once
 
-    for name in sorted(_COSTS, key=seconds) if engine == "auto" else [engine]:
+    candidates = sorted(_COSTS, key=seconds) if engine == "auto" else [engine]
+    for name in candidates:
         if name != "native" or is_recent_llvmlite(_llvmlite_version()):
             return name
     raise RequestError(
@@ -67,14 +67,11 @@ def is_recent_llvmlite(version: str | None) -> bool:
 
 def kernel(engine: str, program: Program) -> Kernel:
     """The program compiled for a back end. The latest few are kept."""
-    key = engine, program.identity
-    with _lock:
-        _kernels[key] = found = _kernels.pop(key, None) or _compile(engine, program)
-        if len(_kernels) > _KEPT:
-            del _kernels[next(iter(_kernels))]
-    return found
+    with _COMPILING:  # or each thread of a sweep would compile it
+        return _compile(engine, program)
 
 
+@lru_cache(maxsize=16)
 def _compile(engine: str, program: Program) -> Kernel:
     if engine == "python":
         from dynamo.engine.python_kernel import PythonKernel

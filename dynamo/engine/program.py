@@ -64,6 +64,12 @@ class Program:
     #: The same in every copy, so that another process compiles the program only once.
     identity: str
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Program) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
     @cached_property
     def moving(self) -> list[int]:
         return self.order[Stage.FRAME] + self.order[Stage.ADVANCE]
