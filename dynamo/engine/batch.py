@@ -11,7 +11,7 @@ from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED, STEP, Listing, Stage
 from dynamo.engine.interpreter import interpret, trace
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block, Kernel
-from dynamo.engine.program import NEVER, Program, Start
+from dynamo.engine.program import NEVER, Check, Program, Start
 from dynamo.engine.series import Drivers
 from dynamo.ir.model import Caution
 from dynamo.ir.types import Array, Value
@@ -50,22 +50,39 @@ def start_values(
     found = _faults(start.listing, values, start.watched, np.ones(runs, bool))
     results = {name: values[slot] for name, slot in start.results.items()}
     time = float(np.ravel(results.get("TIME", 0.0))[0])
-    return results, [
-        Failure(run, start.listing.instructions[slot].owner, time, why) for run, slot, why in found
-    ]
+    return results, [Failure(fault.run, fault.variable, time, fault.reason) for fault in found]
+
+
+class _Fault(NamedTuple):
+    #: Among those that were looked at.
+    run: int
+    variable: str
+    reason: str
 
 
 def _faults(
     listing: Listing, values: list[Value], watched: list[int], unexplained: NDArray[np.bool_]
-) -> Iterator[tuple[int, int, str]]:
-    """The run, the slot at fault and the reason, for each run with a watched slot that is not finite."""
+) -> Iterator[_Fault]:
+    """One for each `unexplained` run with a watched slot that is not finite. Those runs are struck off."""
     with np.errstate(all="ignore"):
         if np.isfinite(sum(values[slot] for slot in watched)).all():
             return
     for slot in watched:
         for run in np.flatnonzero(unexplained & ~np.isfinite(values[slot])).tolist():
             unexplained[run] = False
-            yield run, *trace(listing, values, slot, run)
+            origin, reason = trace(listing, values, slot, run)
+            yield _Fault(run, listing.instructions[origin].owner, reason)
+
+
+def _overflows(
+    listing: Listing, values: list[Value], check: Check, unexplained: NDArray[np.bool_]
+) -> Iterator[_Fault]:
+    """Finite values can overflow in their total. The largest is then about to do so itself."""
+    for run in np.flatnonzero(unexplained & ~np.isfinite(values[check.total])).tolist():
+        unexplained[run] = False
+        sizes = {slot: abs(np.broadcast_to(values[slot], unexplained.shape)[run]) for slot in check.watched}
+        largest = max(sizes, key=sizes.__getitem__)
+        yield _Fault(run, listing.instructions[largest].owner, "it overflows, nearing 1.8E308")
 
 
 class Batch:
@@ -94,15 +111,15 @@ class Batch:
         values = interpret(program.listing, self._inputs, program.order[Stage.FIXED])
         sound = self.status == RUNNING
         sound[[failure.run for failure in failures]] = False
-        for run, slot, why in _faults(program.listing, values, program.checks[Stage.FIXED].watched, sound):
-            failures.append(Failure(run, instructions[slot].owner, 0, why))
-        for failure in failures:
-            self.status[failure.run] = FAILED
-            self.failures.append(failure._replace(time=self.clock.start))
+        faults = _faults(program.listing, values, program.checks[Stage.FIXED].watched, sound)
+        found: list[Failure | _Fault] = [*failures, *faults]
+        for fault in found:
+            self.status[fault.run] = FAILED
+            self.failures.append(Failure(fault.run, fault.variable, self.clock.start, fault.reason))
         self._fixed = [values[slot] for slot in program.fixed]
-        self._varies = tuple(
-            np.ndim(values[slot]) > (instructions[slot].operation == "table") for slot in program.fixed
-        )
+        # A table has one axis of its own.
+        own_axes = (1 if instructions[slot].operation == "table" else 0 for slot in program.fixed)
+        self._varies = tuple(np.ndim(value) > axes for value, axes in zip(self._fixed, own_axes))
         return start
 
     @property
@@ -128,10 +145,24 @@ class Batch:
         count = int(keep.sum())
         rows = np.empty((count, len(self.program.outputs), self.runs)) if room is None else room[:count]
         before, ended = self.status == RUNNING, np.zeros(self.runs, np.int64)
-        kernel(Block(self._fixed, self._varies, clock, keep, final, rows, self.states, self.status, ended))
+        kernel(
+            Block(
+                fixed=self._fixed,
+                varies=self._varies,
+                clock=clock,
+                keep=keep,
+                final=final,
+                rows=rows,
+                states=self.states,
+                status=self.status,
+                ended=ended,
+            )
+        )
         over = before & (self.status != RUNNING)
-        self.completed[over] = self.step + ended[over] + (self.status[over] == STOPPED)
-        if (failed := np.flatnonzero(over & (self.status == FAILED))).size:
+        self.completed[over] = self.step + ended[over]
+        self.completed[over & (self.status == STOPPED)] += 1  # their last step counts
+        failed = np.flatnonzero(over & (self.status == FAILED))
+        if failed.size:
             self._examine(failed, times[ended[failed]])
         self.step += len(keep)
         short = np.flatnonzero((self.status != RUNNING) & (self.completed < self.step))
@@ -161,29 +192,28 @@ class Batch:
         listing = self.program.listing
         values = self._replay(runs, self.completed[runs])
         unexplained = np.ones(len(runs), bool)
-        found = []
-        for stage in (Stage.FRAME, Stage.ADVANCE):
-            watched = self.program.checks[stage].watched
-            faults = list(_faults(listing, values, watched, unexplained))
-            # Finite values can overflow in the total; the largest is about to do so itself.
-            for i in np.flatnonzero(
-                unexplained & ~np.isfinite(values[self.program.checks[stage].total])
-            ).tolist():
-                largest = max(watched, key=lambda slot: abs(np.broadcast_to(values[slot], runs.shape)[i]))
-                faults.append((i, largest, "it overflows, nearing 1.8E308"))
-                unexplained[i] = False
-            found += [(i, listing.instructions[slot].owner, why, stage) for i, slot, why in faults]
+        frame, advance = self.program.checks[Stage.FRAME], self.program.checks[Stage.ADVANCE]
+
+        def faults(check: Check) -> list[_Fault]:
+            return [
+                *_faults(listing, values, check.watched, unexplained),
+                *_overflows(listing, values, check, unexplained),
+            ]
+
+        on_the_step, after_it = faults(frame), faults(advance)
         # The replay may round differently from the kernel, and just miss the fault.
-        found += [
-            (i, "TIME", "its arithmetic fails by rounding", Stage.FRAME)
-            for i in np.flatnonzero(unexplained).tolist()
-        ]
-        for i, owner, why, stage in found:
-            self.completed[runs[i]] += stage is Stage.ADVANCE
-            time = (
-                self.clock.time(int(self.completed[runs[i]])) if stage is Stage.ADVANCE else float(times[i])
+        for missed in np.flatnonzero(unexplained).tolist():
+            on_the_step.append(_Fault(missed, "TIME", "its arithmetic fails by rounding"))
+        for fault in on_the_step:
+            self.failures.append(
+                Failure(int(runs[fault.run]), fault.variable, float(times[fault.run]), fault.reason)
             )
-            self.failures.append(Failure(int(runs[i]), owner, time, why))
+        for fault in after_it:
+            run = int(runs[fault.run])
+            self.completed[run] += 1
+            self.failures.append(
+                Failure(run, fault.variable, self.clock.time(int(self.completed[run])), fault.reason)
+            )
 
     def alarms(self) -> list[Alarm]:
         """The cautions that have applied so far."""
@@ -191,17 +221,21 @@ class Batch:
         if not program.monitors:
             return []
         states = dict(zip(program.states, self.states))
-        monitors = {name: states[name].copy() for name in program.monitor_states}
+        seen = {name: states[name].copy() for name in program.monitor_states}
         stopped = np.flatnonzero(self.status == STOPPED)
         if stopped.size:  # their monitors have not yet seen the last step
             values = self._replay(stopped, self.completed[stopped] - 1, program.monitoring)
-            for name, monitor in monitors.items():
-                monitor[stopped] = values[program.states[name].new]
+            for name, state in seen.items():
+                state[stopped] = values[program.states[name].new]
         found = []
-        for caution, when, value in program.monitors:
-            runs = np.flatnonzero(monitors[when] < NEVER).tolist()
+        for monitor in program.monitors:
+            runs = np.flatnonzero(seen[monitor.when] < NEVER).tolist()
             if runs:
                 first = runs[0]
-                time, seen = float(monitors[when][first]), float(monitors[value][first])
-                found.append(Alarm(caution, len(runs), first, time, seen, self.clock.dt))
+                time, value = float(seen[monitor.when][first]), float(seen[monitor.value][first])
+                found.append(
+                    Alarm(
+                        monitor.caution, runs=len(runs), run=first, time=time, value=value, dt=self.clock.dt
+                    )
+                )
         return found

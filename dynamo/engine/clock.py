@@ -47,8 +47,9 @@ class Clock(NamedTuple):
         if not abs(steps) < 2**52:
             return max(steps, 0)
         step = max(0, math.floor(steps) - 1)
-        later = self.times(step, 4).tolist()
-        due = [is_due(time, each, self.dt) for each in later]
+        due = [
+            is_due(time, now, self.dt) for now in self.times(step, 4).tolist()
+        ]  # rounding may move it by one
         return step + int(np.argmax(due))
 
     def output_steps(self, first: int, count: int, periods: Sequence[float] | None) -> NDArray[np.bool_]:
@@ -81,5 +82,5 @@ def output_rows(times: Array, periods: Array, dt: float) -> list[int]:
         overdue = time + dt * REACH - next_time
         if overdue > 0:
             rows.append(row)
-            next_time += overdue + (-overdue) % period
+            next_time += overdue + (-overdue) % period  # as many whole periods as cover that
     return rows

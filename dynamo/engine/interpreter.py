@@ -17,7 +17,9 @@ UFUNCS = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divid
 
 
 def _choose(test: Value, first: Value, second: Value) -> Value:
-    return np.where(test, first, second) if isinstance(test, np.ndarray) else first if test else second
+    if isinstance(test, np.ndarray):
+        return np.where(test, first, second)
+    return first if test else second
 
 
 def _table(*entries: Value) -> Array:
@@ -72,9 +74,9 @@ def execute(listing: Listing, values: list[Value] | dict[int, Value], slots: Ite
     """Fill some slots from those before them."""
     with np.errstate(all="ignore"):
         for slot in slots:
-            operation, args = listing.instructions[slot][:2]
-            if args:
-                values[slot] = OPERATIONS[operation](*[values[arg] for arg in args])
+            instruction = listing.instructions[slot]
+            if instruction.args:
+                values[slot] = OPERATIONS[instruction.operation](*[values[arg] for arg in instruction.args])
 
 
 def evaluate(expr: Expr, values: Mapping[str, Value], *, noise: bool = False) -> Value:
@@ -91,13 +93,15 @@ def trace(listing: Listing, values: list[Value], slot: int, run: int) -> tuple[i
         return float(values[slot][run] if np.ndim(values[slot]) else values[slot])
 
     while True:
-        operation, args = listing.instructions[slot][:2]
+        operation, args = listing.instructions[slot].operation, listing.instructions[slot].args
         if operation in CHOICES:
-            taken = at(args[2]) >= at(args[3]) if operation == "clip" else at(args[2]) == 0
-            args = (args[0] if taken else args[1],)
-        causes = [] if operation == "pick" else [arg for arg in args if not np.isfinite(at(arg))]
+            first, second, *test = args
+            args = (OPERATIONS[operation](first, second, *map(at, test)),)
+        elif operation == "pick":  # its table is no number, and is finite unless a slope overflows
+            args = ()
+        causes = [arg for arg in args if not np.isfinite(at(arg))]
         if not causes:
-            return slot, _reason(operation, [] if operation == "pick" else [at(arg) for arg in args])
+            return slot, _reason(operation, [at(arg) for arg in args])
         slot = causes[0]
 
 

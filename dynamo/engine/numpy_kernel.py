@@ -1,5 +1,6 @@
 """The NumPy back end: one array element for each run, and one ufunc call for each instruction."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,9 +11,10 @@ from dynamo.engine.instructions import Stage
 from dynamo.engine.interpreter import OPERATIONS, UFUNCS
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block
 from dynamo.engine.program import Program
-from dynamo.ir.types import Value
+from dynamo.ir.types import Array, Value
 
-Call = Callable[[], object]
+#: An operation that is bound to its buffers.
+_Action = Callable[[], object]
 
 
 class NumpyKernel:
@@ -26,45 +28,42 @@ class NumpyKernel:
     def __call__(self, block: Block) -> None:
         program = self._program
         states, clock = block.states.copy(), np.zeros(len(program.clock))
-        values: dict[int, Value] = {
-            slot: np.asarray(value) for slot, value in zip(program.fixed, block.fixed)
-        }
-        values |= {slot: clock[i, ...] for i, slot in enumerate(program.clock.values())}
-        values |= {old: states[i] for i, (old, _) in enumerate(program.states.values())}
-        varying = {slot for slot, varies in zip(program.fixed, block.varies) if varies}
-        varying.update(old for old, _ in program.states.values())
-        frame, advance = self._plan(values, varying, len(block.status))
+        values, actions = self._bind(block, states, clock)
         outputs = [values[slot] for slot in program.outputs.values()]
-        following = [values[new] for _, new in program.states.values()]
+        following = [values[state.new] for state in program.states.values()]
         spare = np.empty_like(states)
         running = block.status == RUNNING
 
         def end(runs: Value, status: int, step: int) -> bool:
             """Note the runs that end here. The result tells whether any go on."""
-            if not (runs := runs & running).any():
+            runs = runs & running
+            if not runs.any():
                 return True
             block.status[runs], block.ended[runs], block.states[:, runs] = status, step, states[:, runs]
             running[runs] = False
             return bool(running.any())
 
+        def work(stage: Stage, step: int) -> bool:
+            for action in actions[stage]:
+                action()
+            return end(~np.isfinite(values[program.checks[stage].total]), FAILED, step)
+
         rows = iter(block.rows)
+        last = len(block.keep) - 1 if block.final else -1
         with np.errstate(all="ignore"):
             for step, keep in enumerate(block.keep.tolist()):
                 clock[:] = block.clock[step]
-                for call in frame:
-                    call()
-                if not end(~np.isfinite(values[program.checks[Stage.FRAME].total]), FAILED, step):
+                if not work(Stage.FRAME, step):
                     return
                 if keep:
                     for row, output in zip(next(rows), outputs):
                         row[:] = output
-                last = block.final and step == len(block.keep) - 1
-                stops = last or (program.stop is not None and values[program.stop] != 0)
-                if stops is not False and not end(stops, STOPPED, step):
+                if step == last:
+                    end(running, STOPPED, step)
                     return
-                for call in advance:
-                    call()
-                if not end(~np.isfinite(values[program.checks[Stage.ADVANCE].total]), FAILED, step):
+                if program.stop is not None and not end(values[program.stop] != 0, STOPPED, step):
+                    return
+                if not work(Stage.ADVANCE, step):
                     return
                 # By way of a copy, since one state's next value may be another state.
                 for row, new in zip(spare, following):
@@ -72,40 +71,64 @@ class NumpyKernel:
                 states[:] = spare
         block.states[:, running] = states[:, running]
 
-    def _plan(self, values: dict[int, Value], varying: set[int], runs: int) -> tuple[list[Call], list[Call]]:
-        """The calls of one step, bound to their buffers. A buffer is reused while it is still in the cache."""
+    def _bind(
+        self, block: Block, states: Array, clock: Array
+    ) -> tuple[dict[int, Value], dict[Stage, list[_Action]]]:
+        """A buffer for each slot, and the actions of one step. The inputs are views of `states` and `clock`."""
         program = self._program
-        free: dict[Any, list[Value]] = {}
-        owned: set[int] = set()
-        plans: tuple[list[Call], list[Call]] = [], []
+        values: dict[int, Value] = {
+            slot: np.asarray(value) for slot, value in zip(program.fixed, block.fixed)
+        }
+        values |= {slot: clock[place, ...] for place, slot in enumerate(program.clock.values())}
+        values |= {state.old: row for state, row in zip(program.states.values(), states)}
+        varying = {slot for slot, varies in zip(program.fixed, block.varies) if varies}
+        varying.update(state.old for state in program.states.values())
+        computed, buffers = set(program.moving), _Buffers()
+        actions: dict[Stage, list[_Action]] = {Stage.FRAME: [], Stage.ADVANCE: []}
         for slot in program.moving:
-            operation, args, stage, _, _ = program.listing.instructions[slot]
+            instruction = program.listing.instructions[slot]
+            operation, args = instruction.operation, instruction.args
             if not varying.isdisjoint(args):
                 varying.add(slot)
-            kind = (runs,) * (slot in varying), np.dtype(np.intp if operation == "index" else float)
-            done = [arg for arg in set(args) & owned if self._last_reader.get(arg) == slot]
-            # A ufunc may write over its own argument; other operations may not.
-            for arg in done if operation in UFUNCS else ():
-                free.setdefault((values[arg].shape, values[arg].dtype), []).append(values[arg])
-            values[slot] = free[kind].pop() if free.get(kind) else np.zeros(*kind)
-            for arg in () if operation in UFUNCS else done:
-                free.setdefault((values[arg].shape, values[arg].dtype), []).append(values[arg])
-            owned.add(slot)
-            shared_test = varying.isdisjoint(args[2:] if operation != "pick" else args[:1])
-            plans[stage is Stage.ADVANCE].extend(
-                _calls(operation, [values[a] for a in args], values[slot], shared_test)
-            )
-        return plans
+            shape = block.status.shape if slot in varying else ()
+            dtype = np.dtype(np.intp if operation == "index" else float)
+            finished = [values[arg] for arg in set(args) & computed if self._last_reader.get(arg) == slot]
+            if operation in UFUNCS:  # only these may write over their own arguments
+                buffers.release(finished)
+                values[slot] = buffers.take(shape, dtype)
+            else:
+                values[slot] = buffers.take(shape, dtype)
+                buffers.release(finished)
+            operands = [values[arg] for arg in args]
+            actions[instruction.stage] += _actions(operation, operands, values[slot])
+        return values, actions
 
 
-def _calls(operation: str, args: list[Value], out: Value, shared: bool) -> list[Call]:
-    """`shared` tells that all runs have the same test, or the same table."""
+class _Buffers:
+    """The buffer that was released last is taken first, while it is still in the cache."""
+
+    def __init__(self) -> None:
+        self._free: dict[object, list[Value]] = defaultdict(list)
+
+    def take(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Value:
+        free = self._free[shape, dtype]
+        return free.pop() if free else np.zeros(shape, dtype)
+
+    def release(self, buffers: list[Value]) -> None:
+        for buffer in buffers:
+            self._free[buffer.shape, buffer.dtype].append(buffer)
+
+
+def _actions(operation: str, args: list[Value], out: Value) -> list[_Action]:
     if operation in UFUNCS:
         return [partial(UFUNCS[operation], *args, out=out)]
     if operation == "clamp":
-        return [partial(np.fmax, args[0], np.zeros(()), out=out), partial(np.fmin, out, args[1], out=out)]
+        x, top = args
+        return [partial(np.fmax, x, np.zeros(()), out=out), partial(np.fmin, out, top, out=out)]
     if operation == "index":
         return [partial(np.copyto, out, args[0], casting="unsafe")]
-    if operation == "pick" and shared and out.ndim:
-        return [partial(args[0].take, args[1], out=out, mode="clip")]
+    if operation == "pick":
+        table, index = args
+        if table.ndim == 1 and out.ndim:  # all runs share the table, and each has its own place in it
+            return [partial(table.take, index, out=out, mode="clip")]
     return [lambda: np.copyto(out, OPERATIONS[operation](*args))]

@@ -21,9 +21,13 @@ from dynamo.ir.types import Array, Progress, Value
 # A block is short enough for a progress bar and for Ctrl-C: so many instructions, over all its runs.
 _BLOCK_WORK = {"python": 5e6, "numpy": 5e8, "native": 1e10}
 _BLOCK_STEPS, _BLOCK_NUMBERS = 2**16, 4_000_000
+_SHORTEST_BLOCK = 16
+# Where LENGTH is a variable, blocks start at this length and then double.
 _FIRST_OPEN_BLOCK = 512
 # TIME is rounded at its twelfth digit, by a power of ten that must itself be a double.
 _SHORTEST_STEP = 1e-289
+# As a share of TIME: a shorter DT would be lost in that rounding.
+_LEAST_SHARE = 2e-11
 # With fewer runs than this, a vector back end's time goes to the instructions and not to the runs.
 _FEWEST_LANES = 512
 
@@ -87,11 +91,12 @@ class Plan(NamedTuple):
         longest = min(_BLOCK_WORK[self.engine] / (lanes * (len(self.program.moving) + 10)), _BLOCK_STEPS)
         if not has_room:
             longest = min(longest, _BLOCK_NUMBERS / (len(self.program.outputs) * batch.runs + 1))
+        length = max(_SHORTEST_BLOCK, int(longest))
         if self.steps is not None:
-            return min(max(16, int(longest)), self.steps - batch.step)
+            return min(length, self.steps - batch.step)
         if batch.step > limits.STEPS:
             raise DynamoError(f"the run has not reached LENGTH within the limit of {limits.STEPS:,} steps")
-        return min(max(16, int(longest)), max(_FIRST_OPEN_BLOCK, batch.step), limits.STEPS + 1 - batch.step)
+        return min(length, max(_FIRST_OPEN_BLOCK, batch.step), limits.STEPS + 1 - batch.step)
 
     def blocks(self, batch: Batch, room: Array | None = None) -> Iterator[tuple[Array, Array]]:
         """Take a batch to its end, and give the times and rows of each block on the way."""
@@ -100,9 +105,12 @@ class Plan(NamedTuple):
             first, count = batch.step, self._block_length(batch, room is not None)
             final = first + count == self.steps
             keep = self.clock.output_steps(first, count, () if self.only_last else self.periods)
-            keep[-1] |= final and self.only_last
+            if final and self.only_last:
+                keep[-1] = True
             times, rows = batch.advance(kernel, keep, final, None if room is None else room[used:])
-            reached = len(times) if batch.running else keep[: max(0, batch.completed.max() - first)].sum()
+            reached = len(times)
+            if not batch.running:  # all the runs may have ended within the block
+                reached = keep[: max(0, batch.completed.max() - first)].sum()
             used += len(times)
             yield times[:reached], rows[:reached]
 
@@ -126,7 +134,8 @@ class Plan(NamedTuple):
         """A warning for the data that do not last from the start to `last`."""
         first, warnings = self.clock.start, []
         slack = SAME_TIME * max(abs(first), abs(last))
-        for name, (times, _, _) in self.drivers.items():
+        for name, series in self.drivers.items():
+            times = series.times
             if name in self.program.clock and (times[0] > first + slack or times[-1] < last - slack):
                 message = (
                     f"the run goes from TIME {first:g} to {last:g}, but the data for {name} cover only "
@@ -142,16 +151,7 @@ def explain(model: FlatModel, failure: Failure) -> Diagnostic:
     return Diagnostic("error", message, variable.position)
 
 
-@lru_cache(maxsize=16)
-def _program(
-    model: FlatModel,
-    outputs: tuple[str, ...],
-    given: frozenset[str],
-    driven: tuple[str, ...],
-    stops: bool,
-    cautious: bool,
-) -> Program:
-    return build_program(model, outputs, given=given, driven=driven, stops=stops, cautious=cautious)
+_cached_program = lru_cache(maxsize=16)(build_program)
 
 
 def read_controls(
@@ -195,11 +195,7 @@ def make_plan(
     drivers = drivers or {}
     inputs = {**model.constants, **changes, SEED: float(seed)}
     given, moving = {*changes, *varied}, {*varied, *drivers}
-    for control in ("DT", "TIME"):
-        if moved := sorted(sources(model, control, given) & moving):
-            name, card = ("noise", control) if moved[0] == SEED else (moved[0], moved[0])
-            message = f"{name} sets the clock ({control}), which must be the same for all runs and steps"
-            raise RequestError(message, model.variables[card].position)
+    _require_one_clock(model, given, moving)
     clock = _clock(model, read_controls(model, inputs, drivers, ["TIME", "DT"]))
     open_ended = until is None and (
         has_variable_length(model) or not sources(model, "LENGTH", given).isdisjoint(moving)
@@ -210,8 +206,10 @@ def make_plan(
     if model.continuous:
         given.add("DT")
     outside = frozenset(name for name in given if name not in model.constants and name != SEED)
-    program = _program(model, tuple(outputs), outside, tuple(drivers), open_ended, cautious)
-    plan = Plan(program, clock, inputs, drivers, steps, periods, engine)
+    program = _cached_program(
+        model, tuple(outputs), given=outside, driven=tuple(drivers), stops=open_ended, cautious=cautious
+    )
+    plan = Plan(program, clock, inputs=inputs, drivers=drivers, steps=steps, periods=periods, engine=engine)
     if model.continuous:
         plan = plan.divided(parts)
     if until is not None:
@@ -220,11 +218,19 @@ def make_plan(
     return plan._replace(engine=backends.choose(engine, program, runs, work))
 
 
+def _require_one_clock(model: FlatModel, given: set[str], moving: set[str]) -> None:
+    for control in ("DT", "TIME"):
+        if moved := sorted(sources(model, control, given) & moving):
+            name, card = ("noise", control) if moved[0] == SEED else (moved[0], moved[0])
+            message = f"{name} sets the clock ({control}), which must be the same for all runs and steps"
+            raise RequestError(message, model.variables[card].position)
+
+
 def _clock(model: FlatModel, controls: Mapping[str, Value]) -> Clock:
     start, dt = float(controls["TIME"]), float(controls["DT"])
     if not dt > 0:
         problem = f"DT must be positive, but is {dt:g}"
-    elif dt < 2e-11 * abs(start):
+    elif dt < _LEAST_SHARE * abs(start):
         problem = f"DT={dt:g} is lost in the twelve digits of TIME={start:g}; start TIME nearer to 0"
     elif dt < _SHORTEST_STEP:
         problem = f"DT={dt:g} is below the limit of {_SHORTEST_STEP:g}; measure TIME in a smaller unit"

@@ -3,12 +3,12 @@
 import math
 from bisect import bisect
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from dynamo.engine.instructions import ARITHMETIC, Stage
+from dynamo.engine.instructions import ARITHMETIC, Instruction, Stage
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block
 from dynamo.engine.noise import random
 from dynamo.engine.program import Program
@@ -51,7 +51,7 @@ _NAMES |= {f"quiet_{name}": _quiet(_NAMES[name]) for name in _RAISING}
 class PythonKernel:
     def __init__(self, program: Program) -> None:
         namespace: dict[str, Any] = dict(_NAMES)
-        exec(compile(source(program), "<step program>", "exec"), namespace)
+        exec(compile(_Writer(program).function(), "<step program>", "exec"), namespace)
         self._steps = namespace["steps"]
 
     def __call__(self, block: Block) -> None:
@@ -66,55 +66,74 @@ class PythonKernel:
                 block.rows[: len(rows), :, run] = rows
 
 
-def source(program: Program) -> str:
-    """The function's text. It names slots only. A value that is read once is written in place."""
-    instructions = program.listing.instructions
-    templates = {
-        slot: _GUARDED[i.operation] if i.guarded and i.operation in _GUARDED else _TEMPLATES[i.operation]
-        for slot in program.moving
-        for i in [instructions[slot]]
-    }
-    reads = Counter(program.results * 2)
-    for slot, template in templates.items():
-        for place, arg in enumerate(instructions[slot].args):
-            reads[arg] += template.count(f"{{{place}}}")
-    text = {slot: repr(number) for slot, number in program.listing.numbers.items()}
+_FUNCTION = """\
+def steps(fixed, states, clock, last, record):
+    ({fixed}) = fixed
+    ({states}) = states
+    try:
+        for step, keep, {clock} in clock:
+            {frame}
+            if keep: record(({outputs}))
+            if step == last{or_stop}: return {STOPPED}, step, states
+            {advance}
+            states = ({states}) = ({next_states})
+    except (ArithmeticError, ValueError):
+        return {FAILED}, step, states
+    return {RUNNING}, 0, states
+"""
+_NEXT_LINE = "\n" + " " * 12
 
-    def name(slot: int) -> str:
-        return text.get(slot) or f"s{slot}"
 
-    def names(slots: Any) -> str:
-        return "(" + "".join(f"{name(slot)}, " for slot in slots) + ")"
+class _Writer:
+    """Writes the function's text, which names slots only. A value that is read once is written in place."""
 
-    def statements(stage: Stage) -> list[str]:
+    def __init__(self, program: Program) -> None:
+        self._program, self._instructions = program, program.listing.instructions
+        self._templates = {slot: _template(self._instructions[slot]) for slot in program.moving}
+        self._reads = Counter(program.results * 2)  # so that each result gets a name
+        for slot, template in self._templates.items():
+            for place, arg in enumerate(self._instructions[slot].args):
+                self._reads[arg] += template.count(f"{{{place}}}")
+        self._in_place = {slot: repr(number) for slot, number in program.listing.numbers.items()}
+
+    def function(self) -> str:
+        program = self._program
+        frame, advance = self._statements(Stage.FRAME), self._statements(Stage.ADVANCE)
+        return _FUNCTION.format(
+            fixed="".join(f"s{slot}, " for slot in program.fixed),
+            states=self._values(state.old for state in program.states.values()),
+            clock=self._values(program.clock.values()),
+            frame=frame,
+            outputs=self._values(program.outputs.values()),
+            or_stop="" if program.stop is None else f" or {self._value(program.stop)}",
+            advance=advance,
+            next_states=self._values(state.new for state in program.states.values()),
+            RUNNING=RUNNING,
+            STOPPED=STOPPED,
+            FAILED=FAILED,
+        )
+
+    def _value(self, slot: int) -> str:
+        return self._in_place.get(slot) or f"s{slot}"
+
+    def _values(self, slots: Iterable[int]) -> str:
+        return "".join(f"{self._value(slot)}, " for slot in slots)
+
+    def _statements(self, stage: Stage) -> str:
         lines = []
-        for slot in program.order[stage]:
-            value = templates[slot].format(*map(name, instructions[slot].args))
-            if reads[slot] == 1 and len(value) < _LONGEST:
-                text[slot] = value
+        for slot in self._program.order[stage]:
+            value = self._templates[slot].format(*map(self._value, self._instructions[slot].args))
+            if self._reads[slot] == 1 and len(value) < _LONGEST:
+                self._in_place[slot] = value
             else:
                 lines.append(f"s{slot} = {value}")
-        total = name(program.checks[stage].total)
-        return [*lines, f"if {total} - {total}: return {FAILED}, step, states"]
+        total = self._value(self._program.checks[stage].total)
+        # x - x is 0 just if x is finite, and is quicker than a call of isfinite.
+        lines.append(f"if {total} - {total}: return {FAILED}, step, states")
+        return _NEXT_LINE.join(lines)
 
-    state = names(old for old, _ in program.states.values())
-    body = [
-        *statements(Stage.FRAME),
-        f"if keep: record({names(program.outputs.values())})",
-        f"if step == last{'' if program.stop is None else ' or ' + name(program.stop)}: return {STOPPED}, step, states",
-        *statements(Stage.ADVANCE),
-        f"states = {state} = {names(new for _, new in program.states.values())}",
-    ]
-    return "\n".join(
-        [
-            "def steps(fixed, states, clock, last, record):",
-            f"    ({''.join(f's{slot}, ' for slot in program.fixed)}) = fixed",
-            f"    {state} = states",
-            "    try:",
-            f"        for step, keep, {names(program.clock.values())[1:-1]} in clock:",
-            *(f"            {line}" for line in body),
-            "    except (ArithmeticError, ValueError):",
-            f"        return {FAILED}, step, states",
-            f"    return {RUNNING}, 0, states",
-        ]
-    )
+
+def _template(instruction: Instruction) -> str:
+    if instruction.guarded and instruction.operation in _GUARDED:
+        return _GUARDED[instruction.operation]
+    return _TEMPLATES[instruction.operation]

@@ -7,7 +7,7 @@ import sys
 import llvmlite.binding as llvm
 import numpy as np
 import pytest
-from helpers import model, random_deck
+from helpers import model, random_deck, with_knots
 
 import dynamo
 from dynamo.engine import backends
@@ -77,7 +77,8 @@ class Emulated(NativeKernel):
 
 @pytest.fixture(params=["avx512", "avx2", "sse2", "none", "neon"])
 def processor(request, monkeypatch, tmp_path):
-    monkeypatch.setattr(backends, "_kernels", {})
+    # Without the cache, which would hand back code for another processor.
+    monkeypatch.setattr(backends, "_compile", backends._compile.__wrapped__)
     if request.param != "neon":
         monkeypatch.setenv(target.SETTING, request.param)
         return
@@ -109,6 +110,15 @@ def test_random_model_with_everything_varied(seed, processor):
     ours, reference = (deck.sweep(vary, engine=engine, threads=1) for engine in ("native", "python"))
     for name in deck.variables:
         np.testing.assert_allclose(ours[name], reference[name], rtol=1e-10, atol=1e-11)
+
+
+def test_uneven_table_under_runge_kutta_has_the_very_bits_of_python(processor):
+    rng = np.random.default_rng(0)
+    entries = "/".join(map(repr, rng.random(20).round(2).tolist()))
+    deck = model(f"L X.K=X.J+DT*TABHL(YT,X.J,0,19,1); N X=0; T YT={entries}")
+    deck, vary = with_knots(deck, "YT", np.sort(rng.uniform(0, 9, 20))), {"X": rng.uniform(-1, 9, 37)}
+    ours, reference = (deck.sweep(vary, engine=engine, method="rk4")["X"] for engine in ("native", "python"))
+    assert np.array_equal(ours, reference)
 
 
 def test_arithmetic_and_tables_have_the_very_bits_of_python(processor):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dynamo.engine.native import elementary
-from dynamo.engine.native.layout import AS_INDEX, TABLE_STRIDE, Layout
+from dynamo.engine.native.layout import AS_INDEX, TABLE_STRIDE, Layout, Reciprocal
 from dynamo.engine.native.loop import results_of, write_loop
 from dynamo.engine.native.target import Target
 from dynamo.engine.native.vectors import Module, Vector
@@ -14,6 +14,7 @@ from dynamo.engine.program import Program
 _PART_POINTERS = ("shared", "now", "own", "old", "new", "results", "kept")
 # Up to this many entries, AVX-512 holds a table in registers and permutes it.
 _PERMUTED = 32
+_LOW_BITS = 2**32 - 1
 
 _PLAIN: dict[str, Callable[..., Vector]] = {
     "add": lambda a, b: a + b,
@@ -40,14 +41,14 @@ def generate(program: Program, layout: Layout, target: Target) -> str:
     destinations: dict[int, list[tuple[str, int]]] = {}
     for array, slots in (
         ("%results", results_of(program)),
-        ("%new", [new for _, new in program.states.values()]),
+        ("%new", [state.new for state in program.states.values()]),
         ("%kept", list(layout.kept)),
     ):
         for place, slot in enumerate(slots):
             if slot is not None:
                 destinations.setdefault(slot, []).append((array, place))
     computed = {slot for part in layout.parts for slot in part}
-    states = {old: i for i, (old, _) in enumerate(program.states.values())}
+    states = {state.old: place for place, state in enumerate(program.states.values())}
     for i, slots in enumerate(layout.parts):
         passed_on = [] if i else [slot for slot in destinations if slot not in computed]
         part = _Part(module, program, layout, states)
@@ -64,13 +65,15 @@ class _Part:
     def __init__(self, module: Module, program: Program, layout: Layout, states: dict[int, int]) -> None:
         self.module, self.layout, self.states = module, layout, states
         self.instructions, self.numbers = program.listing.instructions, program.listing.numbers
+        self.reciprocals = set(layout.reciprocals)
         self.values: dict[int, Vector] = {}
 
     def write(
         self, slots: list[int], passed_on: list[int], destinations: dict[int, list[tuple[str, int]]]
     ) -> None:
         for slot in [*slots, *passed_on]:
-            value = self.values[slot] = self._read(slot) if slot in passed_on else self._compute(slot)
+            value = self._read(slot) if slot in passed_on else self._compute(slot)
+            self.values[slot] = value
             for array, place in destinations.get(slot, ()):
                 self.module.store(value, array, place * self.module.lanes)
         self.module.lines.append("ret void")
@@ -79,18 +82,25 @@ class _Part:
         module, layout = self.module, self.layout
         if slot in self.values:
             return self.values[slot]
-        for array, places in (("%shared", layout.shared), ("%now", layout.timed)):
-            if slot in places:
-                return module.splat(
-                    module.emit(f"load double, ptr {module.address(array, places[slot])}, align 8")
-                )
-        arrays = ("%old", self.states), ("%own", layout.varied), ("%kept", layout.kept)
-        return next(
-            module.load(array, places[slot] * module.lanes) for array, places in arrays if slot in places
-        )
+        if slot in layout.shared or slot in layout.timed:
+            return self._read_shared(slot)
+        if slot in self.states:
+            return module.load("%old", self.states[slot] * module.lanes)
+        if slot in layout.varied:
+            return module.load("%own", layout.varied[slot] * module.lanes)
+        return module.load("%kept", layout.kept[slot] * module.lanes)
+
+    def _read_shared(self, key: int | Reciprocal) -> Vector:
+        """One double, in every lane."""
+        module, layout = self.module, self.layout
+        if key in layout.shared:
+            address = module.address("%shared", layout.shared[key])
+        else:
+            address = module.address("%now", layout.timed[key])
+        return module.splat(module.emit(f"load double, ptr {address}, align 8"))
 
     def _compute(self, slot: int) -> Vector:
-        operation, args = self.instructions[slot][:2]
+        operation, args = self.instructions[slot].operation, self.instructions[slot].args
         if operation == "pick":
             return self._pick(args[0], self._read(args[1]))
         if operation == "segment":
@@ -98,8 +108,9 @@ class _Part:
         values = [self._read(arg) for arg in args]
         if operation == "index":
             return values[0] + AS_INDEX
-        if operation == "div" and (~args[1] in self.layout.shared or ~args[1] in self.layout.timed):
-            return self._quotient(values[0], values[1], self._read(~args[1]))
+        if operation == "div" and Reciprocal(args[1]) in self.reciprocals:
+            dividend, divisor = values
+            return self._quotient(dividend, divisor, self._read_shared(Reciprocal(args[1])))
         if operation == "pow" and self.numbers.get(args[1]) == 2:
             return values[0] * values[0]
         if operation in elementary.FUNCTIONS:
@@ -125,11 +136,11 @@ class _Part:
         module, entries, bits = self.module, len(self.instructions[table].args), index.bits()
         if table in self.layout.varied:
             lanes = Vector(module, f"<{', '.join(f'i64 {lane}' for lane in range(module.lanes))}>", "i64")
-            places = ((bits & 2**32 - 1) + self.layout.varied[table]) * module.lanes + lanes
+            places = ((bits & _LOW_BITS) + self.layout.varied[table]) * module.lanes + lanes
             return self._gather("%own", places)
         if module.target.width == TABLE_STRIDE and entries <= _PERMUTED:
             return self._permute(self.layout.shared[table], entries, bits)
-        return self._gather(module.address("%shared", self.layout.shared[table]), bits & 2**32 - 1)
+        return self._gather(module.address("%shared", self.layout.shared[table]), bits & _LOW_BITS)
 
     def _gather(self, base: str, places: Vector) -> Vector:
         module = self.module

@@ -14,7 +14,12 @@ from dynamo.engine.native.vectors import ROUNDER, Operand, Vector
 _LN2 = float.fromhex("0x1.62e42fee00000p-1"), float.fromhex("0x1.a39ef35793c76p-33")
 _HALF_PI = tuple(map(float.fromhex, ["0x1.921fb544p0", "0x1.0b4611a6p-34", "0x1.3198a2e037073p-69"]))
 _LARGEST_ANGLE = 1e6
-_ONE_BITS, _ROOT_HALF_BITS = 0x3FF << 52, 0x3FE6A09E667F3BCD
+# A double has 52 bits of mantissa, and above them its exponent plus this bias.
+_BIAS = 1023
+_MANTISSA_BITS = (1 << 52) - 1
+_ONE_BITS, _TWO_TO_52_BITS, _ROOT_HALF_BITS = _BIAS << 52, (_BIAS + 52) << 52, 0x3FE6A09E667F3BCD
+# Beyond these, EXP is infinite or 0.
+_MOST_EXPONENT, _LEAST_EXPONENT = 710, -746
 _SQUARINGS = 4
 
 
@@ -38,17 +43,19 @@ def _exact_product(a: Vector, b: Vector) -> tuple[Vector, Vector]:
     product = a * b
     if a.module.target.has_fma:
         return product, a.module.intrinsic("fma", a, b, -product)
+    # Dekker's product, from halves whose own products are exact.
     a_high, b_high = ((x.bits() & -(1 << 27)).as_double() for x in (a, b))
     a_low, b_low = a - a_high, b - b_high
     return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
 def _power_of_two(whole: Vector) -> Vector:
-    return ((whole + (ROUNDER + 1023)).bits() << 52).as_double()
+    return ((whole + (ROUNDER + _BIAS)).bits() << 52).as_double()
 
 
 def _exp(x: Vector, tail: Operand) -> Vector:
-    x = (x > 710).choose(710, (x < -746).choose(-746, x))
+    x = (x < _LEAST_EXPONENT).choose(_LEAST_EXPONENT, x)
+    x = (x > _MOST_EXPONENT).choose(_MOST_EXPONENT, x)
     k = (x * (1 / math.log(2))).rounded()
     r = (x - k * _LN2[0]) + (tail - k * _LN2[1])
     mantissa = 1 + (r + r * r * _series(r, [1 / math.factorial(n) for n in range(2, 14)]))
@@ -64,8 +71,10 @@ def _log(x: Vector) -> tuple[Vector, Vector]:
     """Of a positive number, in two parts that hold some 60 bits."""
     tiny = x < 2.0**-1022
     bits = tiny.choose(x * 2.0**54, x).bits() + (_ONE_BITS - _ROOT_HALF_BITS)
-    exponent = ((bits >> 52) | 0x433 << 52).as_double() - tiny.choose(2.0**52 + 1023 + 54, 2.0**52 + 1023)
-    f = ((bits & (1 << 52) - 1) + _ROOT_HALF_BITS).as_double() - 1
+    # x = 2**exponent * (1 + f), with 1 + f between the roots of 1/2 and of 2.
+    biased = ((bits >> 52) | _TWO_TO_52_BITS).as_double()
+    exponent = biased - tiny.choose(2.0**52 + _BIAS + 54, 2.0**52 + _BIAS)
+    f = ((bits & _MANTISSA_BITS) + _ROOT_HALF_BITS).as_double() - 1
     # ln(1 + f) = 2 atanh(s), with s = f / (2 + f)
     below, below_lost = _exact_sum(f, 2.0)
     inverse = 1 / below
@@ -89,14 +98,13 @@ def pow(x: Vector, y: Vector) -> Vector:
     size = _exp(product, (abs(product) < 750).choose(lost + low * y, 0.0))
     size = x.equals(0).choose((y > 0).choose(0.0, math.nan), size)
     whole, half = y.floor().equals(y), y * 0.5
-    general = (x < 0).choose(whole.choose(half.floor().equals(half).choose(size, -size), math.nan), size)
+    signed = half.floor().equals(half).choose(size, -size)
+    general = (x < 0).choose(whole.choose(signed, math.nan), size)
     # Small whole powers are multiplied out, and halves are roots, so that 10**2 and 9**.5 are exact.
     digits, multiplied, square = (y + ROUNDER).bits(), x.like(1.0), x
     for bit in range(_SQUARINGS):
-        multiplied, square = (
-            (digits & 1 << bit).equals(0).choose(multiplied, multiplied * square),
-            square * square,
-        )
+        multiplied = (digits & (1 << bit)).equals(0).choose(multiplied, multiplied * square)
+        square = square * square
     general = y.equals(0.5).choose(x.module.intrinsic("sqrt", x), general)
     small: Vector = whole & (y >= 0) & (y < 2**_SQUARINGS)
     return small.choose(multiplied, general)
@@ -143,24 +151,24 @@ def tan(x: Vector) -> Vector:
 def atan(x: Vector) -> Vector:
     size = abs(x)
     steep, middling = size > 1 + math.sqrt(2), size > math.sqrt(2) - 1
-    t = steep.choose(-1.0, middling.choose(size - 1, size)) / steep.choose(
-        size, middling.choose(size + 1, 1.0)
-    )
+    # t is the tangent of what is left of the angle, after a quarter or an eighth of a turn.
+    above = steep.choose(-1.0, middling.choose(size - 1, size))
+    below = steep.choose(size, middling.choose(size + 1, 1.0))
+    t = above / below
     rest = t + t * (t * t) * _series(t * t, [(-1) ** n / (2 * n + 1) for n in range(1, 21)])
-    return x.module.intrinsic(
-        "copysign", steep.choose(math.pi / 2, middling.choose(math.pi / 4, 0.0)) + rest, x
-    )
+    turned = steep.choose(math.pi / 2, middling.choose(math.pi / 4, 0.0))
+    return x.module.intrinsic("copysign", turned + rest, x)
 
 
 def random(key: Vector, counter: Vector) -> Vector:
     z = key.cast("fptosi", "i64") + (counter.cast("fptosi", "i64") + 1) * _signed(noise.INCREMENT)
     for shift, factor in noise.ROUNDS:
         z = (z ^ (z >> shift)) * _signed(factor)
-    return ((z >> 64 - noise.BITS) | _ONE_BITS).as_double() - (1 - 2.0**-53)
+    return ((z >> (64 - noise.BITS)) | _ONE_BITS).as_double() - (1 - 2.0**-53)
 
 
 def _signed(bits: int) -> int:
-    return bits - 2**64 * (bits >= 2**63)
+    return bits - 2**64 if bits >= 2**63 else bits
 
 
 FUNCTIONS = {function.__name__: function for function in (exp, log, pow, sin, cos, tan, atan, random)}

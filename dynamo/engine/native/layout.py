@@ -1,7 +1,10 @@
 """Where each value of a step program lives, for a given choice of the constants that vary between runs."""
 
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from dynamo.engine.instructions import Instruction
 from dynamo.engine.program import Program
 
 # LLVM's time grows faster than a function's length, so a step is compiled in parts of this many instructions.
@@ -12,6 +15,12 @@ TABLE_STRIDE = 8
 AS_INDEX = 2.0**52
 
 
+class Reciprocal(NamedTuple):
+    """1 over a slot. Where all runs share a divisor, they multiply by this instead."""
+
+    slot: int
+
+
 @dataclass
 class Layout:
     """Each mapping gives a slot's place in one of the kernel's arrays."""
@@ -20,21 +29,33 @@ class Layout:
     prepared: list[int] = field(default_factory=list)
     parts: list[list[int]] = field(default_factory=list)
     #: Numbers and tables that all runs share; by the double.
-    shared: dict[int, int] = field(default_factory=dict)
-    #: The same, but with a row for each step. A negative slot, ~slot, is that slot's reciprocal.
-    timed: dict[int, int] = field(default_factory=dict)
+    shared: dict[int | Reciprocal, int] = field(default_factory=dict)
+    #: The same, but with a row for each step.
+    timed: dict[int | Reciprocal, int] = field(default_factory=dict)
     #: Constants and tables that differ between runs; by the vector.
     varied: dict[int, int] = field(default_factory=dict)
     #: What a part leaves for a later one, or for the loop around them; by the vector.
     kept: dict[int, int] = field(default_factory=dict)
+    reciprocals: list[Reciprocal] = field(default_factory=list)
     shared_size: int = 0
     varied_size: int = 0
+
+    def add_shared(self, key: int | Reciprocal, entries: int = 0) -> None:
+        """A table, which has `entries`, takes whole registers and starts on a line of the cache."""
+        if entries:
+            self.shared_size = _whole_registers(self.shared_size)
+        self.shared[key] = self.shared_size
+        self.shared_size += _whole_registers(entries) if entries else 1
+
+
+def _whole_registers(doubles: int) -> int:
+    return math.ceil(doubles / TABLE_STRIDE) * TABLE_STRIDE
 
 
 def lay_out(program: Program, varies: tuple[bool, ...], reciprocals: bool) -> Layout:
     instructions, layout = program.listing.instructions, Layout()
     varied = {slot for slot, differs in zip(program.fixed, varies) if differs}
-    by_lane = varied | {old for old, _ in program.states.values()}
+    by_lane = varied | {state.old for state in program.states.values()}
     own: list[int] = []
     for slot in program.moving:
         if by_lane.isdisjoint(instructions[slot].args):
@@ -43,29 +64,37 @@ def lay_out(program: Program, varies: tuple[bool, ...], reciprocals: bool) -> La
             by_lane.add(slot)
             own.append(slot)
     layout.parts = [own[i : i + _PART] for i in range(0, len(own), _PART)] or [[]]
-    part_of = {slot: i for i, part in enumerate(layout.parts) for slot in part}
-    read = {arg: None for slot in own for arg in instructions[slot].args} | dict.fromkeys(program.results)
-    divisors = [
-        instructions[slot].args[1] for slot in own if instructions[slot].operation == "div" and reciprocals
-    ]
-    read |= {~slot: None for slot in divisors if slot not in by_lane}
+    layout.kept = _crossing(layout.parts, instructions)
+
     fixed = set(program.fixed)
-    for slot in read:
-        instruction = instructions[max(slot, ~slot)]
-        entries = len(instruction.args) if instruction.operation == "table" else 0
+    read = [arg for slot in own for arg in instructions[slot].args]
+    for slot in dict.fromkeys([*read, *program.results]):
+        entries = len(instructions[slot].args) if instructions[slot].operation == "table" else 0
         if slot in varied:
-            layout.varied[slot], layout.varied_size = layout.varied_size, layout.varied_size + (entries or 1)
-        elif max(slot, ~slot) in fixed:
-            # A table starts on a line of the cache.
-            start = layout.shared_size + (-layout.shared_size % TABLE_STRIDE if entries else 0)
-            layout.shared[slot], layout.shared_size = start, start + (entries + -entries % TABLE_STRIDE or 1)
+            layout.varied[slot] = layout.varied_size
+            layout.varied_size += entries or 1
+        elif slot in fixed:
+            layout.add_shared(slot, entries)
         elif slot not in by_lane:
             layout.timed[slot] = len(layout.timed)
-    crossing = (
-        arg
-        for slot in own
-        for arg in instructions[slot].args
-        if part_of.get(arg, part_of[slot]) != part_of[slot]
-    )
-    layout.kept = {slot: i for i, slot in enumerate(dict.fromkeys(crossing))}
+
+    if reciprocals:
+        divisors = [instructions[slot].args[1] for slot in own if instructions[slot].operation == "div"]
+        layout.reciprocals = [Reciprocal(slot) for slot in dict.fromkeys(divisors) if slot not in by_lane]
+    for reciprocal in layout.reciprocals:
+        if reciprocal.slot in fixed:
+            layout.add_shared(reciprocal)
+        else:
+            layout.timed[reciprocal] = len(layout.timed)
     return layout
+
+
+def _crossing(parts: list[list[int]], instructions: list[Instruction]) -> dict[int, int]:
+    """A place for each slot that one part computes and another reads."""
+    part_of = {slot: number for number, part in enumerate(parts) for slot in part}
+    places: dict[int, int] = {}
+    for slot, number in part_of.items():
+        for arg in instructions[slot].args:
+            if part_of.get(arg, number) != number:
+                places.setdefault(arg, len(places))
+    return places

@@ -84,18 +84,14 @@ class _Loop:
 
     def _record(self, step: str) -> None:
         module = self.module
-        flag = module.emit(f"load i8, ptr {module.emit(f'getelementptr i8, ptr %keep, i64 {step}')}")
+        address = module.emit(f"getelementptr i8, ptr %keep, i64 {step}")
+        flag = module.emit(f"load i8, ptr {address}")
         with module.when("record", module.emit(f"icmp ne i8 {flag}, 0")):
-            row, outputs = (
-                module.emit(f"load ptr, ptr {self.row}"),
-                module.address(self.results, _OUTPUTS * module.lanes),
-            )
-            with module.loop("output", len(self.program.outputs)) as i:
-                module.store(
-                    module.load(outputs, module.times(i, module.lanes)),
-                    row,
-                    module.times(i, "%output_stride"),
-                )
+            row = module.emit(f"load ptr, ptr {self.row}")
+            outputs = module.address(self.results, _OUTPUTS * module.lanes)
+            with module.loop("output", len(self.program.outputs)) as place:
+                value = module.load(outputs, module.times(place, module.lanes))
+                module.store(value, row, module.times(place, "%output_stride"))
             module.lines.append(f"store ptr {module.address(row, '%row_stride')}, ptr {self.row}")
 
     def _end_runs(self, step: str) -> None:

@@ -34,7 +34,7 @@ class Target(NamedTuple):
 
 
 def neon(triple: str, cpu: str = "generic") -> Target:
-    return Target(triple, cpu, "+neon", 2, has_fma=True, has_rounding=True)
+    return Target(triple, cpu, features="+neon", width=2, has_fma=True, has_rounding=True)
 
 
 def host() -> Target:
@@ -44,16 +44,29 @@ def host() -> Target:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, cpu = llvm.get_process_triple(), llvm.get_host_cpu_name()
-    if not triple.startswith("x86_64"):
-        target = (
-            neon(triple, cpu)
-            if triple.startswith(("aarch64", "arm64"))
-            else Target(triple, cpu, "", 1, False, False)
-        )
-        return target._replace(width=1) if limit == "none" else target
+    if triple.startswith("x86_64"):
+        target = _x86(triple, cpu, limit)
+    elif triple.startswith(("aarch64", "arm64")):
+        target = neon(triple, cpu)
+    else:
+        target = Target(triple, cpu, features="", width=1, has_fma=False, has_rounding=False)
+    return target._replace(width=1) if limit == "none" else target
+
+
+def _x86(triple: str, cpu: str, limit: str) -> Target:
     has = llvm.get_host_cpu_features()
-    modern = limit in ("avx512", "avx2")
-    width = 8 if limit == "avx512" and has.get("avx512dq") else 4 if modern and has.get("avx") else 2
-    features = ",".join([has.flatten(), *(f"-{feature}" for feature in _SWITCHED_OFF[limit])])
-    fma, rounding = (modern and bool(has.get(feature)) for feature in ("fma", "sse4.1"))
-    return Target(triple, cpu, features, 1 if limit == "none" else width, fma, rounding)
+    beyond_sse2 = limit in ("avx512", "avx2")
+    if limit == "avx512" and has.get("avx512dq"):
+        width = 8
+    elif beyond_sse2 and has.get("avx"):
+        width = 4
+    else:
+        width = 2
+    return Target(
+        triple,
+        cpu,
+        features=",".join([has.flatten(), *(f"-{feature}" for feature in _SWITCHED_OFF[limit])]),
+        width=width,
+        has_fma=beyond_sse2 and bool(has.get("fma")),
+        has_rounding=beyond_sse2 and bool(has.get("sse4.1")),
+    )

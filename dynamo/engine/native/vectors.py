@@ -36,9 +36,7 @@ class Module:
         return Vector(self, self.emit(text), element)
 
     def constant(self, value: float, element: str = "double") -> "Vector":
-        bits = (
-            f"0x{struct.unpack('Q', struct.pack('d', value))[0]:016X}" if element == "double" else str(value)
-        )
+        bits = f"0x{struct.pack('>d', value).hex().upper()}" if element == "double" else str(value)
         return Vector(self, f"<{', '.join([f'{element} {bits}'] * self.lanes)}>", element)
 
     def splat(self, scalar: str, element: str = "double") -> "Vector":
@@ -124,6 +122,8 @@ class Module:
 
 
 def _binary(real: str, whole: str = "", *, swapped: bool = False) -> Callable[["Vector", Operand], "Vector"]:
+    """An operator, from LLVM's instruction for doubles and that for integers."""
+
     def apply(self: "Vector", other: Operand) -> "Vector":
         left, right = (self.like(other), self) if swapped else (self, self.like(other))
         instruction = real if self.element == "double" else whole
@@ -180,8 +180,9 @@ class Vector:
 
     def choose(self, first: Operand, second: Operand) -> "Vector":
         """Of flags: the first where they are set, and else the second."""
-        model = next((x for x in (first, second) if isinstance(x, Vector)), self.module.constant(0))
-        return self.module.vector(f"select {self}, {model.like(first)}, {model.like(second)}", model.element)
+        vectors = [each for each in (first, second) if isinstance(each, Vector)]
+        typed = vectors[0] if vectors else self.module.constant(0)
+        return self.module.vector(f"select {self}, {typed.like(first)}, {typed.like(second)}", typed.element)
 
     def any(self) -> str:
         return self.module.external(f"llvm.vector.reduce.or.v{self.module.lanes}i1", "i1", str(self))
