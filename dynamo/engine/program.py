@@ -108,8 +108,7 @@ def build_program(
     cautious: bool = False,
 ) -> Program:
     """`given` names have their start set from outside, and `driven` ones their value on every step."""
-    roots = [*outputs, "DT", "LENGTH", "TIME"]
-    needed = graph.reach(roots, lambda name: () if name in driven else model.variables[name].reads)
+    needed = needed_for(model, outputs, driven)
     cautions = _cautions(model, needed) if cautious else []
     needed.update(*(names_read(caution.excess, caution.value) for caution in cautions))
     monitors = [Monitor(caution, f"#when{i}", f"#value{i}") for i, caution in enumerate(cautions)]
@@ -148,6 +147,12 @@ def build_program(
         start=build_start(model, ["TIME", "DT", *computed, *stored], {*given, *driven}),
         identity=os.urandom(16).hex(),
     )
+
+
+def needed_for(model: FlatModel, outputs: Sequence[str], driven: Collection[str]) -> set[str]:
+    """All that the steps of a run read, for the sake of some outputs."""
+    roots = [*outputs, "DT", "LENGTH", "TIME"]
+    return graph.reach(roots, lambda name: () if name in driven else model.variables[name].reads)
 
 
 def _monitor_states(code: Code, monitor: Monitor, excess: int, value: int) -> dict[str, State]:

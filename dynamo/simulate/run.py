@@ -8,10 +8,11 @@ import numpy as np
 
 from dynamo.engine.batch import Batch
 from dynamo.engine.plan import Plan, explain
+from dynamo.engine.program import needed_for
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
 from dynamo.ir.interface import option
-from dynamo.ir.model import FlatModel, Kind, canonical
+from dynamo.ir.model import STATES, FlatModel, Kind, canonical
 from dynamo.ir.scenario import Curve, Plot, Scale
 from dynamo.ir.types import Array, Progress
 from dynamo.present.results import Result
@@ -116,34 +117,44 @@ class RunError(DynamoError):
 
 def plots_of(case: Case) -> list[Plot]:
     """The PLOT cards, with numbers for the limits that name constants."""
-    scales = [scale for plot in case.scenario.plots for scale in plot]
-    values: dict[Any, Any] = case.start_values([end for s in scales for end in s[1:] if isinstance(end, str)])
+    limits = [end for plot in case.scenario.plots for scale in plot for end in (scale.low, scale.high)]
+    values = case.start_values([end for end in limits if isinstance(end, str)])
+
+    def number(end: float | str | None) -> float | None:
+        return values[end] if isinstance(end, str) else end
+
     return [
-        tuple(Scale(s.curves, values.get(s.low, s.low), values.get(s.high, s.high)) for s in plot)
+        tuple(Scale(scale.curves, number(scale.low), number(scale.high)) for scale in plot)
         for plot in case.scenario.plots
     ]
 
 
 def overlay(runs: Sequence[Run], *, follow_deck: bool = True) -> "Figure":
-    """The first run's PLOT cards, if it has their variables; otherwise a panel for each variable."""
+    """One figure of some runs. Unless `follow_deck`, it has a panel for each of the first one's variables."""
     from dynamo.simulate import figures
 
-    first = runs[0]
-    case = first._case
-    scales = [scale for plot in plots_of(case) for scale in plot]
-    scales = [
-        s._replace(curves=kept) for s in scales if (kept := tuple(c for c in s.curves if c.name in first))
-    ]
-    whole = set(first.variables) >= set(case.outputs(None))
-    if not (follow_deck and scales and (whole or set(first.variables) <= {*case.scenario.plotted()})):
-        names = (case.model.names(Kind.LEVEL) if whole and follow_deck else []) or first.variables
-        scales = [Scale((Curve(name, ""),)) for name in names]
-    traces = {
-        run.label: (run.time, {c.name: run[c.name] for s in scales for c in s.curves if c.name in run})
-        for run in runs
-    }
+    first, case = runs[0], runs[0]._case
+    scales = _scales_of_deck(first) if follow_deck else []
+    scales = scales or [Scale((Curve(name, ""),)) for name in first.variables]
+    names = [curve.name for scale in scales for curve in scale.curves]
+    traces = {run.label: (run.time, {name: run[name] for name in names if name in run}) for run in runs}
     title = case.title if len(runs) > 1 else " - ".join(filter(None, [case.title, first.label]))
-    return figures.runs(title, scales, traces, {name: v.comment for name, v in case.model.variables.items()})
+    definitions = {variable.heading: variable.comment for variable in case.model.variables.values()}
+    return figures.runs(title, scales, traces, definitions)
+
+
+def _scales_of_deck(run: Run) -> list[Scale]:
+    """The PLOT cards' scales, or else the levels; nothing if the user has chosen other variables."""
+    case, kept = run._case, set(run._case.select(run.variables))
+    has_all = kept >= set(case.outputs(None))
+    scales = []
+    if has_all or kept <= set(case.scenario.plotted()):
+        for scale in (scale for plot in plots_of(case) for scale in plot):
+            if curves := tuple(curve for curve in scale.curves if curve.name in run):
+                scales.append(scale._replace(curves=curves))
+    if has_all and not scales:
+        return [Scale((Curve(name, ""),)) for name in case.model.headings(case.model.names(Kind.LEVEL))]
+    return scales
 
 
 def run_once(
@@ -158,20 +169,23 @@ def run_once(
     progress: Progress | None = None,
 ) -> Run:
     """With `until`, the run ends there and keeps only its last row."""
-    options = {"engine": engine, "drivers": drivers, "until": until, "cautious": True}
-    plan = case.plan(variables, periods, **options)
-    watched = case.model.continuous and until is None
-    if watched:
-        states = [name for name in plan.program.states if name in case.model.variables]
-        plan = case.plan(list(dict.fromkeys([*variables, *states])), periods, **options)
+    watches_step = case.model.continuous and until is None
+    kept = [*variables, *_states_behind(case, variables, drivers or {})] if watches_step else variables
+    plan = case.plan(kept, periods, engine=engine, drivers=drivers, until=until, cautious=True)
     plan = plan._replace(only_last=until is not None)
     batch = plan.start({}, 1)
     remedy = f"keep fewer rows with {option('every')}, or fewer variables with {option('variables')}"
     time, rows = plan.complete(batch, remedy, progress)
     warnings = [*notices, *warnings_of(case, plan, batch, int(batch.completed[0]))]
-    if watched:
+    if watches_step:
         warnings += _false_growth(case, plan, time, rows[:, :, 0])
     return unless_failed(Run(case, variables, time, rows[:, : len(variables), 0], warnings), batch)
+
+
+def _states_behind(case: Case, variables: Sequence[str], drivers: Drivers) -> list[str]:
+    """The other states that a run of some variables steps."""
+    needed = needed_for(case.model, variables, drivers).difference(variables, drivers)
+    return [name for name in case.model.names(*STATES, hidden=True) if name in needed]
 
 
 def _false_growth(case: Case, plan: Plan, time: Array, rows: Array) -> list[Diagnostic]:
