@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from dynamo import Model, loads
 from dynamo.cli.output import FILES_READ
 from dynamo.cli.ranges import Spaced
 from dynamo.cli.streams import tell
@@ -16,13 +17,17 @@ from dynamo.engine.backends import ENGINES
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import METHODS, canonical
-from dynamo.model import Model, loads
 from dynamo.read.bundled import locate
 from dynamo.read.decoding import read_bytes
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _MOST_VALUES = 10_000_000
+# A comma within brackets belongs to a subscript.
+_OUTSIDE_BRACKETS = r"(?![^(]*\))"
+_BETWEEN_NAMES = re.compile("," + _OUTSIDE_BRACKETS)
+# In `A=1,T=1/2/4`, a comma or a slash parts two settings only if a name and `=` follow it.
+_BETWEEN_SETTINGS = re.compile(r"[,/](?=\s*[^\W\d][^=/]*=)" + _OUTSIDE_BRACKETS)
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -76,7 +81,7 @@ def settings(texts: Iterable[str]) -> dict[str, float | list[float]]:
     """`A=1,T=1/2/4`, any number of times."""
     found: dict[str, float | list[float]] = {}
     for text in texts:
-        for part in re.split(r"[,/](?=\s*[^\W\d][^=/]*=)(?![^(]*\))", text):
+        for part in _BETWEEN_SETTINGS.split(text):
             name, value = assignment(part)
             numbers = [number(item) for item in re.split("[/,]", value)]
             if found.pop(canonical(name), None) is not None:
@@ -123,15 +128,17 @@ def _columns(texts: Iterable[str]) -> dict[str, str] | None:
 
 
 def numbers_by_name(texts: Iterable[str]) -> dict[str, float] | None:
-    found = settings(texts)
-    if any(isinstance(value, list) for value in found.values()):
-        raise click.BadParameter("give one number for each name, as in A=.01,B=.02")
-    return found or None  # type: ignore[return-value]
+    found = {}
+    for name, value in settings(texts).items():
+        if isinstance(value, list):
+            raise click.BadParameter("give one number for each name, as in A=.01,B=.02")
+        found[name] = value
+    return found or None
 
 
 def name_list(texts: Iterable[str]) -> list[str] | None:
-    """Names with commas between. A comma within brackets belongs to a subscript."""
-    names = [name.strip() for text in texts for name in re.split(r",(?![^(]*\))", text) if name.strip()]
+    """Names with commas between."""
+    names = [name.strip() for text in texts for name in _BETWEEN_NAMES.split(text) if name.strip()]
     if texts and not names:
         raise click.BadParameter("name at least one variable")
     return names or None
@@ -172,7 +179,7 @@ def _at(text: str) -> str | float:
 source = click.argument("source", metavar="MODEL")
 dialect = click.option(
     "--dialect",
-    type=click.Choice(["auto", "dynamo", "dynastat"], False),
+    type=click.Choice(["auto", "dynamo", "dynastat"], case_sensitive=False),
     default="auto",
     help="Override the guess.",
 )
@@ -212,9 +219,13 @@ variables = names("--vars", "variables", help="Only these variables. An array's 
 every = parsed(_positive, "--every", metavar="T", help="One row for each T of TIME.")
 seed = click.option("--seed", type=int, metavar="N", help="The seed of the noise.")
 method = click.option(
-    "--method", type=click.Choice(METHODS, False), help="How the levels are integrated. A deck uses euler."
+    "--method",
+    type=click.Choice(METHODS, case_sensitive=False),
+    help="How the levels are integrated. A deck uses euler.",
 )
-engine = click.option("--engine", type=click.Choice(ENGINES, False), default="auto", help="The back end.")
+engine = click.option(
+    "--engine", type=click.Choice(ENGINES, case_sensitive=False), default="auto", help="The back end."
+)
 data = together(
     click.option(
         "--data", metavar="FILE", help="Time series that drive the variables that their columns name."
@@ -248,7 +259,7 @@ def format_option(*formats: str) -> Callable[[Any], Any]:
     return click.option(
         "--format",
         "format_",
-        type=click.Choice(["table", "csv", "json", *formats], False),
+        type=click.Choice(["table", "csv", "json", *formats], case_sensitive=False),
         help="By default a table.",
     )
 

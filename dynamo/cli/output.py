@@ -58,6 +58,18 @@ def write_text(path: str | None, text: str) -> None:
         file.write(text)
 
 
+def _format(asked: str | None, path: str, known: dict[str, str]) -> str:
+    """That of `--format`, or else of the file's extension. A .txt file may hold any."""
+    extension = Path(path).suffix.lower()
+    if extension in _FIGURES or (extension and extension not in known and not asked):
+        advice = "draw a figure with --plot" if extension in _FIGURES else "or give --format"
+        raise RequestError(f"the extension tells no format; use {', '.join(known)}; {advice}", Position(path))
+    told = known.get(extension, "table")
+    if asked and told not in (asked, "table"):
+        raise RequestError(f"the extension does not go with --format {asked}; drop one", Position(path))
+    return asked or told
+
+
 class Output:
     """The options `--format`, `-o` and `--plot`, checked."""
 
@@ -75,18 +87,7 @@ class Output:
         if plot and Path(plot).suffix.lower() not in _FIGURES:
             raise RequestError(f"a figure's name must end in {', '.join(_FIGURES)}", Position(plot))
         check_distinct({"-o": path, "--plot": plot})
-        known = TABLE_FORMATS | (more_formats or {})
-        suffix = Path(path or "").suffix.lower()
-        if suffix and suffix not in known and (not format_ or suffix in _FIGURES):
-            advice = "draw a figure with --plot" if suffix in _FIGURES else "or give --format"
-            raise RequestError(
-                f"the extension tells no format; use {', '.join(known)}; {advice}", Position(path or "")
-            )
-        if format_ and known.get(suffix, "table") not in (format_, "table"):
-            raise RequestError(
-                f"the extension does not go with --format {format_}; drop one", Position(path or "")
-            )
-        self.format = format_ or known.get(suffix, "table")
+        self.format = _format(format_, path or "", TABLE_FORMATS | (more_formats or {}))
 
     @classmethod
     def from_options(cls, given: dict[str, Any], *, inputs: Sequence[Path | str | None]) -> "Output":

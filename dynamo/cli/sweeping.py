@@ -63,7 +63,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 )
 @click.option(
     "--sampling",
-    type=click.Choice(["sobol", "lhs"], False),
+    type=click.Choice(["sobol", "lhs"], case_sensitive=False),
     default="sobol",
     help="A Sobol sequence, or a Latin hypercube.",
 )
@@ -73,7 +73,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 @options.parsed(options.count, "--seeds", metavar="N", help="Repeat each run with N seeds, from --seed up.")
 @click.option(
     "--summary",
-    type=click.Choice(["final", "bands", "sobol"], False),
+    type=click.Choice(["final", "bands", "sobol"], case_sensitive=False),
     is_flag=False,
     flag_value="bands",
     help="Final values, percentile bands (if no kind is named), or Sobol sensitivity indices.",

@@ -101,14 +101,19 @@ class Log:
         for cases in self._warnings.values():
             position, message = min(cases)
             if lines := sorted({other.line for other, _ in cases} - {position.line}):
-                message += f" (likewise line{'s' * (len(lines) > 1)} {listed(map(str, lines))})"
+                noun = "line" if len(lines) == 1 else "lines"
+                message += f" (likewise {noun} {listed(map(str, lines))})"
             found.append(Diagnostic("warning", message, position))
-        return tuple(
-            sorted(found, key=lambda d: (d.position is None or not d.position.line, d.position or ()))
-        )
+        return tuple(sorted(found, key=_in_reading_order))
 
     def fail(self) -> NoReturn:
         raise DynamoError(self.diagnostics())
+
+
+def _in_reading_order(diagnostic: Diagnostic) -> tuple[bool, Position | tuple[()]]:
+    """What concerns no line comes last."""
+    position = diagnostic.position
+    return position is None or not position.line, position or ()
 
 
 def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
@@ -118,9 +123,14 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
     nearest = get_close_matches(name, [k for k in known if "#" not in k and k != name], n=4, cutoff=0.65)
     if not nearest:
         return otherwise
-    # A slip seldom changes a name's length, and seldom its start.
-    far = {k: (abs(len(k) - len(name)) + len(set(k) ^ set(name)), k[0] != name[0]) for k in sorted(nearest)}
-    return f"; did you mean {' or '.join([k for k in far if far[k] == min(far.values())][:2])}?"
+
+    def distance(other: str) -> tuple[int, bool]:
+        """A slip seldom changes a name's length or its letters, and seldom its start."""
+        return abs(len(other) - len(name)) + len(set(other) ^ set(name)), other[0] != name[0]
+
+    least = min(map(distance, nearest))
+    best = sorted(other for other in nearest if distance(other) == least)
+    return f"; did you mean {' or '.join(best[:2])}?"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -131,4 +141,5 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def listed(names: Iterable[str], most: int = _LINES_LISTED) -> str:
     """`A, B, C and 4 more`."""
     every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+    first = ", ".join(every[:most])
+    return f"{first} and {len(every) - most:,} more" if len(every) > most else first

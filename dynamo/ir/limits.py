@@ -20,8 +20,9 @@ def require_memory(numbers: float, remedy: str) -> None:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError):  # Windows has no sysconf
         memory = 16 * 2**30
-    if 16 * numbers > memory:
+    size = 8 * numbers
+    if 2 * size > memory:
         raise DynamoError(
-            f"the results would take {8 * numbers / 1e9:,.1f} GB, and the limit is half of this machine's "
+            f"the results would take {size / 1e9:,.1f} GB, and the limit is half of this machine's "
             f"{memory / 1e9:.0f} GB of memory; {remedy}"
         )

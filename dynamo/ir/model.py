@@ -181,7 +181,9 @@ def with_method(model: FlatModel, method: Method) -> FlatModel:
 
 def upper(text: str) -> str:
     """Upper case that keeps every column in place, as `str.upper` does not for ß."""
-    return text.upper() if text.isascii() else "".join(u if len(u := c.upper()) == 1 else c for c in text)
+    if text.isascii():
+        return text.upper()
+    return "".join(letter.upper() if len(letter.upper()) == 1 else letter for letter in text)
 
 
 def canonical(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Changes to constants, tables and initial values, as reruns and `--set` make them."""
+"""Changes to constants, tables and initial values, as reruns and users make them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from dynamo.ir.diagnostics import Position, RequestError, listed
 from dynamo.ir.expressions import Number
-from dynamo.ir.model import FlatModel, Kind, canonical
+from dynamo.ir.model import FlatModel, Kind, Variable, canonical
 
 #: Values by name, as a user gives them: a number, or the numbers of a table.
 Settings = Mapping[str, float | Sequence[float] | Any]
@@ -18,21 +18,21 @@ def settable(model: FlatModel, name: str) -> list[str]:
     """The scalars that a name stands for, provided that they may be changed."""
     elements = model.select([name])
     for element in elements:
-        variable = model.variables[element]
-        if element in model.sizes:
-            problem = (
-                "it gives an array its size, or chooses among its elements; change it in the deck or a rerun"
-            )
-        elif variable.kind in (Kind.CONSTANT, Kind.LEVEL, Kind.TIME):
-            continue
-        elif variable.kind is not Kind.COMPUTED:
-            problem = f"it is {variable.kind.value}; change a constant, a table or a level's initial value"
-        elif isinstance(variable.initial, Number):
-            continue
-        else:
-            problem = f"it is a computed constant; change what it reads ({listed(variable.start_reads)})"
-        raise RequestError(f"{element} cannot be changed: {problem}", variable.position)
+        if problem := _why_fixed(model, model.variables[element]):
+            raise RequestError(f"{element} cannot be changed: {problem}", model.variables[element].position)
     return elements
+
+
+def _why_fixed(model: FlatModel, variable: Variable) -> str:
+    if variable.name in model.sizes:
+        return "it gives an array its size, or chooses among its elements; change it in the deck or a rerun"
+    if variable.kind in (Kind.CONSTANT, Kind.LEVEL, Kind.TIME):
+        return ""
+    if variable.kind is not Kind.COMPUTED:
+        return f"it is {variable.kind.value}; change a constant, a table or a level's initial value"
+    if isinstance(variable.initial, Number):
+        return ""
+    return f"it is a computed constant; change what it reads ({listed(variable.start_reads)})"
 
 
 def resolve(model: FlatModel, settings: Settings | None) -> dict[str, float]:

@@ -26,6 +26,7 @@ _GUARD = "\u200b"
 # A text with no blank to break it at is cut only when it is this many times too long.
 _OVERRUN = 2
 _DRAWABLE = 1e300
+_LETTERS_PER_INCH = 11
 
 _STYLE = {
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
@@ -87,7 +88,7 @@ def chart(width: float, height: float, title: str = "") -> Iterator[Figure]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Chart(figsize=(width, height), dpi=120, layout="constrained")
         if title:
-            figure.suptitle(plain(title, int(11 * width)), fontweight="bold")
+            figure.suptitle(plain(title, int(_LETTERS_PER_INCH * width)), fontweight="bold")
         with _drawing(figure):
             yield figure
         for text in figure.findobj(lambda artist: isinstance(artist, Text) and _GUARD in artist.get_text()):
@@ -102,20 +103,27 @@ def panels(
     if count > MOST_PANELS and not across:
         title, count = f"{title} (the first {MOST_PANELS} of {count} panels)", MOST_PANELS
     count = max(count, 1)
-    across = across or (1 if count == 1 else 2 if count in (2, 4) else 3 if count <= 12 else 4)
+    across = across or _panels_across(count)
     down = math.ceil(count / across)
     with chart(max(7, 3.7 * across), max(3.6, 0.6 + 2.3 * down), title) as figure:
         grid = [figure.add_subplot(down, across, i + 1) for i in range(count)]
-        for axes in grid[1:] if shared else ():
-            axes.sharex(grid[0])
+        if shared:
+            for axes in grid[1:]:
+                axes.sharex(grid[0])
         for axes in grid[-across:]:
             axes.set_xlabel(x_label)
         yield figure, grid
 
 
+def _panels_across(count: int) -> int:
+    if count == 4:  # a square, not three and one
+        return 2
+    return min(count, 3) if count <= 12 else 4
+
+
 def shared_legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     longest = max(map(len, labels), default=1)
-    across = max(1, min(len(labels), int(figure.get_figwidth() * 11 / (longest + 6))))
+    across = max(1, min(len(labels), int(figure.get_figwidth() * _LETTERS_PER_INCH / (longest + 6))))
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / across))
     figure.legend(handles, labels, loc="outside lower center", ncols=across)

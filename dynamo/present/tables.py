@@ -96,7 +96,9 @@ def aligned(columns: Sequence[str], rows: Rows, right: Sequence[int] = ()) -> st
 
 def abridged(rows: Rows) -> list[Sequence[Any]]:
     first = list(islice(rows, _ABRIDGED + 1))
-    return first if len(first) <= _ABRIDGED else [*first[: _ABRIDGED // 2], ["..."] * len(first[0])]
+    if len(first) <= _ABRIDGED:
+        return first
+    return [*first[: _ABRIDGED // 2], ["..."] * len(first[0])]
 
 
 def html(
@@ -110,14 +112,14 @@ def html(
     sides = ["right" if is_number else "left" for is_number in numeric]
 
     def line(tag: str, cells: Iterable[str]) -> str:
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in zip(sides, cells))
-            + "</tr>"
+        tagged = (
+            f'<{tag} style="text-align:{side}">{content}</{tag}>' for side, content in zip(sides, cells)
         )
+        return f"<tr>{''.join(tagged)}</tr>"
 
     body = "".join(line("td", map(cell, columns, row)) for row in texts)
-    return f"<table><thead>{line('th', map(escape, columns))}</thead><tbody>{body}</tbody></table>{paragraphs(notes)}"
+    head = line("th", map(escape, columns))
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{paragraphs(notes)}"
 
 
 def paragraphs(notes: Iterable[str]) -> str:

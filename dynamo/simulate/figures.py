@@ -13,10 +13,13 @@ from dynamo.present.canvas import panels, plain, shared_legend
 #: A run's times, and its values by name.
 Trace = tuple[Array, Mapping[str, Array]]
 
+# In characters.
+_TITLE_WIDTH, _LEGEND_WIDTH = 46, 40
+
 
 def heading(axes: Axes, name: str, definitions: Mapping[str, str]) -> None:
     definition = definitions.get(name, "")
-    axes.set_title(plain(f"{name}: {definition}" if definition else name, 46), fontsize=9)
+    axes.set_title(plain(f"{name}: {definition}" if definition else name, _TITLE_WIDTH), fontsize=9)
 
 
 def runs(
@@ -29,14 +32,16 @@ def runs(
     with panels(len(scales), title, "TIME") as (figure, grid):
         for axes, scale in zip(grid, scales):
             for label, (time, values) in traces.items():
-                for name in (curve.name for curve in scale.curves):
-                    axes.plot(
-                        time, values.get(name, np.nan * time), label=plain(label if several else name, 40)
-                    )
+                for curve in scale.curves:
+                    # A run that lacks the variable still takes its turn among the colours.
+                    series = values.get(curve.name, np.full_like(time, np.nan))
+                    axes.plot(time, series, label=plain(label if several else curve.name, _LEGEND_WIDTH))
             if len(scale.curves) == 1:
                 heading(axes, scale.curves[0].name, definitions)
             else:
-                axes.set_title(plain(", ".join(curve.name for curve in scale.curves), 46), fontsize=9)
+                axes.set_title(
+                    plain(", ".join(curve.name for curve in scale.curves), _TITLE_WIDTH), fontsize=9
+                )
                 axes.legend(fontsize=8, ncols=1 + len(scale.curves) // 6)
             axes.margins(x=0)
             low, high = (end if isinstance(end, float) else None for end in (scale.low, scale.high))

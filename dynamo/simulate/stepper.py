@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from dynamo.ir import limits
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings, resolve
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Value
 from dynamo.simulate.case import Case, Data, checked_count
 from dynamo.simulate.run import Kept, Run, is_time, unless_failed, warnings_of
 
@@ -36,7 +36,8 @@ class _Moment(NamedTuple):
 
 def _moment(case: Case, plan: Plan, batch: Batch) -> _Moment:
     last = plan.steps is not None and batch.step + 1 >= plan.steps
-    keep = np.arange(1 if last else plan.clock.parts) == 0
+    keep = np.zeros(1 if last else plan.clock.parts, bool)
+    keep[0] = True  # where DT is divided, only its first part has a row
     ahead = batch.copy()
     _, rows = ahead.advance(backends.kernel(plan.engine, plan.program), keep, final=last)
     return _Moment(case, plan, batch, rows[0, :, 0], ahead)
@@ -71,7 +72,7 @@ class Stepper:
         """Whether the run has reached LENGTH."""
         return self._now.failed or bool(self._now.ahead.status[0] == STOPPED)
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Value:
         return self.time if is_time(name) else self._now.values[self._kept.places(name)]
 
     def __contains__(self, name: str) -> bool:
