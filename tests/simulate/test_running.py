@@ -316,7 +316,7 @@ def test_nesting_is_limited_at_100():
 
 def test_results_too_large_for_memory_are_refused():
     cards = "; ".join(f"A V{i}.K=TIME.K" for i in range(3000))
-    assert "--every" in errors(f"{cards}; SPEC DT=1/LENGTH=99E6")[0].message
+    assert "every=" in errors(f"{cards}; SPEC DT=1/LENGTH=99E6")[0].message
 
 
 def test_model_is_immutable_and_can_be_pickled():
