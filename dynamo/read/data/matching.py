@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
 from dynamo.ir.model import canonical
-from dynamo.read.data.grids import Grid
-from dynamo.read.data.headings import Names
+from dynamo.read.data.cells.dates import part_of_year
+from dynamo.read.data.cells.headings import Names
 from dynamo.read.data.options import Pick, pieces
-from dynamo.read.data.stamps import part_of_year
-from dynamo.read.data.traces import Trace
+from dynamo.read.data.sheet import Grid
+from dynamo.read.data.tables.raw_series import Trace
 
 # So many columns that name nothing get a warning each.
 _MENTIONED = 8

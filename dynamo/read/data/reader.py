@@ -8,11 +8,11 @@ from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
-from dynamo.read.data.cases import read_cases
-from dynamo.read.data.effects import require_drivable, without_effect
-from dynamo.read.data.headings import Names
+from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.drivers import require_drivable, without_effect
 from dynamo.read.data.options import Options
 from dynamo.read.data.series import read_series
+from dynamo.read.data.sweep_table import read_cases
 
 
 class DataReader:

@@ -9,17 +9,17 @@ import numpy as np
 
 from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Log, listed
-from dynamo.read.data.across import traces_across
-from dynamo.read.data.down import traces_down
-from dynamo.read.data.frames import on_one_index
-from dynamo.read.data.grids import Grid, Spot, shown
-from dynamo.read.data.headings import Names
+from dynamo.read.data.cells.dates import Period, is_dated, is_year, part_of_year, stamp_of
+from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.cells.numbers import Numbers, is_gap, why_no_number
+from dynamo.read.data.cells.times import Tick, Times, shows_decimal_mark
+from dynamo.read.data.formats.frames import on_one_index
 from dynamo.read.data.matching import differences, how_to_choose, match
-from dynamo.read.data.numbers import Numbers, is_gap, why_no_number
-from dynamo.read.data.stamps import Period, is_dated, is_year, part_of_year, stamp_of
-from dynamo.read.data.tables import find_table
-from dynamo.read.data.times import Tick, Times, shows_decimal_mark
-from dynamo.read.data.traces import Clock, Trace
+from dynamo.read.data.sheet import Grid, Spot, shown
+from dynamo.read.data.tables.finding import find_table
+from dynamo.read.data.tables.raw_series import Clock, Trace
+from dynamo.read.data.tables.time_across import traces_across
+from dynamo.read.data.tables.time_down import traces_down
 
 
 class _Point(NamedTuple):

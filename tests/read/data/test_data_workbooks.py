@@ -13,7 +13,8 @@ from data_files import MODEL, assert_said, cases, read, refusal
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from dynamo.read.data import DataReader, archives, read_settings, xlsx
+from dynamo.read.data import DataReader, read_settings
+from dynamo.read.data.formats import archives, xlsx
 
 TABLE = [["Year", "GDP"], [2000, 100], [2002, 120]]
 OTHER = [["Year", "GDP"], [2000, 1], [2002, 2]]

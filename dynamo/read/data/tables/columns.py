@@ -5,8 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.read.data.grids import Cell, Grid, Row, Spot
-from dynamo.read.data.numbers import is_gap
+from dynamo.read.data.cells.numbers import is_gap
+from dynamo.read.data.sheet import Cell, Grid, Row, Spot
 
 # So many cells show what kind of column it is.
 _TELLING = 200

@@ -4,11 +4,14 @@ from typing import Any, NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
 from dynamo.ir.model import canonical
-from dynamo.read.data.aligned import realigned
-from dynamo.read.data.columns import columns_of
-from dynamo.read.data.grids import Grid, Row, Spot
-from dynamo.read.data.headings import Names, is_numbering, is_time_word
-from dynamo.read.data.layouts import (
+from dynamo.read.data.cells.dates import is_dated, is_time, is_year
+from dynamo.read.data.cells.headings import Names, is_numbering, is_time_word
+from dynamo.read.data.cells.numbers import is_number
+from dynamo.read.data.formats.aligned import realigned
+from dynamo.read.data.formats.detection import read_grids
+from dynamo.read.data.sheet import Grid, Row, Spot
+from dynamo.read.data.tables.columns import columns_of
+from dynamo.read.data.tables.headers import (
     COMMENT,
     Layout,
     count_wanted,
@@ -17,9 +20,6 @@ from dynamo.read.data.layouts import (
     layout_of,
     names_in,
 )
-from dynamo.read.data.numbers import is_number
-from dynamo.read.data.sources import read_grids
-from dynamo.read.data.stamps import is_dated, is_time, is_year
 
 # A sheet is judged by so many rows under its header.
 _TELLING_ROWS = 200

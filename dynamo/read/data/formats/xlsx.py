@@ -17,8 +17,8 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
-from dynamo.read.data.grids import Cell, Grid, Row, filled, remarked
-from dynamo.read.data.numbers import PER_CENT
+from dynamo.read.data.cells.numbers import PER_CENT
+from dynamo.read.data.sheet import Cell, Grid, Row, filled, remarked
 
 _TRUE = ("1", "true")
 _DOUBTFUL_ZERO = "has a formula that may never have been calculated, and is read as the 0 stored with it"

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
-from dynamo.read.data.grids import Cell, Grid, Row, filled
-from dynamo.read.data.stamps import is_year
+from dynamo.read.data.cells.dates import is_year
+from dynamo.read.data.sheet import Cell, Grid, Row, filled
 
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")

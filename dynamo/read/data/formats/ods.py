@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from dynamo.ir.diagnostics import DynamoError, Position
-from dynamo.read.data.grids import Cell, Grid, Row, remarked, trimmed
-from dynamo.read.data.numbers import PER_CENT
+from dynamo.read.data.cells.numbers import PER_CENT
+from dynamo.read.data.sheet import Cell, Grid, Row, remarked, trimmed
 
 # A few bytes can say that a cell fills the whole sheet.
 REPEATED_CELLS = 5_000_000

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
-from dynamo.read.data.clocks import TimeColumn, is_part, likeliest, time_columns
-from dynamo.read.data.columns import Columns
-from dynamo.read.data.grids import Cell, shown
-from dynamo.read.data.headings import Names
-from dynamo.read.data.numbers import is_number
-from dynamo.read.data.stamps import is_dated, is_time, is_year, stamp_of
+from dynamo.read.data.cells.dates import is_dated, is_time, is_year, stamp_of
+from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.cells.numbers import is_number
+from dynamo.read.data.sheet import Cell, shown
+from dynamo.read.data.tables.columns import Columns
+from dynamo.read.data.tables.time_columns import TimeColumn, is_part, likeliest, time_columns
 
 
 class Block(NamedTuple):

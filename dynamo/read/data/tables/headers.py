@@ -4,10 +4,10 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from dynamo.read.data.grids import Grid, Row
-from dynamo.read.data.headings import Names
-from dynamo.read.data.numbers import is_gap, is_number
-from dynamo.read.data.stamps import is_dated, is_time, is_year
+from dynamo.read.data.cells.dates import is_dated, is_time, is_year
+from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.cells.numbers import is_gap, is_number
+from dynamo.read.data.sheet import Grid, Row
 
 # A header is judged by so many rows below it.
 _BENEATH = 8

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
-from dynamo.read.data.columns import Columns
-from dynamo.read.data.grids import Row, Spot, shown
-from dynamo.read.data.headings import UNITS, Names, is_attribute, is_unheaded, may_be_a_duration
-from dynamo.read.data.numbers import is_number
-from dynamo.read.data.stamps import is_dated, is_time, is_year
-from dynamo.read.data.times import Tick
-from dynamo.read.data.traces import period_of
+from dynamo.read.data.cells.dates import is_dated, is_time, is_year
+from dynamo.read.data.cells.headings import UNITS, Names, is_attribute, is_unheaded, may_be_a_duration
+from dynamo.read.data.cells.numbers import is_number
+from dynamo.read.data.cells.times import Tick
+from dynamo.read.data.sheet import Row, Spot, shown
+from dynamo.read.data.tables.columns import Columns
+from dynamo.read.data.tables.raw_series import period_of
 
 
 class TimeColumn(NamedTuple):

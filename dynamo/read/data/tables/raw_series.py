@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from dataclasses import dataclass, field
 
-from dynamo.read.data.grids import Cell, Row, Spot, shown
-from dynamo.read.data.stamps import part_of_year
-from dynamo.read.data.times import Tick
+from dynamo.read.data.cells.dates import part_of_year
+from dynamo.read.data.cells.times import Tick
+from dynamo.read.data.sheet import Cell, Row, Spot, shown
 
 #: Further columns of words do not tell series apart, since every row would pay for them.
 MOST_LABELS = 100

@@ -8,10 +8,10 @@ from datetime import date
 from typing import NamedTuple, TypeVar
 
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.read.data.codes import decoded
-from dynamo.read.data.grids import Cell, Grid, Spot, shown
-from dynamo.read.data.numbers import Numbers, is_number
-from dynamo.read.data.stamps import YEAR, Day, Pair, Period, Stamp, stamp_of
+from dynamo.read.data.cells.dates import YEAR, Day, Pair, Period, Stamp, stamp_of
+from dynamo.read.data.cells.numbers import Numbers, is_number
+from dynamo.read.data.cells.numeric_dates import decoded
+from dynamo.read.data.sheet import Cell, Grid, Spot, shown
 
 # Excel's rule for a year of two digits: from this one up, it is of the 1900s.
 _FIRST_OF_LAST_CENTURY = 30

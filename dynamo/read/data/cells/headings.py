@@ -6,8 +6,8 @@ from functools import cache
 
 from dynamo.ir.diagnostics import did_you_mean
 from dynamo.ir.model import canonical
+from dynamo.read.data.cells.dates import unaccented
 from dynamo.read.data.options import Options, Pick, pieces
-from dynamo.read.data.stamps import unaccented
 
 # By the unit that they give, from the likeliest to be the model's time to the least.
 _TIME_WORDS = {

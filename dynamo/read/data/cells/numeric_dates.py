@@ -2,7 +2,7 @@
 
 import re
 
-from dynamo.read.data.stamps import YEAR, Day, Period, Stamp
+from dynamo.read.data.cells.dates import YEAR, Day, Period, Stamp
 
 _MONTH = "0[1-9]|1[0-2]"
 

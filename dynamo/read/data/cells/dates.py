@@ -5,8 +5,8 @@ import unicodedata
 from datetime import date
 from typing import NamedTuple
 
-from dynamo.read.data.grids import Cell
-from dynamo.read.data.numbers import FLAGS, is_number
+from dynamo.read.data.cells.numbers import FLAGS, is_number
+from dynamo.read.data.sheet import Cell
 from dynamo.read.deck.cards import OPERATORS
 
 

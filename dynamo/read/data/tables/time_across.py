@@ -4,14 +4,21 @@ import re
 from collections.abc import Iterator
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.grids import Grid, Row, Spot, shown
-from dynamo.read.data.headings import Names, is_attribute, is_unheaded
-from dynamo.read.data.layouts import first_time, is_calendar, is_comment, is_numbered, labels_of, time_units
-from dynamo.read.data.numbers import is_gap, is_number
-from dynamo.read.data.stamps import is_time, is_year
-from dynamo.read.data.tables import Section, require_width
-from dynamo.read.data.times import Tick
-from dynamo.read.data.traces import MOST_LABELS, Clock, Trace, carried_down, period_of
+from dynamo.read.data.cells.dates import is_time, is_year
+from dynamo.read.data.cells.headings import Names, is_attribute, is_unheaded
+from dynamo.read.data.cells.numbers import is_gap, is_number
+from dynamo.read.data.cells.times import Tick
+from dynamo.read.data.sheet import Grid, Row, Spot, shown
+from dynamo.read.data.tables.finding import Section, require_width
+from dynamo.read.data.tables.headers import (
+    first_time,
+    is_calendar,
+    is_comment,
+    is_numbered,
+    labels_of,
+    time_units,
+)
+from dynamo.read.data.tables.raw_series import MOST_LABELS, Clock, Trace, carried_down, period_of
 
 
 def traces_across(grid: Grid, section: Section, names: Names, log: Log) -> Iterator[Trace]:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from dynamo.ir.diagnostics import Diagnostic, Position
-from dynamo.read.data import aligned
-from dynamo.read.data.grids import Grid, Row, filled
-from dynamo.read.data.stamps import is_time
+from dynamo.read.data.cells.dates import is_time
+from dynamo.read.data.formats import aligned
+from dynamo.read.data.sheet import Grid, Row, filled
 
 # In the order in which ties are settled.
 _DELIMITERS = ";\t,|"

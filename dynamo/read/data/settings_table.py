@@ -7,12 +7,12 @@ from typing import Any
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
 from dynamo.ir.model import canonical
-from dynamo.read.data.grids import Row, Spot
-from dynamo.read.data.headings import Names
-from dynamo.read.data.layouts import is_comment, is_note
-from dynamo.read.data.numbers import PER_CENT, Numbers, is_number
+from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.cells.numbers import PER_CENT, Numbers, is_number
 from dynamo.read.data.options import Options
-from dynamo.read.data.tables import find_table, require_width
+from dynamo.read.data.sheet import Row, Spot
+from dynamo.read.data.tables.finding import find_table, require_width
+from dynamo.read.data.tables.headers import is_comment, is_note
 
 _NAMES, _VALUES = ("CONSTANT", "PARAMETER", "NAME"), ("ESTIMATE", "VALUE")
 

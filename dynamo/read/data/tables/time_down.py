@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.blocks import Block, find_blocks
-from dynamo.read.data.columns import Columns, columns_of
-from dynamo.read.data.grids import Cell, Grid, Row, Spot, shown
-from dynamo.read.data.headings import Names, is_attribute, is_code, is_unheaded, is_value
-from dynamo.read.data.layouts import has_figures, is_comment
-from dynamo.read.data.notes import pass_over, without_notes
-from dynamo.read.data.numbers import is_gap, is_number
-from dynamo.read.data.tables import Section
-from dynamo.read.data.times import Tick
-from dynamo.read.data.traces import MOST_LABELS, Clock, Trace, carried_down
+from dynamo.read.data.cells.headings import Names, is_attribute, is_code, is_unheaded, is_value
+from dynamo.read.data.cells.numbers import is_gap, is_number
+from dynamo.read.data.cells.times import Tick
+from dynamo.read.data.sheet import Cell, Grid, Row, Spot, shown
+from dynamo.read.data.tables.columns import Columns, columns_of
+from dynamo.read.data.tables.finding import Section
+from dynamo.read.data.tables.headers import has_figures, is_comment
+from dynamo.read.data.tables.raw_series import MOST_LABELS, Clock, Trace, carried_down
+from dynamo.read.data.tables.rows import pass_over, without_notes
+from dynamo.read.data.tables.side_by_side import Block, find_blocks
 
 _SCALE = re.compile(r"E[-+]\d\d")
 

@@ -5,9 +5,9 @@ from bisect import bisect_right
 from itertools import pairwise
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.grids import Grid, Row
-from dynamo.read.data.numbers import is_gap, is_number
-from dynamo.read.data.stamps import is_time
+from dynamo.read.data.cells.dates import is_time
+from dynamo.read.data.cells.numbers import is_gap, is_number
+from dynamo.read.data.sheet import Grid, Row
 
 # A heading keeps the bracket after it.
 _WORD = re.compile(r'"[^"]*"(?!\S)|^#\s+\S+|[^\W\d]\S* \([^()\d][^()]*\)(?!\S)|\S+')

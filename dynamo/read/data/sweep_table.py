@@ -10,14 +10,14 @@ import numpy as np
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
 from dynamo.ir.types import Array
-from dynamo.read.data.columns import Columns, columns_of
-from dynamo.read.data.grids import Cell, Grid, Row, Spot
-from dynamo.read.data.headings import Names, is_numbering, is_unheaded
-from dynamo.read.data.layouts import is_comment, is_note, is_numbered
-from dynamo.read.data.notes import COMMENTED_OUT
-from dynamo.read.data.numbers import Numbers, is_gap, is_number
-from dynamo.read.data.stamps import is_dated
-from dynamo.read.data.tables import find_table, require_width
+from dynamo.read.data.cells.dates import is_dated
+from dynamo.read.data.cells.headings import Names, is_numbering, is_unheaded
+from dynamo.read.data.cells.numbers import Numbers, is_gap, is_number
+from dynamo.read.data.sheet import Cell, Grid, Row, Spot
+from dynamo.read.data.tables.columns import Columns, columns_of
+from dynamo.read.data.tables.finding import find_table, require_width
+from dynamo.read.data.tables.headers import is_comment, is_note, is_numbered
+from dynamo.read.data.tables.rows import COMMENTED_OUT
 
 _TOTAL = re.compile(
     r"\W*((GRAND|SUB)\W?)?(TOTALS?|TOTALE|TOTAAL|SUMS?|SUMME|SOMME|SUMA|GESAMT\w*|INSGESAMT)\W*"

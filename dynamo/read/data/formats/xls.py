@@ -8,8 +8,8 @@ from typing import Any
 import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from dynamo.read.data.grids import Cell, Grid, Row, filled
-from dynamo.read.data.xlsx import day_of
+from dynamo.read.data.formats.xlsx import day_of
+from dynamo.read.data.sheet import Cell, Grid, Row, filled
 
 
 def sheets(content: bytes, file: str) -> Iterator[Grid]:

@@ -4,12 +4,12 @@ import re
 from collections.abc import Container
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.grids import Grid, Row, shown
-from dynamo.read.data.layouts import is_comment, is_numbered
-from dynamo.read.data.numbers import is_gap, is_number
-from dynamo.read.data.stamps import is_time, part_of_year
-from dynamo.read.data.tables import require_width
-from dynamo.read.data.times import Tick
+from dynamo.read.data.cells.dates import is_time, part_of_year
+from dynamo.read.data.cells.numbers import is_gap, is_number
+from dynamo.read.data.cells.times import Tick
+from dynamo.read.data.sheet import Grid, Row, shown
+from dynamo.read.data.tables.finding import require_width
+from dynamo.read.data.tables.headers import is_comment, is_numbered
 
 COMMENTED_OUT = "this row starts with #, and is passed over as a comment"
 # The Bureau of Labor Statistics gives it as a period after the year's last.

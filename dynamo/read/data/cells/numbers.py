@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.grids import Cell, Grid, Remarked, Spot, shown
+from dynamo.read.data.sheet import Cell, Grid, Remarked, Spot, shown
 from dynamo.read.deck.cards import OPERATORS
 
 PER_CENT = "is read as {value:.12g}, and likewise each number with a per cent sign"

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
-from dynamo.read.data import archives, delimited, frames
-from dynamo.read.data.grids import Grid
+from dynamo.read.data.formats import archives, delimited, frames
+from dynamo.read.data.sheet import Grid
 from dynamo.read.decoding import decode
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -50,18 +50,18 @@ def read_grids(source: Any, merit: Merit) -> list[Grid]:
 
 def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Grid]:
     if content.startswith(_OLD_OFFICE):
-        from dynamo.read.data import xls
+        from dynamo.read.data.formats import xls
 
         yield from xls.sheets(content, file)
         return
     with archives.open_zip(content, file) as archive:
         members = dict.fromkeys(archive.namelist())
         if "_rels/.rels" in members:
-            from dynamo.read.data import xlsx
+            from dynamo.read.data.formats import xlsx
 
             yield from xlsx.sheets(archive, file)
         elif "content.xml" in members:
-            from dynamo.read.data import ods
+            from dynamo.read.data.formats import ods
 
             yield from ods.sheets(archive, file)
         else:
