@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
-from dynamo.calibrate.misfit import misfits
-from dynamo.calibrate.scouts import race
-from dynamo.calibrate.slopes import Slopes, slopes_at
+from dynamo.calibrate.finite_differences import Slopes, slopes_at
+from dynamo.calibrate.levenberg_marquardt import race
+from dynamo.calibrate.problem import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.residuals import misfits
 from dynamo.ir.types import Array
 
 _TOLERANCE = 1e-14

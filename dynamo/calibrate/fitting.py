@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dynamo.calibrate.doubts import Doubts, settings
-from dynamo.calibrate.estimation import Problem, Simulator, causes_of_jumps, influences
+from dynamo.calibrate.caveats import Doubts, settings
+from dynamo.calibrate.multistart import Search
 from dynamo.calibrate.observations import Observations, by_element
-from dynamo.calibrate.search import Search
-from dynamo.calibrate.solution import Solution, search, solution
+from dynamo.calibrate.problem import Problem, Simulator, causes_of_jumps, influences
+from dynamo.calibrate.solving import Solution, search, solution
 from dynamo.engine.plan import Plan, explain
 from dynamo.engine.program import is_noisy
 from dynamo.engine.series import SAME_TIME, Series

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from dynamo.calibrate.estimation import influences
+from dynamo.calibrate.problem import influences
 from dynamo.engine.series import SAME_TIME, Series
 from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
 from dynamo.ir.model import FIXED, Kind

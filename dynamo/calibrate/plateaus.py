@@ -9,8 +9,8 @@ from itertools import combinations, product
 import numpy as np
 
 from dynamo.calibrate.descent import Attempt, descend, standing_at
-from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths, moved, squares
-from dynamo.calibrate.scouts import race
+from dynamo.calibrate.levenberg_marquardt import race
+from dynamo.calibrate.problem import Flags, Indices, Problem, lengths, moved, squares
 from dynamo.ir.types import Array
 
 # The shares of a constant at which the ends of its tread are first sought.

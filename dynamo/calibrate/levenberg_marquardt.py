@@ -5,8 +5,8 @@ It is Levenberg and Marquardt's method, with all the points in each batch, as Sc
 
 import numpy as np
 
-from dynamo.calibrate.estimation import Indices, Problem, lengths, squares
-from dynamo.calibrate.slopes import ROUGH, slopes
+from dynamo.calibrate.finite_differences import ROUGH, slopes
+from dynamo.calibrate.problem import Indices, Problem, lengths, squares
 from dynamo.ir.types import Array
 
 # Each step tries these multiples of a scout's last damping.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.calibrate.descent import Attempt, is_minimum
-from dynamo.calibrate.estimation import Problem
-from dynamo.calibrate.misfit import variation
-from dynamo.calibrate.search import Search
-from dynamo.calibrate.stairs import Tread, held_back, settle, treads
-from dynamo.calibrate.uncertainty import Uncertainty, uncertainty
+from dynamo.calibrate.multistart import Search
+from dynamo.calibrate.plateaus import Tread, held_back, settle, treads
+from dynamo.calibrate.problem import Problem
+from dynamo.calibrate.residuals import variation
+from dynamo.calibrate.standard_errors import Uncertainty, uncertainty
 from dynamo.ir.types import Array
 
 # A series whose share of the sum of squares is below this would be lost in its rounding. Raised to it, the

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import chdtri
 
 from dynamo.calibrate.descent import SINGULAR, Attempt
-from dynamo.calibrate.estimation import Flags, Problem, lengths, moved, squares
-from dynamo.calibrate.misfit import misfits
-from dynamo.calibrate.stairs import Tread
+from dynamo.calibrate.plateaus import Tread
+from dynamo.calibrate.problem import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.residuals import misfits
 from dynamo.ir.types import Array
 
 # Constants are confounded if they share more than this of a direction that the data do not see.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from dynamo.calibrate.estimation import Problem
+from dynamo.calibrate.problem import Problem
 from dynamo.ir.types import Array
 
 # Shares of a series' variation that a fit leaves: next to none, little, most, and clearly more than its mean does.

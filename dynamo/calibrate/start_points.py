@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dynamo.calibrate.estimation import Flags, Problem, moved
+from dynamo.calibrate.problem import Flags, Problem, moved
 from dynamo.ir.types import Array
 
 #: Near starts lie within this factor of the first.

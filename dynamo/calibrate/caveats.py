@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from dynamo.calibrate.descent import Attempt
-from dynamo.calibrate.misfit import misfits, variation
-from dynamo.calibrate.solution import Solution
+from dynamo.calibrate.residuals import misfits, variation
+from dynamo.calibrate.solving import Solution
 from dynamo.ir.diagnostics import listed
 
 _ENTANGLED = 0.995

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import fdtri
 
 from dynamo.calibrate.descent import Attempt, is_minimum, standing_at
-from dynamo.calibrate.estimation import Flags, Problem, moved, squares
-from dynamo.calibrate.misfit import misfits
-from dynamo.calibrate.scouts import race
-from dynamo.calibrate.stairs import scan, settle, treads
-from dynamo.calibrate.starts import Guesser, mirror_images, spread_evenly
-from dynamo.calibrate.uncertainty import is_confounded
+from dynamo.calibrate.levenberg_marquardt import race
+from dynamo.calibrate.plateaus import scan, settle, treads
+from dynamo.calibrate.problem import Flags, Problem, moved, squares
+from dynamo.calibrate.residuals import misfits
+from dynamo.calibrate.standard_errors import is_confounded
+from dynamo.calibrate.start_points import Guesser, mirror_images, spread_evenly
 from dynamo.ir.types import Array
 
 # The instructions that one step of a race may take, and what an observation costs beside an instruction.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.calibrate.estimation import Flags, Indices, Problem, lengths
+from dynamo.calibrate.problem import Flags, Indices, Problem, lengths
 from dynamo.ir.types import Array
 
 _EPSILON = np.finfo(float).eps
