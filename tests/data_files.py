@@ -27,7 +27,7 @@ def observe(source, **options):
     return values, list(map(str, reader.finish()))
 
 
-def cases(source, **options):
+def sweep_rows(source, **options):
     reader = DataReader(MODEL, **options)
     values = {name: each.tolist() for name, each in reader.rows(source).items()}
     return values, list(map(str, reader.finish()))

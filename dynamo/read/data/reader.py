@@ -8,11 +8,11 @@ from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
-from dynamo.read.data.cells.headings import Names
+from dynamo.read.data.cells.headings import Vocabulary
 from dynamo.read.data.drivers import require_drivable, without_effect
 from dynamo.read.data.options import Options
 from dynamo.read.data.series import read_series
-from dynamo.read.data.sweep_table import read_cases
+from dynamo.read.data.sweep_table import read_sweep_table
 
 
 class DataReader:
@@ -27,7 +27,7 @@ class DataReader:
     ) -> None:
         self._model = model
         self._options = Options([*model.variables, "SEED"], sheet, columns)
-        self._variables = Names(
+        self._variables = Vocabulary(
             [name for name in model.variables if name != "TIME"], self._options, timed=True
         )
         self._warnings: list[Diagnostic] = []
@@ -47,9 +47,9 @@ class DataReader:
 
     def rows(self, source: Any) -> dict[str, Array]:
         """Constants side by side, one row for each run."""
-        names = Names([*self._model.variables, "SEED"], self._options, timed=False)
+        names = Vocabulary([*self._model.variables, "SEED"], self._options, timed=False)
         with self._reading() as log:
-            return read_cases(
+            return read_sweep_table(
                 source, names, {*self._model.names(Kind.CONSTANT), *self._model.names(Kind.LEVEL)}, log
             )
 

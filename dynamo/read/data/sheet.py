@@ -27,7 +27,7 @@ def remarked(value: float, remark: str) -> Remarked:
     return number
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     #: By column, from left to right. Empty cells are left out, so that a far cell costs no more than a near one.
     cells: dict[int, Cell]
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 
 
 class Spot(NamedTuple):
-    row: Row
+    row: SheetRow
     column: int
 
     @property
@@ -52,19 +52,19 @@ class Spot(NamedTuple):
         return self.row.cells.get(self.column, "")
 
 
-class Grid(NamedTuple):
+class Sheet(NamedTuple):
     """A text file, a sheet or a DataFrame, without its empty rows."""
 
     file: str
-    rows: list[Row]
+    rows: list[SheetRow]
     #: Empty unless it is text; a blank if its columns are set apart by blanks.
     delimiter: str = ""
-    sheet: str = ""
+    name: str = ""
     hidden: bool = False
-    #: Why the rows cannot be trusted. It counts only if this grid is the one to be read.
+    #: Why the rows cannot be trusted. It counts only if this sheet is the one to be read.
     fault: Diagnostic | None = None
 
-    def at(self, row: Row, column: int = 0) -> Position:
+    def at(self, row: SheetRow, column: int = 0) -> Position:
         cells = {place: shown(cell) for place, cell in islice(row.cells.items(), _QUOTED_CELLS)}
         text = row.text or " | ".join(cells.values())
         start = end = 0

@@ -11,9 +11,9 @@ from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
 from dynamo.ir.types import Array
 from dynamo.read.data.cells.dates import is_dated
-from dynamo.read.data.cells.headings import Names, is_numbering, is_unheaded
-from dynamo.read.data.cells.numbers import Numbers, is_gap, is_number
-from dynamo.read.data.sheet import Cell, Grid, Row, Spot
+from dynamo.read.data.cells.headings import Vocabulary, is_numbering, is_unheaded
+from dynamo.read.data.cells.numbers import NumberReader, is_gap, is_number
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, Spot
 from dynamo.read.data.tables.columns import Columns, columns_of
 from dynamo.read.data.tables.finding import find_table, require_width
 from dynamo.read.data.tables.headers import is_comment, is_note, is_numbered
@@ -29,36 +29,40 @@ _UNIT = re.compile(r"[(\[]?([^\W\d]|[%°$€£]|1/|-[)\]])")
 _ROUNDED = 1e-3
 
 
-def read_cases(source: Any, names: Names, constants: Collection[str], log: Log) -> dict[str, Array]:
+def read_sweep_table(
+    source: Any, names: Vocabulary, constants: Collection[str], log: Log
+) -> dict[str, Array]:
     """`constants` are those of the names that a sweep can vary: constants, and levels by their start."""
-    grid, sections, _ = find_table(source, names, "a constant", log)
+    sheet, sections, _ = find_table(source, names, "a constant", log)
     header = sections[0].header
     for other, _ in sections[1:]:
         if other.cells != header.cells:
             problem = f"this header differs from that on line {header.line}; keep one table"
-            raise grid.error(Spot(other, 0), problem)
+            raise sheet.error(Spot(other, 0), problem)
     rows = [row for section in sections for row in section.rows]
-    varied = _varied_part(grid, header, names, constants, log)
+    varied = _varied_part(sheet, header, names, constants, log)
     uncommented = (row for row in rows if is_numbered(row) or not is_comment(row))
-    columns = _columns(columns_of(grid, header, uncommented), varied, names, log)
-    rows = _runs(grid, header, rows, set(columns.values()), log)
+    columns = _columns(columns_of(sheet, header, uncommented), varied, names, log)
+    rows = _runs(sheet, header, rows, set(columns.values()), log)
     if varied is not header:
         # A sweep's whole results have a row for each step of each run.
         keys = [[cell for column, cell in row.cells.items() if column in varied.cells] for row in rows]
         rows = [row for i, row in enumerate(rows) if i == 0 or keys[i] != keys[i - 1]]
     if not rows:
-        raise grid.error(Spot(header, 0), "there are no rows under this header")
+        raise sheet.error(Spot(header, 0), "there are no rows under this header")
     for row in rows:
         for name, column in columns.items():
             if is_gap(row.cells.get(column, "")):
-                raise grid.error(Spot(row, column), f"this run has no value for {name}; give it one")
-    numbers = Numbers(grid, (Spot(row, column) for row in rows for column in columns.values()), log)
+                raise sheet.error(Spot(row, column), f"this run has no value for {name}; give it one")
+    numbers = NumberReader(sheet, (Spot(row, column) for row in rows for column in columns.values()), log)
     values = np.array([numbers.read_all([Spot(row, i) for row in rows], name) for name, i in columns.items()])
-    is_run = _without_totals(grid, rows, values, set(columns.values()), log)
+    is_run = _without_totals(sheet, rows, values, set(columns.values()), log)
     return dict(zip(columns, values[:, is_run]))
 
 
-def _varied_part(grid: Grid, header: Row, names: Names, constants: Collection[str], log: Log) -> Row:
+def _varied_part(
+    sheet: Sheet, header: SheetRow, names: Vocabulary, constants: Collection[str], log: Log
+) -> SheetRow:
     """In a sweep's own output, what was varied stands between RUN and TIME. The rest are results."""
     headings = {column: canonical(header.word(column)) for column in header.cells}
     end = next((column for column, heading in headings.items() if heading == "TIME"), None)
@@ -73,11 +77,11 @@ def _varied_part(grid: Grid, header: Row, names: Names, constants: Collection[st
             message = (
                 f"{name} stands among a sweep's results, and is passed over; to vary it, move it before TIME"
             )
-            log.warn(grid.at(header, column), message, kind="result")
+            log.warn(sheet.at(header, column), message, kind="result")
     return varied
 
 
-def _columns(columns: Columns, varied: Row, names: Names, log: Log) -> dict[str, int]:
+def _columns(columns: Columns, varied: SheetRow, names: Vocabulary, log: Log) -> dict[str, int]:
     """A column of words labels the runs; one of numbers under an unknown name may be a misspelt constant."""
     claims: dict[str, list[int]] = {}
     for column in columns.cells:
@@ -100,7 +104,7 @@ def _columns(columns: Columns, varied: Row, names: Names, log: Log) -> dict[str,
     return {name: _one_column(columns, name, own, names, log) for name, own in claims.items()}
 
 
-def _check_labels(columns: Columns, column: int, names: Names, log: Log) -> None:
+def _check_labels(columns: Columns, column: int, names: Vocabulary, log: Log) -> None:
     """A column that is not of numbers may still be meant to give values."""
     heading, cells = canonical(columns.heading(column)), columns.cells[column]
     has_fractions = any(_FRACTION.fullmatch(str(cell)) and not is_dated(cell) for cell in cells)
@@ -112,7 +116,7 @@ def _check_labels(columns: Columns, column: int, names: Names, log: Log) -> None
         log.warn(columns.at(column), f"the column {heading or column + 1} is taken for labels{hint}")
 
 
-def _one_column(columns: Columns, name: str, claims: list[int], names: Names, log: Log) -> int:
+def _one_column(columns: Columns, name: str, claims: list[int], names: Vocabulary, log: Log) -> int:
     """`X (start)` is what a level started from, beside its result `X`."""
     picked = [column for column in claims if names.picked(columns.heading(column))]
     starts = [column for column in claims if canonical(columns.heading(column)) == f"{name}(START)"]
@@ -126,31 +130,33 @@ def _one_column(columns: Columns, name: str, claims: list[int], names: Names, lo
     return first
 
 
-def _runs(grid: Grid, header: Row, rows: list[Row], columns: set[int], log: Log) -> list[Row]:
+def _runs(
+    sheet: Sheet, header: SheetRow, rows: list[SheetRow], columns: set[int], log: Log
+) -> list[SheetRow]:
     """Less comments, units under the header, and notes at the foot."""
-    rows = [row for row in rows if not _is_commented_out(grid, row, columns, log)]
+    rows = [row for row in rows if not _is_commented_out(sheet, row, columns, log)]
     places = [i for i, row in enumerate(rows) if any(map(is_number, _values(row, columns)))]
     runs = []
     for i, row in enumerate(rows):
         is_units = bool(places) and i == 0 and _gives_units(row, columns)
         if is_units or (places and i >= places[-1] and _is_footnote(row, rows[i - 1], columns)):
-            log.warn(grid.at(row), "this row is taken for a note, and is passed over")
+            log.warn(sheet.at(row), "this row is taken for a note, and is passed over")
         else:
-            require_width(grid, header, row)
+            require_width(sheet, header, row)
             runs.append(row)
     return runs
 
 
-def _values(row: Row, columns: set[int]) -> list[Cell]:
+def _values(row: SheetRow, columns: set[int]) -> list[Cell]:
     return [cell for column, cell in row.cells.items() if column in columns]
 
 
-def _gives_units(row: Row, columns: set[int]) -> bool:
+def _gives_units(row: SheetRow, columns: set[int]) -> bool:
     units = [str(cell) for cell in _values(row, columns)]
     return bool(units) and all(unit == "-" or (_UNIT.match(unit) and not is_gap(unit)) for unit in units)
 
 
-def _is_footnote(row: Row, above: Row, columns: set[int]) -> bool:
+def _is_footnote(row: SheetRow, above: SheetRow, columns: set[int]) -> bool:
     first = str(next(iter(row.cells.values())))
     if is_note(row):
         return True
@@ -158,7 +164,7 @@ def _is_footnote(row: Row, above: Row, columns: set[int]) -> bool:
     return is_apart and not any(map(is_number, _values(row, columns))) and len(first.split()) > 1
 
 
-def _is_commented_out(grid: Grid, row: Row, columns: set[int], log: Log) -> bool:
+def _is_commented_out(sheet: Sheet, row: SheetRow, columns: set[int], log: Log) -> bool:
     if not is_comment(row):
         return False
     if 0 in columns:
@@ -167,11 +173,13 @@ def _is_commented_out(grid: Grid, row: Row, columns: set[int], log: Log) -> bool
         return not row.word(0).removeprefix("#").isdecimal()
     if is_numbered(row):
         return False
-    log.warn(grid.at(row), COMMENTED_OUT)
+    log.warn(sheet.at(row), COMMENTED_OUT)
     return True
 
 
-def _without_totals(grid: Grid, rows: list[Row], values: Array, columns: set[int], log: Log) -> list[bool]:
+def _without_totals(
+    sheet: Sheet, rows: list[SheetRow], values: Array, columns: set[int], log: Log
+) -> list[bool]:
     """Whether each row is a run. One is left out only if both its label and its numbers make it a total."""
     is_run: list[bool] = []
     labels_above: list[str] = []
@@ -183,13 +191,13 @@ def _without_totals(grid: Grid, rows: list[Row], values: Array, columns: set[int
         is_last = row is rows[-1]
         is_run.append(not (is_called_so and adds_up))
         if not is_run[-1]:
-            log.warn(grid.at(row), "this row is the total of those above, and is passed over")
+            log.warn(sheet.at(row), "this row is the total of those above, and is passed over")
             continue
         # 0, 5, 10, 15 adds up by chance, so the labels must set the row apart, or several columns add up.
         is_apart = labels_above and (not labels or (len(numbers) > 1 and not is_number(labels[0])))
         is_unlikely = is_apart and adds_up and count > 2 and any(numbers)
         if is_called_so or (is_last and (is_unlikely or any(map(_STATISTIC.fullmatch, labels)))):
-            log.warn(grid.at(row), "this row is run like the others; if it only sums them up, remove it")
+            log.warn(sheet.at(row), "this row is run like the others; if it only sums them up, remove it")
         sums, count = [a + b for a, b in zip(sums, numbers)], count + 1
         labels_above = labels
     return is_run

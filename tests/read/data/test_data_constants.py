@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from data_files import DECK, assert_said, cases, refusal
+from data_files import DECK, assert_said, refusal, sweep_rows
 
 from dynamo.read.data import read_settings
 
@@ -51,7 +51,7 @@ RUNS = {"TAU": [10.5, 15.25, 1200.5], "ROOM": [20, -1.5, 18]}
     ],
 )
 def test_runs(content, expected, said, saved):
-    values, warnings = cases(saved(content))
+    values, warnings = sweep_rows(saved(content))
     assert values == expected
     assert_said(warnings, said)
 
@@ -70,11 +70,11 @@ def test_runs(content, expected, said, saved):
     ],
 )
 def test_unclear_runs_are_refused(content, message, saved):
-    assert_said([refusal(saved(content), cases)], [message])
+    assert_said([refusal(saved(content), sweep_rows)], [message])
 
 
 def test_heading_is_given_a_constant(saved):
-    assert cases(saved("Cooling time,ROOM\n5,6\n"), columns={"cooling time": "TAU"}) == (
+    assert sweep_rows(saved("Cooling time,ROOM\n5,6\n"), columns={"cooling time": "TAU"}) == (
         {"TAU": [5], "ROOM": [6]},
         [],
     )
@@ -87,7 +87,7 @@ def test_sweep_is_made_again_from_its_own_results(file, summary, cli):
         cli("sweep", "m.dyn", "--vary", "TAU=2,3", "--vary", "X=4,5", *summary, "-o", file, deck=DECK).status
         == 0
     )
-    assert cases(file) == ({"TAU": [2, 2, 3, 3], "X": [4, 5, 4, 5]}, [])
+    assert sweep_rows(file) == ({"TAU": [2, 2, 3, 3], "X": [4, 5, 4, 5]}, [])
 
 
 @pytest.mark.parametrize("file", ["failed.csv", "failed.json"])
@@ -103,7 +103,7 @@ def test_failures_are_run_again(file, cli):
         file,
         deck="A Y.K=ROOM/TAU; C TAU=1/ROOM=1",
     )
-    assert cases(file) == ({"TAU": [0, 0], "ROOM": [7, 8]}, [])
+    assert sweep_rows(file) == ({"TAU": [0, 0], "ROOM": [7, 8]}, [])
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from data_files import assert_said, cases, observe, read, refusal
+from data_files import assert_said, observe, read, refusal, sweep_rows
 
 import dynamo
 
@@ -414,7 +414,7 @@ def test_damaged_file_gives_values_or_a_message(seed, saved):
             pieces[rng.randrange(len(pieces))] = rng.choice(debris)
         file = saved("".join(pieces))
         with contextlib.suppress(dynamo.DynamoError):
-            cases(file)
+            sweep_rows(file)
         with contextlib.suppress(dynamo.DynamoError):
             for points in observe(file, columns=rng.choice([None, None, {"DE": "Y"}]))[0].values():
                 times = [time for time, _ in points]

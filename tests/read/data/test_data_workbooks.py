@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
-from data_files import MODEL, assert_said, cases, read, refusal
+from data_files import MODEL, assert_said, read, refusal, sweep_rows
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
@@ -82,7 +82,7 @@ def test_series_and_runs_each_find_their_sheet(stored):
     assert read(file) == (GDP, [])
     assert "the sheet 'Runs' does not suit" in refusal(file, sheet="Runs")
     file = stored(workbook(Data=[["TIME", "GDP", "Y", "A"], [0, 1, 2, 3]], Runs=runs, Few=[["TAU"], [7]]))
-    assert cases(file)[0] == {"TAU": [5], "ROOM": [6]}
+    assert sweep_rows(file)[0] == {"TAU": [5], "ROOM": [6]}
     both = DataReader(MODEL, sheet="Few")
     assert list(both.rows(file)) == ["TAU"]
     assert list(both.drivers(file, hold=False)) == ["GDP", "Y", "A"]

@@ -18,7 +18,7 @@ class Period(NamedTuple):
     per_year: int = 1
 
 
-class Pair(NamedTuple):
+class YearAndNumber(NamedTuple):
     """A year and a number, as in 2000:3 or 2000-01: a quarter, a month, or the year after."""
 
     year: int
@@ -37,7 +37,7 @@ class Day(NamedTuple):
 
 
 #: A year below 100 was written without its century.
-Stamp = Period | Pair | Day
+CalendarDate = Period | YearAndNumber | Day
 
 #: The numbers that may be taken for years.
 YEAR = r"1[5-9]\d\d|2[0-4]\d\d"
@@ -112,7 +112,7 @@ def part_of_year(text: str) -> tuple[int, int] | None:
     return None
 
 
-def stamp_of(cell: Cell) -> Stamp | None:
+def parse_date(cell: Cell) -> CalendarDate | None:
     """None for a plain number too."""
     if not isinstance(cell, str) or len(cell) > _LONGEST or cell.isdecimal():
         return None
@@ -122,12 +122,12 @@ def stamp_of(cell: Cell) -> Stamp | None:
 
 def is_time(cell: Cell) -> bool:
     """A number or a stamp. It is also what tells a row of data from one of words."""
-    return is_number(cell) or stamp_of(cell) is not None
+    return is_number(cell) or parse_date(cell) is not None
 
 
 def is_dated(cell: Cell) -> bool:
     """Whether it is a period or a day, and no plain number."""
-    return not is_number(cell) and stamp_of(cell) is not None
+    return not is_number(cell) and parse_date(cell) is not None
 
 
 def is_year(cell: Cell) -> bool:
@@ -149,11 +149,11 @@ def _day(text: str) -> Day | None:
     return None
 
 
-def _period(text: str) -> Stamp | None:
+def _period(text: str) -> CalendarDate | None:
     if found := _YEAR.fullmatch(text):
         return Period(int(found[1]))
     if found := _PAIR.fullmatch(text) or _PAIR_REVERSED.fullmatch(text):
-        return Pair(int(found["year"]), found["separator"], found["digits"])
+        return YearAndNumber(int(found["year"]), found["separator"], found["digits"])
     if found := _WEEK.fullmatch(text):
         try:
             monday = date.fromisocalendar(int(found[1]), int(found[2]), 1)

@@ -103,7 +103,7 @@ def _plainer(text: str) -> Iterator[str]:
             yield form.replace("[", "(").replace("]", ")")
 
 
-class Names:
+class Vocabulary:
     """The names that a file's headings may give, with those that `--column` adds."""
 
     def __init__(self, known: Collection[str], options: Options, *, timed: bool) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.sheet import Cell, Grid, Remarked, Spot, shown
+from dynamo.read.data.sheet import Cell, Remarked, Sheet, Spot, shown
 from dynamo.read.deck.cards import OPERATORS
 
 PER_CENT = "is read as {value:.12g}, and likewise each number with a per cent sign"
@@ -98,12 +98,12 @@ def _mark_shown(cell: Cell) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
-class Numbers:
-    """Reads a grid's cells by the one decimal mark that they show between them."""
+class NumberReader:
+    """Reads a sheet's cells by the one decimal mark that they show between them."""
 
-    def __init__(self, grid: Grid, spots: Iterable[Spot], log: Log, unsaid: Iterable[str] = ()) -> None:
+    def __init__(self, sheet: Sheet, spots: Iterable[Spot], log: Log, unsaid: Iterable[str] = ()) -> None:
         """`unsaid` are remarks that need not be made."""
-        self._grid, self._log = grid, log
+        self._sheet, self._log = sheet, log
         self._said = set(unsaid)
         first: dict[str | None, Spot] = {}
         #: The marks in the numbers that read two ways.
@@ -115,7 +115,7 @@ class Numbers:
         if "." in first and "," in first:
             one, other = sorted((first["."], first[","]), key=lambda spot: (spot.row.line, spot.column))
             problem = f"has another decimal mark than {one.cell} on line {one.row.line}; use one"
-            raise grid.error(other, f"{other.cell!r} {problem}")
+            raise sheet.error(other, f"{other.cell!r} {problem}")
         self._mark = "," if "," in first else "."
         self._is_sure = "." in first or "," in first
         self._is_contested = False
@@ -124,9 +124,9 @@ class Numbers:
 
     def _look_further(self) -> None:
         """The delimiter's usual mark holds if a number has it. Other columns may be footnotes or labels."""
-        delimiter = self._grid.delimiter
+        delimiter = self._sheet.delimiter
         usual = "," if delimiter == ";" else "."
-        rows = (row for row in self._grid.rows if sum(map(is_number, row.cells.values())) > 1)
+        rows = (row for row in self._sheet.rows if sum(map(is_number, row.cells.values())) > 1)
         marks = {mark for row in rows for cell in row.cells.values() if (mark := _mark_shown(cell))}
         self._is_contested = _OTHER_MARK[usual] in marks
         self._mark = _OTHER_MARK[usual] if self._doubtful == marks == {_OTHER_MARK[usual]} else usual
@@ -145,14 +145,14 @@ class Numbers:
         else:
             value = self._parse(spot, cell)
         if value is None or math.isinf(value):
-            raise self._grid.error(spot, f"for {name}, {shown(cell)!r} {why_no_number(shown(cell))}")
+            raise self._sheet.error(spot, f"for {name}, {shown(cell)!r} {why_no_number(shown(cell))}")
         return math.nan if _VENSIM_GAP[0] < value < _VENSIM_GAP[1] else value
 
     def read_all(self, spots: list[Spot], name: str) -> list[float]:
         """The values of one series."""
         values = [self.read(spot, name) for spot in spots]
         self._require_per_cent_throughout(spots, values, name)
-        if not self._is_sure and self._mark == "." and self._grid.delimiter != ",":
+        if not self._is_sure and self._mark == "." and self._sheet.delimiter != ",":
             # 987 beside 1.012 is how much of Europe writes its thousands.
             dotted = [spot for spot in spots if _mark_shown(spot.cell) == ""]
             if dotted and any(re.fullmatch(r"-?\d{3}", str(spot.cell)) for spot in spots):
@@ -167,7 +167,7 @@ class Numbers:
         if len(first) > 1:
             one, other = first.values()
             problem = f"is not a number like {one.cell} on line {one.row.line}"
-            raise self._grid.error(
+            raise self._sheet.error(
                 other, f"for {name}, {other.cell!r} {problem}; give all a per cent sign, or none"
             )
 
@@ -192,7 +192,7 @@ class Numbers:
 
     def _doubt(self, spot: Spot, digits: str, value: float) -> None:
         if self._mark not in self._doubtful:
-            raise self._grid.error(spot, f"{spot.cell!r} {_DOUBT}; {_ADVICE}")
+            raise self._sheet.error(spot, f"{spot.cell!r} {_DOUBT}; {_ADVICE}")
         if self._mark == "," or self._is_contested or self._mark not in digits:
             self._say(spot, _DOUBTED, value)
 
@@ -201,7 +201,7 @@ class Numbers:
         if remark not in self._said:
             self._said.add(remark)
             subject = repr(spot.cell) if isinstance(spot.cell, str) else "this cell"
-            self._log.warn(self._grid.at(*spot), f"{subject} {remark.format(value=value)}")
+            self._log.warn(self._sheet.at(*spot), f"{subject} {remark.format(value=value)}")
 
 
 def why_no_number(text: str) -> str:

@@ -2,12 +2,12 @@
 
 import re
 
-from dynamo.read.data.cells.dates import YEAR, Day, Period, Stamp
+from dynamo.read.data.cells.dates import YEAR, CalendarDate, Day, Period
 
 _MONTH = "0[1-9]|1[0-2]"
 
 
-def decoded(texts: list[str], unit: str) -> list[Stamp]:
+def decoded(texts: list[str], unit: str) -> list[CalendarDate]:
     """What the numbers stand for, if all follow one code. `unit` is what their heading calls them."""
     quarters = _periods(rf"({YEAR})\.0?([1-4])", texts, per_year=4)
     if quarters and (unit == "QUARTER" or (unit != "MONTH" and _go_round(quarters))):

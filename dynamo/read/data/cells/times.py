@@ -8,10 +8,10 @@ from datetime import date
 from typing import NamedTuple, TypeVar
 
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.read.data.cells.dates import YEAR, Day, Pair, Period, Stamp, stamp_of
-from dynamo.read.data.cells.numbers import Numbers, is_number
+from dynamo.read.data.cells.dates import YEAR, CalendarDate, Day, Period, YearAndNumber, parse_date
+from dynamo.read.data.cells.numbers import NumberReader, is_number
 from dynamo.read.data.cells.numeric_dates import decoded
-from dynamo.read.data.sheet import Cell, Grid, Spot, shown
+from dynamo.read.data.sheet import Cell, Sheet, Spot, shown
 
 # Excel's rule for a year of two digits: from this one up, it is of the 1900s.
 _FIRST_OF_LAST_CENTURY = 30
@@ -21,10 +21,10 @@ _SERIAL_DAYS = (10_000, 60_000)
 _FEWEST_IN_A_PATTERN = 3
 _YEAR_WITH_POINT = re.compile(rf"\d{{4}}\.\d\d?|\d\d\.({YEAR})")
 
-Kind = TypeVar("Kind", Period, Pair, Day)
+Kind = TypeVar("Kind", Period, YearAndNumber, Day)
 
 
-class Tick(NamedTuple):
+class TimeCell(NamedTuple):
     """A cell that gives a time. It is not the one at `spot` if a year and a quarter were joined."""
 
     cell: Cell
@@ -33,45 +33,45 @@ class Tick(NamedTuple):
     is_carried: bool = False
 
 
-def shows_decimal_mark(tick: Tick) -> bool:
+def shows_decimal_mark(tick: TimeCell) -> bool:
     """2000.2 and 03.2000 are written for periods where numbers have decimal commas too."""
     return not _YEAR_WITH_POINT.fullmatch(shown(tick.cell))
 
 
-class Times:
+class TimeReader:
     """Reads one column of times. `unit` is what its heading calls them: TIME, YEAR, QUARTER and so on."""
 
-    def __init__(self, grid: Grid, ticks: Sequence[Tick], unit: str, log: Log) -> None:
-        self._grid, self._ticks, self._unit, self._log = grid, ticks, unit, log
+    def __init__(self, sheet: Sheet, ticks: Sequence[TimeCell], unit: str, log: Log) -> None:
+        self._sheet, self._ticks, self._unit, self._log = sheet, ticks, unit, log
 
-    def read(self, numbers: Numbers) -> list[float]:
+    def read(self, numbers: NumberReader) -> list[float]:
         """NaN where a cell is no time."""
         plain: dict[int, float] = {}
-        stamps: dict[int, Stamp] = {}
+        stamps: dict[int, CalendarDate] = {}
         for i, tick in enumerate(self._ticks):
             if not shows_decimal_mark(tick):
                 plain[i] = float(tick.cell)
             elif is_number(tick.cell):
                 plain[i] = numbers.read(tick.spot, "the time")
-            elif stamp := stamp_of(tick.cell):
+            elif stamp := parse_date(tick.cell):
                 stamps[i] = stamp
         if plain and not stamps:
             stamps = self._coded(plain)
         stamps = self._with_centuries(stamps)
-        periods = _of_kind(stamps, Period) | self._pairs(_of_kind(stamps, Pair))
+        periods = _of_kind(stamps, Period) | self._pairs(_of_kind(stamps, YearAndNumber))
         times = plain | {i: _start(period) for i, period in periods.items()}
         times |= self._days(_of_kind(stamps, Day))
         return [times.get(i, math.nan) for i in range(len(self._ticks))]
 
     def _warn(self, i: int, remark: str) -> None:
         cell, spot, _ = self._ticks[i]
-        self._log.warn(self._grid.at(*spot), f"{shown(cell)!r} {remark}")
+        self._log.warn(self._sheet.at(*spot), f"{shown(cell)!r} {remark}")
 
     def _error(self, i: int, problem: str) -> DynamoError:
         cell, spot, _ = self._ticks[i]
-        return self._grid.error(spot, f"{shown(cell)!r} {problem}")
+        return self._sheet.error(spot, f"{shown(cell)!r} {problem}")
 
-    def _coded(self, plain: dict[int, float]) -> dict[int, Stamp]:
+    def _coded(self, plain: dict[int, float]) -> dict[int, CalendarDate]:
         """What numbers such as 2000.2, 562 or 20000131 stand for, if they are no plain times."""
         texts = [shown(self._ticks[i].cell).replace(",", ".") for i in plain]
         first = next(iter(plain))
@@ -87,7 +87,7 @@ class Times:
             self._warn(first, "is read as a plain number; if it is a spreadsheet's day, format it as a date")
         return {}
 
-    def _with_centuries(self, stamps: dict[int, Stamp]) -> dict[int, Stamp]:
+    def _with_centuries(self, stamps: dict[int, CalendarDate]) -> dict[int, CalendarDate]:
         short = {i: stamp for i, stamp in stamps.items() if stamp.year < 100}
         full = {
             i: stamp._replace(year=stamp.year + (2000 if stamp.year < _FIRST_OF_LAST_CENTURY else 1900))
@@ -98,7 +98,7 @@ class Times:
             self._warn(first, f"is taken to be in {full[first].year}: two digits mean 1930 to 2029")
         return stamps | full
 
-    def _pairs(self, pairs: dict[int, Pair]) -> dict[int, Period]:
+    def _pairs(self, pairs: dict[int, YearAndNumber]) -> dict[int, Period]:
         if not pairs:
             return {}
         first, numbers = next(iter(pairs)), {int(pair.digits) for pair in pairs.values()}
@@ -186,7 +186,7 @@ class Times:
         raise self._error(doubtful, "is not a time that shows which is the month; write it as 2000-01-31")
 
 
-def _of_kind(stamps: dict[int, Stamp], kind: type[Kind]) -> dict[int, Kind]:
+def _of_kind(stamps: dict[int, CalendarDate], kind: type[Kind]) -> dict[int, Kind]:
     return {i: stamp for i, stamp in stamps.items() if isinstance(stamp, kind)}
 
 
@@ -198,7 +198,7 @@ def _in_years(day: date, clock: float) -> float:
     return day.year + (day.timetuple().tm_yday - 1 + clock) / (366 if calendar.isleap(day.year) else 365)
 
 
-def _spelt(stamp: Stamp) -> str:
+def _spelt(stamp: CalendarDate) -> str:
     if isinstance(stamp, Period):
         name = f"{stamp.year}Q{stamp.number}" if stamp.per_year == 4 else f"{stamp.year}-{stamp.number:02}"
         return f"{name} (TIME {_start(stamp):.7g})"

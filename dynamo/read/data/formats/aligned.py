@@ -7,7 +7,7 @@ from itertools import pairwise
 from dynamo.ir.diagnostics import Log
 from dynamo.read.data.cells.dates import is_time
 from dynamo.read.data.cells.numbers import is_gap, is_number
-from dynamo.read.data.sheet import Grid, Row
+from dynamo.read.data.sheet import Sheet, SheetRow
 
 # A heading keeps the bracket after it.
 _WORD = re.compile(r'"[^"]*"(?!\S)|^#\s+\S+|[^\W\d]\S* \([^()\d][^()]*\)(?!\S)|\S+')
@@ -16,14 +16,14 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")
 Span = tuple[int, int]
 
 
-def split(file: str, lines: list[str], phrases: bool) -> Grid:
+def split(file: str, lines: list[str], phrases: bool) -> Sheet:
     """With `phrases`, it takes two blanks to part words, so that "Real GDP" is one cell."""
     rows = []
     for number, line in enumerate(lines, 1):
         text = line.expandtabs()
         if words := _phrases(text) if phrases else _WORD.findall(text):
-            rows.append(Row(number, {i: word.strip('"') for i, word in enumerate(words)}, text))
-    return Grid(file, rows, " ")
+            rows.append(SheetRow(number, {i: word.strip('"') for i, word in enumerate(words)}, text))
+    return Sheet(file, rows, " ")
 
 
 def _phrases(text: str) -> list[str]:
@@ -34,7 +34,7 @@ def _phrases(text: str) -> list[str]:
     return cells
 
 
-def _spans(row: Row) -> list[Span]:
+def _spans(row: SheetRow) -> list[Span]:
     spans, end = [], 0
     for cell in map(str, row.cells.values()):
         start = row.text.index(cell, end)
@@ -43,7 +43,7 @@ def _spans(row: Row) -> list[Span]:
     return spans
 
 
-def realigned(grid: Grid, header: Row, rows: list[Row], log: Log) -> list[Row]:
+def realigned(sheet: Sheet, header: SheetRow, rows: list[SheetRow], log: Log) -> list[SheetRow]:
     """The rows, with the cells of the short ones moved to the columns that they stand in."""
     width = len(header.cells)
     with_figures = [row for row in rows if any(map(is_time, row.cells.values()))]
@@ -61,19 +61,19 @@ def realigned(grid: Grid, header: Row, rows: list[Row], log: Log) -> list[Row]:
             moved[row.line] = row._replace(cells=dict(zip(columns, row.cells.values())))
         else:
             log.warn(
-                grid.at(row),
+                sheet.at(row),
                 "this row has too few cells, and they do not line up with the headings, "
                 "so the last columns are taken to be empty; write NA in a gap",
             )
     return [moved.get(row.line, row) for row in rows]
 
 
-def _is_data_like(row: Row) -> bool:
+def _is_data_like(row: SheetRow) -> bool:
     """Not a sentence that has a number in it."""
     return 2 * sum(is_time(cell) or is_gap(cell) for cell in row.cells.values()) >= len(row.cells)
 
 
-def _columns(row: Row, extents: list[Span]) -> list[int] | None:
+def _columns(row: SheetRow, extents: list[Span]) -> list[int] | None:
     """For each cell, the one column that it overlaps, if there is one, and it has no other cell."""
     columns: list[int] = []
     for start, end in _spans(row):

@@ -8,13 +8,13 @@ from functools import partial
 from dynamo.ir.diagnostics import Diagnostic, Position
 from dynamo.read.data.cells.dates import is_time
 from dynamo.read.data.formats import aligned
-from dynamo.read.data.sheet import Grid, Row, filled
+from dynamo.read.data.sheet import Sheet, SheetRow, filled
 
 # In the order in which ties are settled.
 _DELIMITERS = ";\t,|"
 
-#: Makes a grid of a file's name and lines.
-Splitter = Callable[[str, list[str]], Grid]
+#: Makes a sheet of a file's name and lines.
+Splitter = Callable[[str, list[str]], Sheet]
 
 
 def lines_of(text: str) -> list[str]:
@@ -32,22 +32,22 @@ def splitters(lines: list[str]) -> Iterator[Splitter]:
     yield lambda file, lines: _with_row_names(aligned.split(file, lines, phrases=False))
 
 
-def _with_row_names(grid: Grid) -> Grid:
+def _with_row_names(sheet: Sheet) -> Sheet:
     """R's write.table starts each row with a name in quotes, and has no heading for those."""
     if (
-        grid.delimiter not in " \t"
-        or len(grid.rows) < 2
-        or not all(row.text.startswith('"') for row in grid.rows)
+        sheet.delimiter not in " \t"
+        or len(sheet.rows) < 2
+        or not all(row.text.startswith('"') for row in sheet.rows)
     ):
-        return grid
-    header, *rows = grid.rows
+        return sheet
+    header, *rows = sheet.rows
     if any(row.last_column != header.last_column + 1 for row in rows):
-        return grid
+        return sheet
     moved = header._replace(cells={column + 1: cell for column, cell in header.cells.items()})
-    return grid._replace(rows=[moved, *rows])
+    return sheet._replace(rows=[moved, *rows])
 
 
-def _split(file: str, lines: list[str], delimiter: str) -> Grid:
+def _split(file: str, lines: list[str], delimiter: str) -> Sheet:
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows, done, problem = [], 0, ""
     try:
@@ -56,13 +56,13 @@ def _split(file: str, lines: list[str], delimiter: str) -> Grid:
                 problem = "a quotation mark here takes in the rows below; close it, or remove it"
                 break
             if row := filled(enumerate(cells)):
-                rows.append(Row(done + 1, row, lines[done]))
+                rows.append(SheetRow(done + 1, row, lines[done]))
             done = reader.line_num
     except csv.Error:
         limit = f"{csv.field_size_limit():,} characters"
         problem = f"a cell here is longer than the limit of {limit}; is a quotation mark not closed?"
     fault = Diagnostic("error", problem, Position(file, done + 1, 1, lines[done])) if problem else None
-    return _with_row_names(Grid(file, rows, delimiter, fault=fault))
+    return _with_row_names(Sheet(file, rows, delimiter, fault=fault))
 
 
 def _takes_in_rows(cells: list[str], delimiter: str) -> bool:

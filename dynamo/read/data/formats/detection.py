@@ -1,4 +1,4 @@
-"""From a path or a DataFrame to its grids. A file is known by its content, not by its extension."""
+"""From a path or a DataFrame to its sheets. A file is known by its content, not by its extension."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from typing import Any
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.read.data.formats import archives, delimited, frames
-from dynamo.read.data.sheet import Grid
+from dynamo.read.data.sheet import Sheet
 from dynamo.read.decoding import decode
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -22,11 +22,11 @@ _TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 # The delimiter is chosen by so many lines, besides comments and empty ones.
 _SAMPLE = 200
 
-#: How much a grid looks like the table that is wanted. More is better.
-Merit = Callable[[Grid], tuple[int, ...]]
+#: How much a sheet looks like the table that is wanted. More is better.
+Merit = Callable[[Sheet], tuple[int, ...]]
 
 
-def read_grids(source: Any, merit: Merit) -> list[Grid]:
+def read_sheets(source: Any, merit: Merit) -> list[Sheet]:
     """One for each sheet. `merit` chooses between the ways to part a text into cells."""
     if hasattr(source, "items"):
         return [frames.from_columns(source)]
@@ -37,18 +37,18 @@ def read_grids(source: Any, merit: Merit) -> list[Grid]:
     if not content.startswith((_ZIP, _OLD_OFFICE)):
         return [_text(content, file, merit)]
     try:
-        grids = list(_sheets(content, file, merit))
+        sheets = list(_sheets(content, file, merit))
     except (DynamoError, ImportError, MemoryError):
         raise
     except Exception:  # the readers of zip, XML and .xls raise errors of every kind on a damaged file
-        grids = []
-    if not grids:
+        sheets = []
+    if not sheets:
         kind = ".xlsx or .ods workbook" if content.startswith(_ZIP) else ".xls workbook, or it has a password"
         raise DynamoError(f"this is no readable {kind}; save it as .xlsx or as CSV", Position(file))
-    return grids
+    return sheets
 
 
-def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Grid]:
+def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Sheet]:
     if content.startswith(_OLD_OFFICE):
         from dynamo.read.data.formats import xls
 
@@ -67,10 +67,10 @@ def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Grid]:
         else:
             for name in members:
                 if name.lower().endswith(_TEXT_ENDINGS) and not name.startswith("__MACOSX/"):
-                    yield _text(archive.read(name), file, merit)._replace(sheet=name)
+                    yield _text(archive.read(name), file, merit)._replace(name=name)
 
 
-def _text(content: bytes, file: str, merit: Merit) -> Grid:
+def _text(content: bytes, file: str, merit: Merit) -> Sheet:
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise DynamoError(f"this seems to be a {kind} file; export it as CSV", Position(file))

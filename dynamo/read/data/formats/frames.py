@@ -8,13 +8,13 @@ from typing import Any
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.read.data.cells.dates import is_year
-from dynamo.read.data.sheet import Cell, Grid, Row, filled
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, filled
 
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
 
 
-def from_columns(table: Any, file: str = "<data>") -> Grid:
+def from_columns(table: Any, file: str = "<data>") -> Sheet:
     """Its header is line 0, so that the rows count from 1."""
     if hasattr(table, "to_frame") and table.ndim == 1:
         table = table.to_frame()
@@ -25,8 +25,8 @@ def from_columns(table: Any, file: str = "<data>") -> Grid:
     if len({len(values) for _, values in columns}) > 1:
         raise RequestError("the columns of the data must be equally long")
     lines = [[name for name, _ in columns], *zip(*(values for _, values in columns))]
-    rows = (Row(line, filled(enumerate(map(_cell, cells)))) for line, cells in enumerate(lines))
-    return Grid(file, [row for row in rows if row.cells])
+    rows = (SheetRow(line, filled(enumerate(map(_cell, cells)))) for line, cells in enumerate(lines))
+    return Sheet(file, [row for row in rows if row.cells])
 
 
 def on_one_index(table: Mapping[Any, Any]) -> Any:
@@ -68,7 +68,7 @@ def is_json(text: str) -> bool:
     return bool(_JSON.match(text))
 
 
-def from_json(text: str, file: str) -> Grid:
+def from_json(text: str, file: str) -> Sheet:
     """Records, in a list or one to a line."""
     columns: dict[str, int] = {}
     rows = []
@@ -76,9 +76,9 @@ def from_json(text: str, file: str) -> Grid:
         cells = [(columns.setdefault(key, len(columns)), _cell(value)) for key, value in record]
         if len(dict(cells)) < len(cells):
             raise DynamoError("this record has one name twice; keep one", Position(file, line))
-        rows.append(Row(line, filled(sorted(cells))))
-    header = Row(rows[0].line, filled(enumerate(columns)))
-    return Grid(file, [row for row in (header, *rows) if row.cells])
+        rows.append(SheetRow(line, filled(sorted(cells))))
+    header = SheetRow(rows[0].line, filled(enumerate(columns)))
+    return Sheet(file, [row for row in (header, *rows) if row.cells])
 
 
 def _records(text: str, file: str) -> Iterator[tuple[int, tuple[tuple[str, Any], ...]]]:

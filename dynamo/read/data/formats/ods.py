@@ -6,7 +6,7 @@ from zipfile import ZipFile
 
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.read.data.cells.numbers import PER_CENT
-from dynamo.read.data.sheet import Cell, Grid, Row, remarked, trimmed
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, remarked, trimmed
 
 # A few bytes can say that a cell fills the whole sheet.
 REPEATED_CELLS = 5_000_000
@@ -17,9 +17,9 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 _LIBREOFFICE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
-def sheets(archive: ZipFile, file: str) -> Iterator[Grid]:
+def sheets(archive: ZipFile, file: str) -> Iterator[Sheet]:
     hiding_styles = set()
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     line, repeated = 1, 0
     with archive.open("content.xml") as part:
         for _, element in iterparse(part):
@@ -33,12 +33,12 @@ def sheets(archive: ZipFile, file: str) -> Iterator[Grid]:
                     message = f"the workbook repeats more cells than the limit of {REPEATED_CELLS:,}"
                     raise DynamoError(f"{message}; clear those outside the table", Position(file, line))
                 if cells := {column: cell for columns, cell in runs for column in columns}:
-                    rows += [Row(line + i, cells) for i in range(height)]
+                    rows += [SheetRow(line + i, cells) for i in range(height)]
                 line += height
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 hidden = element.get(f"{_TABLE}style-name", "") in hiding_styles
-                yield Grid(file, rows, sheet=element.get(f"{_TABLE}name", ""), hidden=hidden)
+                yield Sheet(file, rows, name=element.get(f"{_TABLE}name", ""), hidden=hidden)
                 rows, line = [], 1
 
 

@@ -9,10 +9,10 @@ import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from dynamo.read.data.formats.xlsx import day_of
-from dynamo.read.data.sheet import Cell, Grid, Row, filled
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, filled
 
 
-def sheets(content: bytes, file: str) -> Iterator[Grid]:
+def sheets(content: bytes, file: str) -> Iterator[Sheet]:
     # Unless its rows are ragged, xlrd pads them all to the widest. It logs to standard output.
     book = xlrd.open_workbook(file_contents=content, ragged_rows=True, on_demand=True, logfile=io.StringIO())
     epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
@@ -21,8 +21,8 @@ def sheets(content: bytes, file: str) -> Iterator[Grid]:
         for i in filter(sheet.row_len, range(sheet.nrows)):
             cells = enumerate(zip(sheet.row_types(i), sheet.row_values(i)))
             if row := filled((column, _cell(kind, value, epoch)) for column, (kind, value) in cells if kind):
-                rows.append(Row(i + 1, row))
-        yield Grid(file, rows, sheet=sheet.name, hidden=bool(sheet.visibility))
+                rows.append(SheetRow(i + 1, row))
+        yield Sheet(file, rows, name=sheet.name, hidden=bool(sheet.visibility))
         book.unload_sheet(index)
 
 

@@ -18,7 +18,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
 from dynamo.read.data.cells.numbers import PER_CENT
-from dynamo.read.data.sheet import Cell, Grid, Row, filled, remarked
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, filled, remarked
 
 _TRUE = ("1", "true")
 _DOUBTFUL_ZERO = "has a formula that may never have been calculated, and is read as the 0 stored with it"
@@ -33,7 +33,7 @@ class _Book(NamedTuple):
     uncalculated: bool
 
 
-def sheets(archive: ZipFile, file: str) -> Iterator[Grid]:
+def sheets(archive: ZipFile, file: str) -> Iterator[Sheet]:
     main = next(path for kind, path in _relations(archive, "").values() if kind == "officeDocument")
     root, relations = fromstring(archive.read(main)), _relations(archive, main)
     parts = dict(relations.values())
@@ -49,7 +49,7 @@ def sheets(archive: ZipFile, file: str) -> Iterator[Grid]:
         if path in unread:
             unread.remove(path)
             hidden = sheet.get("state", "visible") != "visible"
-            yield Grid(file, _rows(archive.open(path), book), sheet=sheet.get("name", ""), hidden=hidden)
+            yield Sheet(file, _rows(archive.open(path), book), name=sheet.get("name", ""), hidden=hidden)
 
 
 def _is_set(root: Element, tag: str, attribute: str) -> bool:
@@ -100,8 +100,8 @@ def _kind(code: str) -> str:
     return "per cent" if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else ""
 
 
-def _rows(part: IO[bytes], book: _Book) -> list[Row]:
-    rows: list[Row] = []
+def _rows(part: IO[bytes], book: _Book) -> list[SheetRow]:
+    rows: list[SheetRow] = []
     zeros: list[tuple[dict[int, Cell], int, str]] = []
     line, has_results = 0, False
     for element in _elements(part, "row"):
@@ -123,11 +123,11 @@ def _rows(part: IO[bytes], book: _Book) -> list[Row]:
             elif stored:
                 has_results = True
         if cells:
-            rows.append(Row(line, cells))
+            rows.append(SheetRow(line, cells))
     # XlsxWriter stores 0 for every formula whose result it was not told.
     for cells, column, formula in zeros:
         cells[column] = remarked(0, _DOUBTFUL_ZERO) if has_results else formula
-    return [Row(row.line, cells) for row in rows if (cells := filled(sorted(row.cells.items())))]
+    return [SheetRow(row.line, cells) for row in rows if (cells := filled(sorted(row.cells.items())))]
 
 
 def _value(cell: Element, stored: str, book: _Book) -> Cell:

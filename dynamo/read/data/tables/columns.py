@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.read.data.cells.numbers import is_gap
-from dynamo.read.data.sheet import Cell, Grid, Row, Spot
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, Spot
 
 # So many cells show what kind of column it is.
 _TELLING = 200
 
 
 class Columns(NamedTuple):
-    grid: Grid
-    header: Row
+    sheet: Sheet
+    header: SheetRow
     #: From left to right: those with a heading, and those with cells.
     cells: dict[int, list[Cell]]
 
@@ -22,10 +22,10 @@ class Columns(NamedTuple):
         return self.header.word(column)
 
     def at(self, column: int) -> Position:
-        return self.grid.at(self.header, column)
+        return self.sheet.at(self.header, column)
 
     def error(self, column: int, message: str) -> DynamoError:
-        return self.grid.error(Spot(self.header, column), message)
+        return self.sheet.error(Spot(self.header, column), message)
 
     def mostly(self, test: Callable[[Cell], object], column: int) -> bool:
         """A note or a row of units may be among the cells."""
@@ -33,9 +33,9 @@ class Columns(NamedTuple):
         return bool(given) and 2 * sum(bool(test(cell)) for cell in given) >= len(given)
 
 
-def columns_of(grid: Grid, header: Row, rows: Iterable[Row]) -> Columns:
+def columns_of(sheet: Sheet, header: SheetRow, rows: Iterable[SheetRow]) -> Columns:
     cells: dict[int, list[Cell]] = {column: [] for column in header.cells}
     for row in rows:
         for column, cell in row.cells.items():
             cells.setdefault(column, []).append(cell)
-    return Columns(grid, header, dict(sorted(cells.items())))
+    return Columns(sheet, header, dict(sorted(cells.items())))

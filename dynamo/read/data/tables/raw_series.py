@@ -4,8 +4,8 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from dynamo.read.data.cells.dates import part_of_year
-from dynamo.read.data.cells.times import Tick
-from dynamo.read.data.sheet import Cell, Row, Spot, shown
+from dynamo.read.data.cells.times import TimeCell
+from dynamo.read.data.sheet import Cell, SheetRow, Spot, shown
 
 #: Further columns of words do not tell series apart, since every row would pay for them.
 MOST_LABELS = 100
@@ -14,17 +14,17 @@ _LETTERS = {2: "S", 4: "Q", 12: "M"}
 
 
 @dataclass(eq=False)
-class Clock:
+class TimeAxis:
     """A column or a row of times, which several traces may share."""
 
     #: What its heading calls the times.
     unit: str
-    ticks: list[Tick] = field(default_factory=list)
+    ticks: list[TimeCell] = field(default_factory=list)
 
 
 @dataclass(eq=False)
-class Trace:
-    clock: Clock
+class RawSeries:
+    clock: TimeAxis
     #: The line of the header that it is under.
     section: int
     #: Its heading or, where time runs across, its row.
@@ -58,7 +58,7 @@ def period_of(cell: Cell, unit: str) -> str:
     return ""
 
 
-def carried_down(rows: list[Row], columns: list[int]) -> list[tuple[str, ...]]:
+def carried_down(rows: list[SheetRow], columns: list[int]) -> list[tuple[str, ...]]:
     """Each row's labels. Those left of its first cell are the ones above, as pandas and people leave them out."""
     labels: list[tuple[str, ...]] = []
     for row in rows:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import canonical
 from dynamo.read.data.cells.dates import is_dated, is_time, is_year
-from dynamo.read.data.cells.headings import UNITS, Names, is_attribute, is_unheaded, may_be_a_duration
+from dynamo.read.data.cells.headings import UNITS, Vocabulary, is_attribute, is_unheaded, may_be_a_duration
 from dynamo.read.data.cells.numbers import is_number
-from dynamo.read.data.cells.times import Tick
-from dynamo.read.data.sheet import Row, Spot, shown
+from dynamo.read.data.cells.times import TimeCell
+from dynamo.read.data.sheet import SheetRow, Spot, shown
 from dynamo.read.data.tables.columns import Columns
 from dynamo.read.data.tables.raw_series import period_of
 
@@ -25,11 +25,11 @@ class TimeColumn(NamedTuple):
     def columns(self) -> list[int]:
         return [self.column, *(part.column for part in self.parts)]
 
-    def ticks(self, rows: list[Row]) -> Iterator[Tick]:
+    def ticks(self, rows: list[SheetRow]) -> Iterator[TimeCell]:
         """Each row's time. A year holds until the next is given."""
         spots = (Spot(row, self.column) for row in rows)
         if not self.parts:
-            yield from (Tick(spot.cell, spot) for spot in spots)
+            yield from (TimeCell(spot.cell, spot) for spot in spots)
             return
         year, (part, *day) = "", self.parts
         for row, spot in zip(rows, spots):
@@ -41,10 +41,10 @@ class TimeColumn(NamedTuple):
                 time = f"{year}-{period.removeprefix('M')}-{row.word(day[0].column)}"
             else:
                 time = f"{year} {period}"
-            yield Tick(time, spot, is_carried=spot.cell == "")
+            yield TimeCell(time, spot, is_carried=spot.cell == "")
 
 
-def time_columns(columns: Columns, names: Names, log: Log) -> list[TimeColumn]:
+def time_columns(columns: Columns, names: Vocabulary, log: Log) -> list[TimeColumn]:
     """Those that their headings or their dates show to be times; failing that, the first with figures."""
     units = _headed_as_times(columns, names)
     free = [c for c in columns.cells if c not in units and not names.is_wanted(columns.heading(c))]
@@ -57,7 +57,7 @@ def time_columns(columns: Columns, names: Names, log: Log) -> list[TimeColumn]:
     return _joined(columns, times, [TimeColumn(c, "") for c in free if c - 1 in units and c not in units])
 
 
-def _headed_as_times(columns: Columns, names: Names) -> dict[int, str]:
+def _headed_as_times(columns: Columns, names: Vocabulary) -> dict[int, str]:
     """A word that is also a variable, or a duration, heads the times only if it leads the table."""
     filled = [column for column, cells in columns.cells.items() if cells]
     first, leading = filled[0], next(filter(None, map(columns.heading, filled)), "")
@@ -123,7 +123,7 @@ def _takes_parts(columns: Columns, time: TimeColumn) -> bool:
     return columns.mostly(is_year, time.column) and (time.unit == "YEAR" or len(set(years)) < len(years))
 
 
-def likeliest(columns: Columns, times: list[TimeColumn], names: Names) -> TimeColumn:
+def likeliest(columns: Columns, times: list[TimeColumn], names: Vocabulary) -> TimeColumn:
     """The one asked for, or TIME; else the likeliest heading if it counts the rows off; else the finest calendar."""
     headed = (time for time in times if time.unit and not may_be_a_duration(columns.heading(time.column)))
     best_headed = min(headed, key=lambda time: UNITS.index(time.unit), default=None)

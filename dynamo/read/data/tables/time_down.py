@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
-from dynamo.read.data.cells.headings import Names, is_attribute, is_code, is_unheaded, is_value
+from dynamo.read.data.cells.headings import Vocabulary, is_attribute, is_code, is_unheaded, is_value
 from dynamo.read.data.cells.numbers import is_gap, is_number
-from dynamo.read.data.cells.times import Tick
-from dynamo.read.data.sheet import Cell, Grid, Row, Spot, shown
+from dynamo.read.data.cells.times import TimeCell
+from dynamo.read.data.sheet import Cell, Sheet, SheetRow, Spot, shown
 from dynamo.read.data.tables.columns import Columns, columns_of
 from dynamo.read.data.tables.finding import Section
 from dynamo.read.data.tables.headers import has_figures, is_comment
-from dynamo.read.data.tables.raw_series import MOST_LABELS, Clock, Trace, carried_down
+from dynamo.read.data.tables.raw_series import MOST_LABELS, RawSeries, TimeAxis, carried_down
 from dynamo.read.data.tables.rows import pass_over, without_notes
-from dynamo.read.data.tables.side_by_side import Block, find_blocks
+from dynamo.read.data.tables.side_by_side import Subtable, find_blocks
 
 _SCALE = re.compile(r"E[-+]\d\d")
 
@@ -30,33 +30,33 @@ class _Roles(NamedTuple):
     long: set[int]
 
 
-def traces_down(grid: Grid, section: Section, names: Names, log: Log) -> Iterator[Trace]:
+def traces_down(sheet: Sheet, section: Section, names: Vocabulary, log: Log) -> Iterator[RawSeries]:
     header, rows = section
     if rows and all(_SCALE.fullmatch(shown(cell)) for cell in rows[0].cells.values()):
-        raise grid.error(
+        raise sheet.error(
             Spot(rows[0], 0), "this is a printed table, scaled and rounded; write the run as CSV"
         )
     data = (row for row in rows if has_figures(row))
     columns = columns_of(
-        grid, header, (r for r in data if not is_comment(r) or len(r.cells) == len(header.cells))
+        sheet, header, (r for r in data if not is_comment(r) or len(r.cells) == len(header.cells))
     )
     if not any(columns.cells.values()):
         for row in rows:
-            pass_over(grid, row, log)
+            pass_over(sheet, row, log)
         return
     blocks = find_blocks(columns, names, log)
     for block, own in zip(blocks, _rows_by_block(rows, blocks)):
         roles = _roles(columns, block, names)
-        if ticks := without_notes(grid, header, list(block.time.ticks(own)), roles.values, log):
+        if ticks := without_notes(sheet, header, list(block.time.ticks(own)), roles.values, log):
             labels = _labels(columns, roles, ticks, names, log)
             yield from _traces(columns, roles, block.time.unit, list(zip(ticks, labels)), names)
 
 
-def _rows_by_block(rows: list[Row], blocks: list[Block]) -> list[list[Row]]:
+def _rows_by_block(rows: list[SheetRow], blocks: list[Subtable]) -> list[list[SheetRow]]:
     if len(blocks) == 1:
         return [rows]
     owner = {column: i for i, block in enumerate(blocks) for column in (*block.time.columns, *block.columns)}
-    shared: list[list[Row]] = [[] for _ in blocks]
+    shared: list[list[SheetRow]] = [[] for _ in blocks]
     for row in rows:
         cells: dict[int, dict[int, Cell]] = {}
         for column, cell in row.cells.items():
@@ -66,7 +66,7 @@ def _rows_by_block(rows: list[Row], blocks: list[Block]) -> list[list[Row]]:
     return shared
 
 
-def _roles(columns: Columns, block: Block, names: Names) -> _Roles:
+def _roles(columns: Columns, block: Subtable, names: Vocabulary) -> _Roles:
     headings = {column: columns.heading(column) for column in block.columns}
     numeric = {column for column in headings if columns.mostly(is_number, column)}
     long = {column for column, heading in headings.items() if is_value(heading)}
@@ -94,7 +94,9 @@ def _roles(columns: Columns, block: Block, names: Names) -> _Roles:
     return _Roles(values, labels, long if labels else set())
 
 
-def _labels(columns: Columns, roles: _Roles, ticks: list[Tick], names: Names, log: Log) -> list[Labels]:
+def _labels(
+    columns: Columns, roles: _Roles, ticks: list[TimeCell], names: Vocabulary, log: Log
+) -> list[Labels]:
     """Each row's. Where no time repeats they tell no series apart, and words that vary may be misspelt data."""
     labels = carried_down([tick.spot.row for tick in ticks], roles.labels)
     if roles.long or len(set(labels)) == 1 or len({tick.cell for tick in ticks}) < len(ticks):
@@ -106,14 +108,14 @@ def _labels(columns: Columns, roles: _Roles, ticks: list[Tick], names: Names, lo
 
 
 def _traces(
-    columns: Columns, roles: _Roles, unit: str, rows: list[tuple[Tick, Labels]], names: Names
-) -> list[Trace]:
-    def trace(clock: Clock, column: int, labels: Labels) -> Trace:
+    columns: Columns, roles: _Roles, unit: str, rows: list[tuple[TimeCell, Labels]], names: Vocabulary
+) -> list[RawSeries]:
+    def trace(clock: TimeAxis, column: int, labels: Labels) -> RawSeries:
         heading = columns.heading(column)
         own = tuple(filter(None, [names.own(heading)]))
         if column in roles.long:
             own = names.of_labels(list(zip(labels, map(columns.heading, roles.labels))))
-        return Trace(
+        return RawSeries(
             clock,
             section=columns.header.line,
             place=Spot(columns.header, column),
@@ -123,11 +125,11 @@ def _traces(
             is_labelled=column in roles.long,
         )
 
-    clocks: dict[Labels, Clock] = {}
-    traces: dict[tuple[Clock, int], Trace] = {}
+    clocks: dict[Labels, TimeAxis] = {}
+    traces: dict[tuple[TimeAxis, int], RawSeries] = {}
     for tick, labels in rows:
         if labels not in clocks:
-            clocks[labels] = Clock(unit)
+            clocks[labels] = TimeAxis(unit)
         clock, row = clocks[labels], tick.spot.row
         for column in row.cells:
             if column in roles.values:
@@ -135,12 +137,12 @@ def _traces(
                     traces[clock, column] = trace(clock, column, labels)
                 traces[clock, column].points.append((len(clock.ticks), Spot(row, column)))
         clock.ticks.append(tick)
-    empty = [trace(Clock(unit), column, ()) for column in roles.values - {column for _, column in traces}]
+    empty = [trace(TimeAxis(unit), column, ()) for column in roles.values - {column for _, column in traces}]
     found = [*(each for each in traces.values() if not _numbers_the_rows(each)), *empty]
     return sorted(found, key=lambda each: each.place.column)
 
 
-def _numbers_the_rows(trace: Trace) -> bool:
+def _numbers_the_rows(trace: RawSeries) -> bool:
     """As pandas and R do, in a first column without a heading."""
     is_index = trace.place.column == 0 and not trace.heading
     return is_index and all(shown(spot.cell).isdecimal() for _, spot in trace.points)
