@@ -1,177 +1,203 @@
 """Which of a file's series goes with which of the model's names."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, listed
 from dynamo.ir.model import canonical
 from dynamo.read.data.cells.dates import part_of_year
-from dynamo.read.data.cells.headings import Vocabulary
-from dynamo.read.data.options import Pick, pieces
+from dynamo.read.data.cells.vocabulary import Vocabulary
+from dynamo.read.data.options import Pick, column_option, pieces
 from dynamo.read.data.sheet import Sheet
 from dynamo.read.data.tables.raw_series import RawSeries
 
 # So many columns that name nothing get a warning each.
-_MENTIONED = 8
+_COLUMNS_MENTIONED = 8
+#: A message lists the labels of so many series.
+SERIES_LISTED = 4
+
+#: For each name, its one series, or the pieces of it.
+Matches = dict[str, list[RawSeries]]
 
 
 def match(
-    sheet: Sheet, traces: list[RawSeries], names: Vocabulary, but: Collection[str], log: Log
-) -> dict[str, list[RawSeries]]:
-    """For each name, its one series, or the pieces of it. Those in `but` are left out."""
-    names.options.saw_headings(text for trace in traces for text in trace.texts)
-    picked = _picked(traces, names)
-    taken = {trace for own in picked.values() for trace in own}
-    rest = [trace for trace in traces if trace not in taken and picked.keys().isdisjoint(trace.names)]
-    matched = _named(sheet, rest) | picked
-    if not matched:
-        raise _unmatched(sheet, traces, names, log)
-    _mention(sheet, _left_over(rest, matched, taken), names, log)
-    matched = {name: own for name, own in matched.items() if name not in but}
-    for name, own in matched.items():
+    sheet: Sheet, found: list[RawSeries], vocabulary: Vocabulary, log: Log, *, but: Collection[str]
+) -> Matches:
+    """What the user picks goes before what names itself. The names in `but` are left out."""
+    vocabulary.options.saw_headings(text for series in found for text in series.texts)
+    picked = _picked(found, vocabulary)
+    taken = set(all_series(picked))
+    rest = [series for series in found if series not in taken and picked.keys().isdisjoint(series.names)]
+    matches = _self_named(sheet, rest, vocabulary) | picked
+    if not matches:
+        raise _nothing_matches(sheet, found, vocabulary, log)
+    _warn_of_unused(sheet, _worth_a_warning(rest, matches, taken), vocabulary, log)
+    matches = {name: own for name, own in matches.items() if name not in but}
+    for name, own in matches.items():
         _require_one_place(sheet, name, own)
-        for text, place in {text: trace.place for trace in own for text in trace.texts}.items():
-            if doubt := names.doubt(text, name):
-                log.warn(sheet.at(*place), doubt)
-    return matched
+        places = {text: series.place for series in own for text in series.texts}
+        for text, place in places.items():
+            if warning := vocabulary.bracket_warning(text, name):
+                log.warn(sheet.position(place), warning)
+    return matches
 
 
-def _named(sheet: Sheet, traces: list[RawSeries]) -> dict[str, list[RawSeries]]:
-    """Those that give a name by themselves."""
-    named: dict[str, list[RawSeries]] = {}
-    for trace in traces:
-        if len(trace.names) > 1 and trace.points:
-            one, other, *_ = trace.names
-            advice = f'say which it is, as with --column "{other}={other}"'
-            raise sheet.error(
-                trace.points[0][1], f"the labels of this series name both {one} and {other}; {advice}"
-            )
-        if trace.names:
-            named.setdefault(trace.names[0], []).append(trace)
-    return {name: _likeliest(name, own) for name, own in named.items()}
+def all_series(matches: Matches) -> list[RawSeries]:
+    return [series for own in matches.values() for series in own]
 
 
-def _left_over(
-    traces: list[RawSeries], matched: dict[str, list[RawSeries]], picked: set[RawSeries]
-) -> list[RawSeries]:
-    """Those worth a warning. Whoever picks a series from an office's table knows that it has others."""
-    used = {trace for own in matched.values() for trace in own}
-    columns = {(trace.section, trace.place.column) for trace in used}
-    is_catalogue = any(trace.is_labelled and len(trace.labels) > 1 for trace in picked)
-    return [
-        trace
-        for trace in traces
-        if trace not in used
-        and not (is_catalogue if trace.is_labelled else (trace.section, trace.place.column) in columns)
-    ]
+def _picked(found: list[RawSeries], vocabulary: Vocabulary) -> Matches:
+    """What the user picks. Several picks for one name narrow it down, and so does the name itself."""
+    picked: Matches = {}
+    for pick in vocabulary.options.picks.values():
+        if pick.name in vocabulary.known and (hits := _hits(pick, found)):
+            vocabulary.options.found(pick)
+            earlier = picked.get(pick.name, [])
+            common = set(earlier).intersection(hits)
+            picked[pick.name] = [hit for hit in hits if hit in common] if common else earlier + hits
+    return {name: [series for series in own if name in series.names] or own for name, own in picked.items()}
 
 
-def _picked(traces: list[RawSeries], names: Vocabulary) -> dict[str, list[RawSeries]]:
-    """What `--column` picks. Several picks for one name narrow it down, and so does the name itself."""
-    picked: dict[str, list[RawSeries]] = {}
-    for pick in names.options.picks.values():
-        if pick.name in names.known and (hits := _hits(pick, traces)):
-            names.options.found(pick)
-            earlier = set(picked.get(pick.name, ()))
-            picked[pick.name] = [hit for hit in hits if hit in earlier] or [*picked.get(pick.name, ()), *hits]
-    return {name: [trace for trace in own if name in trace.names] or own for name, own in picked.items()}
-
-
-def _hits(pick: Pick, traces: list[RawSeries]) -> list[RawSeries]:
-    """Those with the very heading or label; failing that, with all its pieces among theirs."""
-    texts = {text for trace in traces for text in trace.texts}
+def _hits(pick: Pick, found: list[RawSeries]) -> list[RawSeries]:
+    """The series that have the pick as a heading or a label; or else each of its labels; or else all its pieces."""
+    keys = {text: canonical(text) for text in {text for series in found for text in series.texts}}
     for wanted in ({pick.key}, set(pick.key.split(","))):
-        keys = {text: key for text in texts if (key := canonical(text)) in wanted}
-        if hits := [trace for trace in traces if wanted <= set(map(keys.get, trace.texts))]:
+        if hits := [series for series in found if wanted <= {keys[text] for text in series.texts}]:
             return hits
-    shared = {text: pieces(text) & pick.pieces for text in texts}
+    if not pick.pieces:
+        return []
+    shared = {text: pieces(text) & pick.pieces for text in keys}
     return [
-        trace
-        for trace in traces
-        if pick.pieces and pick.pieces <= set().union(*map(shared.__getitem__, trace.texts))
+        series
+        for series in found
+        if pick.pieces <= {piece for text in series.texts for piece in shared[text]}
     ]
 
 
-def _likeliest(name: str, traces: list[RawSeries]) -> list[RawSeries]:
-    """One with cells before one without, and the bare name before one with something added."""
-    traces = [trace for trace in traces if trace.points] or traces[:1]
-    bare = {trace.section for trace in traces if canonical(trace.heading) == name}
-    return [trace for trace in traces if trace.section not in bare or canonical(trace.heading) == name]
+def _self_named(sheet: Sheet, found: list[RawSeries], vocabulary: Vocabulary) -> Matches:
+    named: Matches = {}
+    for series in found:
+        if len(series.names) > 1 and series.values:
+            one, other = series.names[0], series.names[1]
+            problem = f"the labels of this series name both {one} and {other}"
+            raise sheet.error(
+                series.first_value, f"{problem}; say which it is, as with {column_option(other, other)}"
+            )
+        if series.names:
+            named.setdefault(series.names[0], []).append(series)
+    return {name: _likeliest(name, own, vocabulary) for name, own in named.items()}
 
 
-def differences(traces: Sequence[RawSeries]) -> list[str]:
+def _likeliest(name: str, rivals: list[RawSeries], vocabulary: Vocabulary) -> list[RawSeries]:
+    """One with cells goes before one without. Under one header, the bare name goes before one with something added."""
+    rivals = [series for series in rivals if series.values] or rivals[:1]
+    bare = {series for series in rivals if vocabulary.exact_name(series.heading) == name}
+    headers_with_bare = {series.header_line for series in bare}
+    return [series for series in rivals if series in bare or series.header_line not in headers_with_bare]
+
+
+def _require_one_place(sheet: Sheet, name: str, own: list[RawSeries]) -> None:
+    """Under each header, a name may have only one column or one row."""
+    first_under: dict[int, RawSeries] = {}
+    for series in own:
+        first = first_under.setdefault(series.header_line, series)
+        if first.place.coordinates == series.place.coordinates:
+            continue
+        if series.heading:
+            problem = f"two columns are headed {name}"
+        else:
+            problem = f"{len(own):,} rows could be {name}: line {first.place.row.line} is another"
+        raise sheet.error(series.place, f"{problem}; {how_to_choose(name, own)}")
+
+
+def differences(rivals: Sequence[RawSeries]) -> list[str]:
     """For each series, the labels that not all of them have."""
-    common = set(traces[0].texts).intersection(*(trace.texts for trace in traces))
-    return [
-        ",".join(dict.fromkeys(text for text in trace.texts if text and text not in common))
-        for trace in traces
-    ]
+    common = set(rivals[0].texts).intersection(*(series.texts for series in rivals))
+    return [_joined(dict.fromkeys(text for text in series.texts if text not in common)) for series in rivals]
 
 
-def how_to_choose(name: str, traces: Sequence[RawSeries]) -> str:
-    choices = [choice for choice in dict.fromkeys(differences(traces)) if choice]
+def distinctions(rivals: Sequence[RawSeries]) -> list[str]:
+    """The different labels by which the series can be told apart."""
+    return [labels for labels in dict.fromkeys(differences(rivals)) if labels]
+
+
+def how_to_choose(name: str, rivals: Sequence[RawSeries]) -> str:
+    """Advice for a user whose file has several series for one name."""
+    choices = distinctions(rivals)
     if not choices:
         return "remove one"
     # The option takes the place of the one that picked them, so it needs all of a series' labels.
-    example = choices[0] if name in traces[0].names else ",".join(filter(None, traces[0].texts))
-    return f'choose among {listed(map(repr, choices), 4)}, as with --column "{example}={name}"'
+    example = choices[0] if name in rivals[0].names else _joined(rivals[0].texts)
+    return f"choose among {listed(map(repr, choices), SERIES_LISTED)}, as with {column_option(example, name)}"
 
 
-def _require_one_place(sheet: Sheet, name: str, traces: list[RawSeries]) -> None:
-    first: dict[int, RawSeries] = {}
-    for trace in traces:
-        other = first.setdefault(trace.section, trace)
-        if (other.place.row.line, other.place.column) == (trace.place.row.line, trace.place.column):
-            continue
-        if trace.heading:
-            problem = f"two columns are headed {name}"
+def _joined(labels: Iterable[str]) -> str:
+    """The labels as a user would write them to pick a series."""
+    return ",".join(label for label in labels if label)
+
+
+def _worth_a_warning(rest: list[RawSeries], matches: Matches, picked: set[RawSeries]) -> list[RawSeries]:
+    """Those that are not used. But whoever picks a series from an office's table knows that it has others."""
+    used = set(all_series(matches))
+    used_columns = {(series.header_line, series.place.column) for series in used}
+    is_catalogue = any(series.is_labelled and len(series.labels) > 1 for series in picked)
+
+    def is_expected(series: RawSeries) -> bool:
+        if series.is_labelled:
+            return is_catalogue
+        return (series.header_line, series.place.column) in used_columns
+
+    return [series for series in rest if series not in used and not is_expected(series)]
+
+
+def _warn_of_unused(sheet: Sheet, unused: list[RawSeries], vocabulary: Vocabulary, log: Log) -> None:
+    one_for_each_column = {each.heading or each.place.column: each for each in unused if not each.is_labelled}
+    _warn_of_columns(sheet, list(one_for_each_column.values()), vocabulary, log)
+    if labelled := [series for series in unused if series.is_labelled and series.values]:
+        _warn_of_labelled(sheet, labelled, vocabulary, log)
+
+
+def _warn_of_columns(sheet: Sheet, columns: list[RawSeries], vocabulary: Vocabulary, log: Log) -> None:
+    for series in columns[:_COLUMNS_MENTIONED]:
+        if not series.heading:
+            message = f"column {series.place.column + 1} has numbers but no heading, and is passed over"
+        elif series.names:
+            message = f"the column {series.heading!r} is passed over, since another is {series.names[0]}"
         else:
-            problem = f"{len(traces):,} rows could be {name}: line {other.place.row.line} is another"
-        raise sheet.error(trace.place, f"{problem}; {how_to_choose(name, traces)}")
-
-
-def _called(trace: RawSeries, difference: str) -> str:
-    return repr(difference or ",".join(filter(None, trace.labels)))
-
-
-def _mention(sheet: Sheet, traces: list[RawSeries], names: Vocabulary, log: Log) -> None:
-    """Say which columns and series are passed over."""
-    columns = list({(t.heading or t.place.column): t for t in traces if not t.is_labelled}.values())
-    for trace in columns[:_MENTIONED]:
-        if not trace.heading:
-            message = f"column {trace.place.column + 1} has numbers but no heading, and is passed over"
-        elif trace.names:
-            message = f"the column {trace.heading!r} is passed over, since another is {trace.names[0]}"
-        else:
-            message = names.unmatched(trace.heading)
-        log.warn(sheet.at(*trace.place), message)
-    if rest := columns[_MENTIONED:]:
-        headings = listed(trace.heading or f"column {trace.place.column + 1}" for trace in rest)
+            message = vocabulary.unmatched_warning(series.heading)
+        log.warn(sheet.position(series.place), message)
+    if rest := columns[_COLUMNS_MENTIONED:]:
+        headings = listed(series.heading or f"column {series.place.column + 1}" for series in rest)
         log.warn(
-            sheet.at(*rest[0].place), f"further columns that match no variable are passed over: {headings}"
+            sheet.position(rest[0].place),
+            f"further columns that match no variable are passed over: {headings}",
         )
-    if series := [trace for trace in traces if trace.is_labelled and trace.points]:
-        called = list(map(_called, series, differences(series)))
-        hint = next(filter(None, (names.nearest(text) for text in called[:_MENTIONED])), "")
-        if len(series) == 1:
-            message = f"the series {called[0]} matches no variable, and is passed over{hint}"
-        else:
-            message = (
-                f"{len(series):,} series match no variable, and are passed over: {listed(called, 4)}{hint}"
-            )
-        log.warn(sheet.at(series[0].points[0][1].row), message)
 
 
-def _unmatched(sheet: Sheet, traces: list[RawSeries], names: Vocabulary, log: Log) -> DynamoError:
-    traces = [trace for trace in traces if trace.points] or traces
-    first = traces[0]
-    if len({part_of_year(trace.heading) for trace in traces} - {None}) > 1:
+def _warn_of_labelled(sheet: Sheet, labelled: list[RawSeries], vocabulary: Vocabulary, log: Log) -> None:
+    called = [repr(own or _joined(series.labels)) for series, own in zip(labelled, differences(labelled))]
+    suggestions = (vocabulary.suggestion(text) for text in called[:_COLUMNS_MENTIONED])
+    hint = next((suggestion for suggestion in suggestions if suggestion), "")
+    if len(labelled) == 1:
+        message = f"the series {called[0]} matches no variable, and is passed over"
+    else:
+        message = f"{len(labelled):,} series match no variable, and are passed over: {listed(called, SERIES_LISTED)}"
+    log.warn(sheet.at(labelled[0].first_value.row), message + hint)
+
+
+def _nothing_matches(sheet: Sheet, found: list[RawSeries], vocabulary: Vocabulary, log: Log) -> DynamoError:
+    found = [series for series in found if series.values] or found
+    first = found[0]
+    if len({part_of_year(series.heading) for series in found} - {None}) > 1:
         problem = "the years run down and their months or quarters across"
         return sheet.error(first.place, f"{problem}; make one column of times, and one of values")
-    _mention(sheet, traces, names, log)
+    _warn_of_unused(sheet, found, vocabulary, log)
     if first.is_labelled:
         problem = "no series is labelled with one of the model's names"
-        example = differences(traces)[0] or "".join(first.texts[-1:])
+        example = differences(found)[0]
+        if not example and first.texts:
+            example = first.texts[-1]
     else:
-        problem, example = "no column is headed by one of the model's names", first.heading
-    advice = f'give one its name, as with --column "{example or "HEADING"}=NAME"'
+        problem = "no column is headed by one of the model's names"
+        example = first.heading
+    advice = f"give one its name, as with {column_option(example or 'HEADING', 'NAME')}"
     return DynamoError(f"{problem}; {advice}", Position(sheet.file))

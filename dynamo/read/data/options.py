@@ -1,11 +1,25 @@
-"""What the user says about the data files of a call: `--sheet` and `--column`."""
+"""What the user says about the data files of a call: which sheet to read, and what some headings mean."""
 
+import json
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Diagnostic, RequestError, did_you_mean, listed
-from dynamo.ir.model import canonical
+from dynamo.ir.interface import option, worded
+from dynamo.ir.model import FlatModel, canonical
+
+_MOST_SUGGESTED = 2
+
+
+class Pick(NamedTuple):
+    """A heading, or the labels of a series, that the user says to read as one of the model's names."""
+
+    typed: str
+    #: What was typed, without case and blanks.
+    key: str
+    pieces: frozenset[str]
+    name: str
 
 
 def pieces(text: str) -> frozenset[str]:
@@ -13,42 +27,47 @@ def pieces(text: str) -> frozenset[str]:
     return frozenset(re.split(r"[,:()\[\]]", canonical(text))) - {""}
 
 
-class Pick(NamedTuple):
-    """One `--column`."""
+def picks_of(columns: Mapping[str, str], model: FlatModel) -> dict[str, Pick]:
+    """By their keys. `columns` gives a name for each heading, as the user typed them."""
+    known = dict.fromkeys([*model.variables, "SEED"])
+    picks: dict[str, Pick] = {}
+    for heading, given in columns.items():
+        name = model.find(given) or canonical(given)
+        if name not in known:
+            hint = did_you_mean(name, known)
+            raise RequestError(
+                f"{heading!r} cannot be read as {given!r}: the model has no such variable{hint}"
+            )
+        key = canonical(heading)
+        if key not in picks:
+            picks[key] = Pick(str(heading), key, pieces(heading), name)
+        elif picks[key].name != name:
+            raise RequestError(f"the heading {heading!r} is given two names; keep one")
+    return picks
 
-    typed: str
-    #: The heading without case and blanks.
-    key: str
-    pieces: frozenset[str]
-    name: str
+
+def column_option(heading: str, name: str) -> str:
+    """What the user would type to have a heading read as a name."""
+    keyword = option("columns")
+    return worded(
+        python=keyword + json.dumps({heading: name}, ensure_ascii=False),
+        shell=f'{keyword} "{heading}={name}"',
+    )
 
 
 class Options:
-    """Each applies to whichever file has it, so this keeps track of what the files had."""
+    """The sheet and the picks of one call. Each applies to whichever file has it, so this notes what the files had."""
 
     def __init__(
-        self,
-        known: Collection[str] = (),
-        sheet: str | None = None,
-        columns: Mapping[str, str] | None = None,
-        *,
-        offered: bool = True,
+        self, sheet: str | None = None, picks: Mapping[str, Pick] | None = None, *, offered: bool = True
     ) -> None:
         self.sheet = sheet
+        self.picks = picks or {}
         #: Whether the user can give these options for the file.
         self.offered = offered
         #: Whether the sheet asked for was read, from any file.
         self.is_sheet_read = False
-        self.picks: dict[str, Pick] = {}
-        for heading, given in (columns or {}).items():
-            pick = Pick(str(heading), canonical(heading), pieces(heading), canonical(given))
-            if pick.name not in known:
-                hint = did_you_mean(pick.name, known)
-                raise RequestError(
-                    f"{heading!r} cannot be read as {given!r}: the model has no such variable{hint}"
-                )
-            if self.picks.setdefault(pick.key, pick).name != pick.name:
-                raise RequestError(f"the heading {heading!r} is given two names; keep one")
+        # What the files had, each by its key.
         self._sheets: dict[str, str] = {}
         self._headings: dict[str, str] = {}
         self._found: set[Pick] = set()
@@ -76,6 +95,7 @@ class Options:
         return missing
 
     def require_used(self) -> None:
+        """Refuse an option that no file had, or else one that a file had but could not use."""
         idle = [f"in no data file can {pick.typed!r} be read as {pick.name}" for pick in self._unused()]
         if self.sheet is not None and not self.is_sheet_read:
             idle.append(f"the sheet {self.sheet!r} does not suit: series need a time, and runs have none")
@@ -87,11 +107,13 @@ class Options:
 
 
 def _offer(wanted: str, seen: Mapping[str, str]) -> str:
-    """The nearest of the texts seen, or else the first few."""
+    """A clause that offers the nearest of the texts seen, or else lists the first few."""
     from difflib import get_close_matches
 
     key = canonical(wanted)
-    nearest = get_close_matches(key, seen, n=2) or [other for other in sorted(seen) if key in other][:2]
+    nearest = get_close_matches(key, seen, n=_MOST_SUGGESTED)
+    if not nearest:
+        nearest = [other for other in sorted(seen) if key in other][:_MOST_SUGGESTED]
     if nearest:
         return f"; did you mean {' or '.join(repr(seen[other]) for other in nearest)}?"
     return f"; there are {listed(map(repr, sorted(seen.values())))}" if seen else ""

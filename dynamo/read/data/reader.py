@@ -2,16 +2,17 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 from dynamo.engine.series import Series
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log
+from dynamo.ir.interface import option
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
-from dynamo.read.data.cells.headings import Vocabulary
+from dynamo.read.data.cells.vocabulary import Vocabulary
 from dynamo.read.data.drivers import require_drivable, without_effect
-from dynamo.read.data.options import Options
+from dynamo.read.data.options import Options, picks_of
 from dynamo.read.data.series import read_series
+from dynamo.read.data.sheet import DataSource
 from dynamo.read.data.sweep_table import read_sweep_table
 
 
@@ -26,32 +27,41 @@ class DataReader:
         self, model: FlatModel, *, sheet: str | None = None, columns: Mapping[str, str] | None = None
     ) -> None:
         self._model = model
-        self._options = Options([*model.variables, "SEED"], sheet, columns)
-        self._variables = Vocabulary(
-            [name for name in model.variables if name != "TIME"], self._options, timed=True
-        )
+        self._options = Options(sheet, picks_of(columns or {}, model))
+        variables = [name for name in model.variables if name != "TIME"]
+        self._variables = Vocabulary(variables, self._options, needs_time=True, model=model)
         self._warnings: list[Diagnostic] = []
 
-    def drivers(self, source: Any, *, hold: bool, but: Collection[str] = ()) -> dict[str, Series]:
-        """The series that take the place of variables, `but` for some. Each has one value for a time."""
+    def drivers(
+        self, source: DataSource | None, *, hold: bool, but: Collection[str] = ()
+    ) -> dict[str, Series]:
+        """The series that take the place of variables, `but` for some. Each has one value for a time.
+
+        Without a source there are none, and `hold` then gets a warning.
+        """
+        if source is None:
+            if hold:
+                self._warnings.append(
+                    Diagnostic("warning", f"there are no data to hold; give {option('data')} too")
+                )
+            return {}
         with self._reading() as log:
             series = read_series(source, self._variables, log, replicates=False, but=but)
         require_drivable(self._model, series)
         self._warnings += without_effect(self._model, series)
         return {name: each._replace(hold=hold) for name, each in series.items()}
 
-    def observations(self, source: Any) -> dict[str, Series]:
+    def observations(self, source: DataSource) -> dict[str, Series]:
         """Series whose times rise, and may repeat."""
         with self._reading() as log:
             return read_series(source, self._variables, log, replicates=True)
 
-    def rows(self, source: Any) -> dict[str, Array]:
+    def rows(self, source: DataSource) -> dict[str, Array]:
         """Constants side by side, one row for each run."""
-        names = Vocabulary([*self._model.variables, "SEED"], self._options, timed=False)
+        model = self._model
+        vocabulary = Vocabulary([*model.variables, "SEED"], self._options, needs_time=False, model=model)
         with self._reading() as log:
-            return read_sweep_table(
-                source, names, {*self._model.names(Kind.CONSTANT), *self._model.names(Kind.LEVEL)}, log
-            )
+            return read_sweep_table(source, vocabulary, set(model.names(Kind.CONSTANT, Kind.LEVEL)), log)
 
     def finish(self) -> list[Diagnostic]:
         """The warnings, once every file has been read. It is an error if no file had a sheet or heading asked for."""

@@ -1,64 +1,79 @@
-"""Values of constants, one to a row, as `fit` writes them."""
+"""A table of constants with one to a row, as `fit` writes its estimates."""
 
 import math
 from collections.abc import Iterator
-from itertools import chain
-from typing import Any
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, Position
 from dynamo.ir.model import canonical
-from dynamo.read.data.cells.headings import Vocabulary
 from dynamo.read.data.cells.numbers import PER_CENT, NumberReader, is_number
+from dynamo.read.data.cells.vocabulary import Vocabulary
 from dynamo.read.data.options import Options
-from dynamo.read.data.sheet import SheetRow, Spot
-from dynamo.read.data.tables.finding import find_table, require_width
-from dynamo.read.data.tables.headers import is_comment, is_note
+from dynamo.read.data.sheet import DataSource, Sheet, SheetRow, Spot
+from dynamo.read.data.tables.finding import DataTable, find_table
+from dynamo.read.data.tables.rows import SENTENCE_WORDS, is_comment, is_note, require_width
 
-_NAMES, _VALUES = ("CONSTANT", "PARAMETER", "NAME"), ("ESTIMATE", "VALUE")
+# Of several columns that could hold the names, the first of these counts.
+_NAME_HEADINGS = ("CONSTANT", "PARAMETER", "NAME")
+_VALUE_HEADINGS = ("ESTIMATE", "VALUE")
+# How the table starts that `fit` adds, of how well each series fits.
+_QUALITY_HEADER = ["SERIES", "OBSERVATIONS"]
 
 
-def read_settings(source: Any) -> dict[str, float]:
+def read_settings(source: DataSource) -> dict[str, float]:
     """The values in a table with the columns `constant`, and `estimate` or `value`."""
-    names, log = Vocabulary([*_NAMES, *_VALUES], Options(offered=False), timed=False), Log()
-    sheet, sections, _ = find_table(source, names, "`constant` and `estimate`", log)
-    cells: dict[str, Spot] = {}
-    for header, rows in sections:
-        columns = {names.own(header.word(column)): column for column in reversed(header.cells)}
-        keys = [columns[word] for word in _NAMES if word in columns]
-        values = [column for column in header.cells if names.own(header.word(column)) in _VALUES]
-        if not keys or not values:
-            raise sheet.error(Spot(header, 0), "the header needs both `constant`, and `estimate` or `value`")
-        if len(values) > 1:
-            raise sheet.error(Spot(header, values[1]), "two columns could hold the values; remove one")
-        for row in _settings(rows, values[0]):
-            require_width(sheet, header, row)
-            name = canonical(row.word(keys[0]))
-            if not name:
-                raise sheet.error(Spot(row, keys[0]), "this row names no constant; name one")
-            if name in cells:
-                raise sheet.error(
-                    Spot(row, keys[0]), f"{name} is also given on line {cells[name].row.line}; keep one"
-                )
-            cells[name] = Spot(row, values[0])
-    if not cells:
-        raise sheet.error(Spot(sections[0].header, 0), "there are no rows under this header")
-    numbers = NumberReader(sheet, cells.values(), log, unsaid=[PER_CENT])
-    settings = {name: numbers.read(spot, name) for name, spot in cells.items()}
+    log = Log()
+    vocabulary = Vocabulary([*_NAME_HEADINGS, *_VALUE_HEADINGS], Options(offered=False), needs_time=False)
+    table = find_table(source, vocabulary, log, sought="`constant` and `estimate`")
+    spots = _value_spots(table, vocabulary)
+    numbers = NumberReader(table.sheet, spots.values(), log, unsaid=[PER_CENT])
+    settings = {name: numbers.read(spot, name) for name, spot in spots.items()}
     for name, value in settings.items():
         if math.isnan(value):
-            raise sheet.error(cells[name], f"{name} has no value; give it one")
+            raise table.sheet.error(spots[name], f"{name} has no value; give it one")
     if doubts := log.diagnostics():
         message = "settings must leave no doubt; keep one table, with plain numbers"
-        raise DynamoError([*doubts, Diagnostic("error", message, Position(sheet.file))])
+        raise DynamoError([*doubts, Diagnostic("error", message, Position(table.sheet.file))])
     return settings
 
 
-def _settings(rows: list[SheetRow], values: int) -> Iterator[SheetRow]:
-    """Less notes and sentences, and the table that `fit` adds of how well each series fits."""
+def _value_spots(table: DataTable, vocabulary: Vocabulary) -> dict[str, Spot]:
+    """Where each constant's value stands."""
+    sheet = table.sheet
+    spots: dict[str, Spot] = {}
+    for section in table.sections:
+        name_column, value_column = _columns(sheet, section.header, vocabulary)
+        for row in _rows_of_settings(section.rows, value_column):
+            require_width(sheet, section.header, row)
+            name, place = canonical(row.word(name_column)), Spot(row, name_column)
+            if not name:
+                raise sheet.error(place, "this row names no constant; name one")
+            if name in spots:
+                raise sheet.error(place, f"{name} is also given on line {spots[name].row.line}; keep one")
+            spots[name] = Spot(row, value_column)
+    if not spots:
+        raise sheet.error(Spot(table.sections[0].header, 0), "there are no rows under this header")
+    return spots
+
+
+def _columns(sheet: Sheet, header: SheetRow, vocabulary: Vocabulary) -> tuple[int, int]:
+    """That of the names, and that of the values."""
+    words = {column: vocabulary.own_name(header.word(column)) for column in header.cells}
+    names = [column for heading in _NAME_HEADINGS for column in words if words[column] == heading]
+    values = [column for column in words if words[column] in _VALUE_HEADINGS]
+    if not names or not values:
+        raise sheet.error(Spot(header, 0), "the header needs both `constant`, and `estimate` or `value`")
+    if len(values) > 1:
+        raise sheet.error(Spot(header, values[1]), "two columns could hold the values; remove one")
+    return names[0], values[0]
+
+
+def _rows_of_settings(rows: list[SheetRow], value_column: int) -> Iterator[SheetRow]:
+    """The rows that are no notes or sentences, down to the table of the fit's quality."""
     for row in rows:
-        words = [row.word(column).upper().split() for column in row.cells]
-        if list(chain(*words))[:2] == ["SERIES", "OBSERVATIONS"]:
+        words = " ".join(row.words()).upper().split()
+        if words[: len(_QUALITY_HEADER)] == _QUALITY_HEADER:
             return
-        is_sentence = len(words[0]) > 3 and not is_number(row.word(values))
+        is_long = len(row.word(row.first_column).split()) >= SENTENCE_WORDS
+        is_sentence = is_long and not is_number(row.word(value_column))
         if not (is_comment(row) or is_note(row) or is_sentence):
             yield row

@@ -1,8 +1,9 @@
-"""What every kind of file becomes: rows of cells."""
+"""What every kind of file becomes: a sheet of rows of cells."""
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
+from os import PathLike
+from typing import Any, NamedTuple, Protocol
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position
 
@@ -10,9 +11,21 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position
 _QUOTED_CELLS, _QUOTED_REST = 300, 200
 # Only a note is longer. A workbook stores a text once, however many cells must then be looked at for it.
 _LONGEST_CELL = 500
+#: The delimiter of a text whose columns are set apart by blanks.
+BLANKS = " "
 
 #: A date is text, in ISO's order.
 Cell = str | float
+
+
+class ColumnsByName(Protocol):
+    """A DataFrame, a pandas Series, or a dictionary of columns."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+#: Data as a user gives them.
+DataSource = str | PathLike[str] | ColumnsByName
 
 
 class Remarked(float):
@@ -35,6 +48,10 @@ class SheetRow(NamedTuple):
     text: str = ""
 
     @property
+    def first_column(self) -> int:
+        return next(iter(self.cells))
+
+    @property
     def last_column(self) -> int:
         return next(reversed(self.cells))
 
@@ -42,8 +59,17 @@ class SheetRow(NamedTuple):
         """A cell as a heading or a label."""
         return shown(self.cells.get(column, ""))
 
+    def words(self) -> list[str]:
+        return [shown(cell) for cell in self.cells.values()]
+
+    def left_of(self, end: int) -> "SheetRow":
+        """The row without its cells from one column on."""
+        return self._replace(cells={column: cell for column, cell in self.cells.items() if column < end})
+
 
 class Spot(NamedTuple):
+    """Where a cell stands."""
+
     row: SheetRow
     column: int
 
@@ -51,20 +77,26 @@ class Spot(NamedTuple):
     def cell(self) -> Cell:
         return self.row.cells.get(self.column, "")
 
+    @property
+    def coordinates(self) -> tuple[int, int]:
+        return self.row.line, self.column
+
 
 class Sheet(NamedTuple):
-    """A text file, a sheet or a DataFrame, without its empty rows."""
+    """A text file, a workbook's sheet or a DataFrame, without its empty rows."""
 
     file: str
     rows: list[SheetRow]
-    #: Empty unless it is text; a blank if its columns are set apart by blanks.
+    #: Empty unless it is text.
     delimiter: str = ""
+    #: Empty unless it is part of a workbook or an archive.
     name: str = ""
     hidden: bool = False
     #: Why the rows cannot be trusted. It counts only if this sheet is the one to be read.
     fault: Diagnostic | None = None
 
     def at(self, row: SheetRow, column: int = 0) -> Position:
+        """The row as a message quotes it, with the caret under one column."""
         cells = {place: shown(cell) for place, cell in islice(row.cells.items(), _QUOTED_CELLS)}
         text = row.text or " | ".join(cells.values())
         start = end = 0
@@ -76,8 +108,11 @@ class Sheet(NamedTuple):
         caret = start if column in cells else end
         return Position(self.file, row.line, caret + 1, text[: end + _QUOTED_REST].replace("\t", " "))
 
+    def position(self, spot: Spot) -> Position:
+        return self.at(spot.row, spot.column)
+
     def error(self, spot: Spot, message: str) -> DynamoError:
-        return DynamoError(message, self.at(*spot))
+        return DynamoError(message, self.position(spot))
 
 
 def shown(cell: Cell) -> str:

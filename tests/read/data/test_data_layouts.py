@@ -264,7 +264,7 @@ def test_column_option_names_a_heading_or_picks_a_series(content, columns, expec
         (
             "Place,What,2000,2001\nItaly,GDP,1,2\nItaly,A,3,4\nItaly,B,3,4\n",
             {"GDP": {2000: 1, 2001: 2}},
-            ['--column "A=A"'],
+            ['columns={"A": "A"}'],
         ),
         ("TIME,Y,Resources\n0,1,2\n", {"Y": {0: 1}}, ["RESOURCES matches no variable"]),
         ("Name,0,30\nY,1,2\n", {"Y": {0: 1, 30: 2}}, ["taken for the times"]),
@@ -284,14 +284,14 @@ def test_what_is_passed_over_or_guessed_is_said(content, expected, said, saved):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (WORLD_BANK + KOREA, r':7:2: .*2 rows could be GDP: line 6.*--column "Germany,DEU=GDP"'),
+        (WORLD_BANK + KOREA, r':7:2: .*2 rows could be GDP: line 6.*columns={"Germany,DEU": "GDP"}'),
         ("Time\t0\t1\nY\t1\t2\nY\t3\t4\n", ":3:1: .*2 rows could be Y"),
-        (PANEL, r':5:7: .*also the time of line 2.*--column "Italy=GDP"'),
+        (PANEL, r':5:7: .*also the time of line 2.*columns={"Italy": "GDP"}'),
         # Their frequency, A, is no variable's name.
-        (SDMX, r'no series is labelled.*--column "DE=NAME"'),
-        (EUROSTAT, r'no series is labelled.*--column "DE=NAME"'),
-        ("DATE,GDPC1\n2000-01-01,1\n", r'no column is headed by.*--column "GDPC1=NAME"'),
-        ("Time,Y : base,Y : policy\n0,1,2\n", r'two columns are headed Y.*--column "Y : base=Y"'),
+        (SDMX, r'no series is labelled.*columns={"DE": "NAME"}'),
+        (EUROSTAT, r'no series is labelled.*columns={"DE": "NAME"}'),
+        ("DATE,GDPC1\n2000-01-01,1\n", r'no column is headed by.*columns={"GDPC1": "NAME"}'),
+        ("Time,Y : base,Y : policy\n0,1,2\n", r'two columns are headed Y.*columns={"Y : base": "Y"}'),
         ("Series,Sector,2000,2001\nGDP,ROOM,1,2\n", "name both GDP and ROOM"),
         ("Year,Jan,Feb\n2000,1,2\n", "months or quarters across"),
         ("Month,Y\nJan,1\nFeb,2\n", ":2:1: .*has no year"),
@@ -317,12 +317,12 @@ def test_unclear_table_is_refused_with_its_cause(content, message, saved):
 
 
 def test_series_of_other_labels_are_not_pooled_in_silence(saved):
-    assert "choose among 'DE', 'FR', as with --column \"ESTAT" in refusal(
+    assert "choose among 'DE', 'FR', as with columns={\"ESTAT" in refusal(
         saved(SDMX), observe, columns={"B1GQ": "GDP"}
     )
     series, warnings = observe(saved(PANEL))
     assert series["GDP"] == [(2000, 100), (2000, 1), (2001, 110), (2001, 2), (2002, 120)]
-    assert_said(warnings, [':5:7: .*all count as observations.*--column "Italy=GDP"'])
+    assert_said(warnings, [':5:7: .*all count as observations.*columns={"Italy": "GDP"}'])
 
 
 def test_option_that_picks_nothing_is_refused(saved):

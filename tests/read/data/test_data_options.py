@@ -1,5 +1,8 @@
 """Sheets and columns chosen by the user, and the reader's several uses."""
 
+import ast
+from dataclasses import replace
+
 import openpyxl
 import pytest
 from data_files import assert_said
@@ -103,3 +106,30 @@ def test_fit_reads_two_files_under_their_own_headings(cli, saved, tmp_path):
     outcome = cli("fit", "m.dyn", *files, *names, "--format", "csv", deck=deck)
     assert float(outcome.rows[0]["estimate"]) == pytest.approx(3)
     assert "warning" not in outcome.err
+
+
+def test_advice_is_what_each_interface_takes(cli, saved):
+    deck, data = "A Y.K=G; C G=1", saved('TIME,"Pipes of 2"" (Größe)"\n0,5\n')
+    with pytest.raises(dynamo.DynamoError) as caught:
+        model(deck).run(data=data)
+    advice = str(caught.value).partition("as with columns=")[2].splitlines()[0]
+    assert model(deck).run(data=data, columns=ast.literal_eval(advice.replace("NAME", "G")))["Y"][0] == 5
+    err = cli("run", "m.dyn", "--data", saved("TIME,Pipes\n0,5\n"), deck=deck).err
+    assert 'give one its name, as with --column "Pipes=NAME"' in err
+
+
+def test_hold_without_data_gets_a_warning():
+    idle = reader()
+    assert (idle.drivers(None, hold=False), idle.finish()) == ({}, [])
+    assert idle.drivers(None, hold=True) == {}
+    assert [warning.message for warning in idle.finish()] == ["there are no data to hold; give data= too"]
+
+
+def test_headings_are_found_by_a_variable_s_spelling(saved):
+    flat = model("A Y.K=G; C G=1")._case(None, None).model
+    spelt = replace(
+        flat, variables={**flat.variables, "G": replace(flat.variables["G"], spelling="Public spending")}
+    )
+    assert list(DataReader(spelt).observations(saved("TIME,public spending (EUR)\n0,5\n"))) == ["G"]
+    picking = DataReader(spelt, columns={"Outlay": "Public Spending"})
+    assert list(picking.observations(saved("TIME,Outlay\n0,5\n"))) == ["G"]

@@ -56,7 +56,7 @@ def test_sheet_that_is_read_is_named_if_there_was_a_choice(stored):
     file = stored(workbook(Notes=[["About GDP"], ["Made", 2024]], Italy=TABLE, Spain=OTHER))
     series, warnings = read(file)
     assert series == GDP
-    assert_said(warnings, ["the sheet 'Italy' is read, and not 'Spain'; --sheet"])
+    assert_said(warnings, ["the sheet 'Italy' is read, and not 'Spain'; sheet= chooses one"])
     assert read(file, sheet="spain") == (OTHER_GDP, [])
     assert "no data file has a sheet 'Spian'; did you mean 'Spain'?" in refusal(file, sheet="Spian")
     assert read(
@@ -93,7 +93,7 @@ def test_settings_on_two_sheets_are_refused_without_an_option_that_they_lack(sto
     table = [["constant", "value"], ["TAU", 1]]
     message = refusal(stored(workbook(Old=table, New=table)), read_settings)
     assert "keep one table" in message
-    assert "--sheet" not in message
+    assert "chooses one" not in message
 
 
 def test_eurostat_workbook(stored):
@@ -197,16 +197,16 @@ def test_far_cell_costs_no_more_than_a_near_one(stored):
     book["Data"]["XFD1048576"] = "the end"
     file = stored(book)
     with zipfile.ZipFile(file) as archive:
-        (grid,) = xlsx.sheets(archive, "data.xlsx")
-    assert [len(row.cells) for row in grid.rows] == [2, 2, 2, 1]
+        (sheet,) = xlsx.sheets(archive, "data.xlsx")
+    assert [len(row.cells) for row in sheet.rows] == [2, 2, 2, 1]
     assert_said(read(file)[1], [":1048576:1: .*passed over"])
 
 
 def test_long_text_is_not_looked_at_whole_for_each_cell(stored):
     file = stored(workbook(Data=[*TABLE, ["word " * 6000]]))
     with zipfile.ZipFile(file) as archive:
-        (grid,) = xlsx.sheets(archive, "data.xlsx")
-    assert len(grid.rows[-1].cells[0]) <= 501
+        (sheet,) = xlsx.sheets(archive, "data.xlsx")
+    assert len(sheet.rows[-1].cells[0]) <= 501
     assert read(file)[0] == GDP
 
 
@@ -226,7 +226,7 @@ def test_file_past_a_limit_is_refused_from_its_size(stored, saved, monkeypatch):
     )
     assert "unpacks to more than its limit of 10 MB" in refusal(padded)
     assert "unpacks to more than its limit of 10 MB" in refusal(saved(gzip.compress(b"0,1\n" * 3_000_000)))
-    monkeypatch.setattr(archives, "BYTES", 2_000_000)
+    monkeypatch.setattr(archives, "MOST_BYTES", 2_000_000)
     assert "at most 2 MB" in refusal(saved(b"0" * 2_000_001))
 
 

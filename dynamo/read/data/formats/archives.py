@@ -9,24 +9,25 @@ from pathlib import Path
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.read.decoding import read_bytes
 
-BYTES = 250_000_000
+MOST_BYTES = 250_000_000
 # Tables pack some 5 to 50 to one. Far beyond that, a small file would cost minutes and gigabytes.
-PACKING = 200
+_MOST_PACKING = 200
 # So much is read in a few seconds, however well it was packed.
 _ALWAYS_UNPACKED = 10_000_000
+_GZIP = b"\x1f\x8b"
 
 
 def content_of(file: str) -> bytes:
-    """Unpacked, if it is gzip."""
+    """The file's bytes; unpacked, if it is gzip."""
     path = Path(file)
     try:
         size = path.stat().st_size
     except (OSError, ValueError):  # reading it says what is wrong
         size = 0
-    if size > BYTES or len(content := read_bytes(path, BYTES)) > BYTES:
-        message = f"a data file may be at most {BYTES // 10**6} MB long; keep only the series that are needed"
-        raise DynamoError(message, Position(file))
-    if not content.startswith(b"\x1f\x8b"):
+    _require_short(size, file)
+    content = read_bytes(path, MOST_BYTES)
+    _require_short(len(content), file)  # a pipe has no size until it is read
+    if not content.startswith(_GZIP):
         return content
     try:
         unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_room(content) + 1)
@@ -37,20 +38,29 @@ def content_of(file: str) -> bytes:
 
 
 def open_zip(content: bytes, file: str) -> zipfile.ZipFile:
-    """No member gives more than the size that it declares, so those sizes can be trusted."""
+    """Open a zip that is small enough. No member gives more than the size that it declares."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     _require_room(sum(member.file_size for member in archive.infolist()), content, file)
     return archive
 
 
-def _room(content: bytes) -> int:
-    return min(BYTES, max(_ALWAYS_UNPACKED, PACKING * len(content)))
-
-
-def _require_room(size: int, content: bytes, file: str) -> None:
-    if size > _room(content):
+def _require_short(size: int, file: str) -> None:
+    if size > MOST_BYTES:
         raise DynamoError(
-            f"this file unpacks to more than its limit of {_room(content) / 1e6:.0f} MB ({PACKING} times its "
-            f"size, and at most {BYTES // 10**6} MB); save the table that is needed as CSV",
+            f"a data file may be at most {MOST_BYTES // 10**6} MB long; keep only the series that are needed",
+            Position(file),
+        )
+
+
+def _room(packed: bytes) -> int:
+    """The most bytes that an archive may unpack to."""
+    return min(MOST_BYTES, max(_ALWAYS_UNPACKED, _MOST_PACKING * len(packed)))
+
+
+def _require_room(size: int, packed: bytes, file: str) -> None:
+    if size > _room(packed):
+        raise DynamoError(
+            f"this file unpacks to more than its limit of {_room(packed) / 1e6:.0f} MB ({_MOST_PACKING} times its "
+            f"size, and at most {MOST_BYTES // 10**6} MB); save the table that is needed as CSV",
             Position(file),
         )

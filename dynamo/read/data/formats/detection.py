@@ -3,11 +3,10 @@
 import os
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
-from dynamo.read.data.formats import archives, delimited, frames
-from dynamo.read.data.sheet import Sheet
+from dynamo.read.data.formats import archives, dataframes, delimited, json_records
+from dynamo.read.data.sheet import DataSource, Sheet
 from dynamo.read.decoding import decode
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -20,24 +19,24 @@ _OTHER_FORMATS = {
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 # The delimiter is chosen by so many lines, besides comments and empty ones.
-_SAMPLE = 200
+_SAMPLE_LINES = 200
 
 #: How much a sheet looks like the table that is wanted. More is better.
 Merit = Callable[[Sheet], tuple[int, ...]]
 
 
-def read_sheets(source: Any, merit: Merit) -> list[Sheet]:
-    """One for each sheet. `merit` chooses between the ways to part a text into cells."""
+def read_sheets(source: DataSource, merit: Merit) -> list[Sheet]:
+    """All that a source has. `merit` chooses between the ways to part a text into cells."""
     if hasattr(source, "items"):
-        return [frames.from_columns(source)]
+        return [dataframes.sheet_of(source)]
     if not isinstance(source, str | os.PathLike):
         raise RequestError(f"data must be a path or a DataFrame, not {type(source).__name__}")
     file = os.fspath(source)
     content = archives.content_of(file)
     if not content.startswith((_ZIP, _OLD_OFFICE)):
-        return [_text(content, file, merit)]
+        return [_sheet_of_text(content, file, merit)]
     try:
-        sheets = list(_sheets(content, file, merit))
+        sheets = list(_sheets_of_workbook(content, file, merit))
     except (DynamoError, ImportError, MemoryError):
         raise
     except Exception:  # the readers of zip, XML and .xls raise errors of every kind on a damaged file
@@ -48,7 +47,8 @@ def read_sheets(source: Any, merit: Merit) -> list[Sheet]:
     return sheets
 
 
-def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Sheet]:
+def _sheets_of_workbook(content: bytes, file: str, merit: Merit) -> Iterator[Sheet]:
+    """A zip of text files counts as a workbook. Each reader is imported late, since its library is slow to load."""
     if content.startswith(_OLD_OFFICE):
         from dynamo.read.data.formats import xls
 
@@ -67,20 +67,24 @@ def _sheets(content: bytes, file: str, merit: Merit) -> Iterator[Sheet]:
         else:
             for name in members:
                 if name.lower().endswith(_TEXT_ENDINGS) and not name.startswith("__MACOSX/"):
-                    yield _text(archive.read(name), file, merit)._replace(name=name)
+                    yield _sheet_of_text(archive.read(name), file, merit)._replace(name=name)
 
 
-def _text(content: bytes, file: str, merit: Merit) -> Sheet:
+def _sheet_of_text(content: bytes, file: str, merit: Merit) -> Sheet:
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise DynamoError(f"this seems to be a {kind} file; export it as CSV", Position(file))
     text = decode(content, file).removeprefix("\ufeff")
     if _MARKUP.match(text):
         raise DynamoError("this seems to be XML or a web page; save it as .xlsx or as CSV", Position(file))
-    if frames.is_json(text):
-        return frames.from_json(text, file)
+    if json_records.is_json(text):
+        return json_records.sheet_of(text, file)
     lines = delimited.lines_of(text)
-    counted = [i for i, line in enumerate(lines) if line.strip(" \t,;") and not line.startswith("#")]
-    sample = lines[: counted[_SAMPLE]] if len(counted) > _SAMPLE else lines
-    split = max(delimited.splitters(sample), key=lambda split: merit(split(file, sample)))
-    return split(file, lines)
+    sample = _first_lines(lines)
+    best_split = max(delimited.splitters(sample), key=lambda split: merit(split(file, sample)))
+    return best_split(file, lines)
+
+
+def _first_lines(lines: list[str]) -> list[str]:
+    telling = [i for i, line in enumerate(lines) if line.strip(" \t,;") and not line.startswith("#")]
+    return lines[: telling[_SAMPLE_LINES]] if len(telling) > _SAMPLE_LINES else lines

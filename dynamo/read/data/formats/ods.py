@@ -9,11 +9,12 @@ from dynamo.read.data.cells.numbers import PER_CENT
 from dynamo.read.data.sheet import Cell, Sheet, SheetRow, remarked, trimmed
 
 # A few bytes can say that a cell fills the whole sheet.
-REPEATED_CELLS = 5_000_000
+_MOST_REPEATED_CELLS = 5_000_000
 
-_OFFICE, _STYLE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
-)
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _LIBREOFFICE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
@@ -27,12 +28,13 @@ def sheets(archive: ZipFile, file: str) -> Iterator[Sheet]:
                 if any(setting.get(f"{_TABLE}display") == "false" for setting in element):
                     hiding_styles.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}table-row":
-                height, runs = _repeats(element, "rows"), list(_runs(element))
-                repeated += height * sum(len(columns) for columns, _ in runs) - len(runs)
-                if repeated > REPEATED_CELLS:
-                    message = f"the workbook repeats more cells than the limit of {REPEATED_CELLS:,}"
+                height, stretches = _repeats(element, "rows"), list(_stretches(element))
+                width = sum(len(columns) for columns, _ in stretches)
+                repeated += height * width - len(stretches)
+                if repeated > _MOST_REPEATED_CELLS:
+                    message = f"the workbook repeats more cells than the limit of {_MOST_REPEATED_CELLS:,}"
                     raise DynamoError(f"{message}; clear those outside the table", Position(file, line))
-                if cells := {column: cell for columns, cell in runs for column in columns}:
+                if cells := {column: cell for columns, cell in stretches for column in columns}:
                     rows += [SheetRow(line + i, cells) for i in range(height)]
                 line += height
                 element.clear()
@@ -46,7 +48,7 @@ def _repeats(element: Element, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
 
 
-def _runs(row: Element) -> Iterator[tuple[range, Cell]]:
+def _stretches(row: Element) -> Iterator[tuple[range, Cell]]:
     """Each cell that holds something, with the columns that it fills."""
     column = 0
     for element in row:
@@ -66,5 +68,6 @@ def _cell(element: Element) -> Cell:
     if kind == "date":
         return element.get(f"{_OFFICE}date-value", text)
     if not kind and not paragraphs and (formula := element.get(f"{_TABLE}formula")):
-        return f"={formula.partition('=')[2]}"
+        _namespace, _, expression = formula.partition("=")  # as in of:=[.A1]*2
+        return f"={expression}"
     return text or trimmed(element.get(f"{_OFFICE}string-value", ""))

@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
@@ -17,18 +16,30 @@ def sheets(content: bytes, file: str) -> Iterator[Sheet]:
     book = xlrd.open_workbook(file_contents=content, ragged_rows=True, on_demand=True, logfile=io.StringIO())
     epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
     for index in range(book.nsheets):
-        sheet, rows = book.sheet_by_index(index), []
-        for i in filter(sheet.row_len, range(sheet.nrows)):
-            cells = enumerate(zip(sheet.row_types(i), sheet.row_values(i)))
-            if row := filled((column, _cell(kind, value, epoch)) for column, (kind, value) in cells if kind):
-                rows.append(SheetRow(i + 1, row))
-        yield Sheet(file, rows, name=sheet.name, hidden=bool(sheet.visibility))
+        worksheet = book.sheet_by_index(index)
+        yield Sheet(file, _rows(worksheet, epoch), name=worksheet.name, hidden=bool(worksheet.visibility))
         book.unload_sheet(index)
 
 
-def _cell(kind: int, value: Any, epoch: datetime) -> Cell:
+def _rows(worksheet: xlrd.sheet.Sheet, epoch: datetime) -> list[SheetRow]:
+    rows = []
+    for i in range(worksheet.nrows):
+        if not worksheet.row_len(i):
+            continue
+        stored = enumerate(zip(worksheet.row_types(i), worksheet.row_values(i)))
+        cells = filled(
+            (column, _cell(kind, value, epoch))
+            for column, (kind, value) in stored
+            if kind != xlrd.XL_CELL_EMPTY
+        )
+        if cells:
+            rows.append(SheetRow(i + 1, cells))
+    return rows
+
+
+def _cell(kind: int, value: str | float, epoch: datetime) -> Cell:
     if kind == xlrd.XL_CELL_DATE:
-        return day_of(value, epoch)
+        return day_of(float(value), epoch)
     if kind == xlrd.XL_CELL_ERROR:
         return str(xlrd.error_text_from_code[value])
     if kind == xlrd.XL_CELL_BOOLEAN:

@@ -9,7 +9,7 @@ from dynamo.read.data.cells.numbers import is_gap
 from dynamo.read.data.sheet import Cell, Sheet, SheetRow, Spot
 
 # So many cells show what kind of column it is.
-_TELLING = 200
+_TELLING_CELLS = 200
 
 
 class Columns(NamedTuple):
@@ -28,8 +28,8 @@ class Columns(NamedTuple):
         return self.sheet.error(Spot(self.header, column), message)
 
     def mostly(self, test: Callable[[Cell], object], column: int) -> bool:
-        """A note or a row of units may be among the cells."""
-        given = list(islice((cell for cell in self.cells[column] if not is_gap(cell)), _TELLING))
+        """Whether at least half of a column's cells pass a test. A note or a row of units may be among them."""
+        given = list(islice((cell for cell in self.cells[column] if not is_gap(cell)), _TELLING_CELLS))
         return bool(given) and 2 * sum(bool(test(cell)) for cell in given) >= len(given)
 
 
