@@ -2,18 +2,25 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import Any
+from typing import TypeVar
 
-from dynamo.calibrate.problem import influences
+import numpy as np
+
 from dynamo.engine.series import SAME_TIME, Series
+from dynamo.ir import graph
 from dynamo.ir.diagnostics import Diagnostic, RequestError, listed
+from dynamo.ir.expressions import Call, Expr, names_read, walk
+from dynamo.ir.interface import option
 from dynamo.ir.model import FIXED, Kind
+from dynamo.ir.primitives import CHOICES
 from dynamo.ir.types import Names
-from dynamo.read.data import DataReader
+from dynamo.read.data import DataReader, DataSource
 from dynamo.simulate.case import Case
 from dynamo.simulate.run import end_time
+
+_Given = TypeVar("_Given")
 
 
 class Observations:
@@ -27,39 +34,57 @@ class Observations:
         self.warnings: list[Diagnostic] = []
         self.notes: list[str] = []
 
-    def read(
-        self, reader: DataReader, source: Any, *, variables: Names | None, data: Any, hold: bool
-    ) -> None:
-        """Without `variables`, all is observed that `data` does not drive.
+    @property
+    def last_time(self) -> float:
+        return float(max(series.times[-1] for series in self.series.values()))
 
-        If that leaves nothing to fit, as when both are one file, all is observed that the unknowns affect.
-        """
+    def read(
+        self,
+        reader: DataReader,
+        source: DataSource,
+        *,
+        variables: Names | None,
+        data: DataSource | None,
+        hold: bool,
+    ) -> None:
+        """Take the observed series from `source`, and the drivers from `data`. No series is both."""
         found = reader.observations(source)
-        wanted = None if variables is None else self._case.select(variables)
-        if missing := [name for name in wanted or () if name not in found]:
+        if variables is None:
+            wanted = self._observed_by_default(list(found), reader, data)
+        else:
+            wanted = self._case.select(variables)
+        if missing := [name for name in wanted if name not in found]:
             raise RequestError(f"there are no observations of {listed(missing)}")
-        if wanted is None:
-            offered = reader.observations(data) if _can_be_read_twice(data) else {}
-            affected = [name for name in found if self.is_affected(name)]
-            wanted = [name for name in found if name not in offered]
-            if offered.keys() >= set(affected):
-                wanted += affected
         self.series = {name: series for name, series in found.items() if name in wanted}
-        self.drivers = {} if data is None else reader.drivers(data, hold=hold, but=wanted)
+        self.drivers = reader.drivers(data, hold=hold, but=wanted)
         self.warnings += reader.finish()
         if both := [name for name in self._unknowns if name in self.drivers]:
             raise RequestError(f"{both[0]} is both fitted and driven by the data; keep one")
         if found.keys() & self.drivers.keys():
             self.notes.append(
                 f"The data drive {listed(self.drivers)}, and the fit is to {listed(self.series) or 'nothing'}; "
-                "--vars chooses what is observed."
+                f"{option('variables')} chooses what is observed."
             )
-        if data is None and hold:
-            self._warn("there are no data to hold; give --data too")
-        elif data is not None and not self.drivers:
-            self._warn("--data drives nothing, since all of its series are observed")
+        if data is not None and not self.drivers:
+            self._warn(f"{option('data')} drives nothing, since all of its series are observed")
+
+    def _observed_by_default(
+        self, found: list[str], reader: DataReader, data: DataSource | None
+    ) -> list[str]:
+        """All that `data` does not have.
+
+        If that leaves nothing to fit, as when both are one file, also all that the unknowns affect.
+        """
+        if data is None or not _can_be_read_twice(data):
+            return found
+        offered = reader.observations(data)
+        wanted = [name for name in found if name not in offered]
+        if not any(map(self.is_affected, wanted)):
+            wanted += filter(self.is_affected, found)
+        return wanted
 
     def weigh(self, weights: Mapping[str, float]) -> None:
+        """Give each series its weight, which is 1 by default. One of no weight is left out."""
         given = by_element(self._case, weights, list(self.series), "observed series")
         if not all(isinstance(weight, Real) and 0 <= float(weight) < math.inf for weight in given.values()):
             raise RequestError("a weight must be a finite number, and not negative")
@@ -71,48 +96,75 @@ class Observations:
             self.notes.append(f"A weight of 0 leaves out {listed(weightless)}.")
 
     def keep_within_run(self) -> None:
+        """Leave out the observations before the run's start and after its end."""
         plan = self._case.plan([], None, engine="python", drivers=self.drivers)
         start, end = plan.clock.start, end_time(self._case, plan, self.drivers)
-        slack, kept = SAME_TIME * max(abs(start), abs(end)), {}
-        for name, (times, values, _) in self.series.items():
-            inside = (times >= start - slack) & (times <= end + slack)
+        slack = SAME_TIME * max(abs(start), abs(end))
+        kept = {}
+        for name, series in self.series.items():
+            inside = (series.times >= start - slack) & (series.times <= end + slack)
             if not inside.all():
                 self._warn(
-                    f"{(~inside).sum()} of the {len(times)} observations of {name} "
+                    f"{np.count_nonzero(~inside)} of the {len(inside)} observations of {name} "
                     f"lie outside the run, from TIME {start:g} to {end:g}, and are left out"
                 )
             if inside.any():
-                kept[name] = Series(times[inside], values[inside])
+                kept[name] = Series(series.times[inside], series.values[inside])
         self.series = kept
 
     def point_out_drivers(self) -> None:
         """Warn of observed series that seem meant to go into the model, and not to come out of it."""
-        model = self._case.model
+        variables = self._case.model.variables
         for name in self.series:
-            if model.variables[name].kind in FIXED:
-                what = "is a constant"
+            if variables[name].kind in FIXED:
+                self._warn_of_driver(name, "is a constant")
             elif self.is_affected(name):
                 continue
-            elif any(model.variables[n].kind is Kind.LEVEL for n in influences(model, [name], self.drivers)):
+            elif any(variables[cause].kind is Kind.LEVEL for cause in self._causes([name])):
                 self._warn(
                     f"none of the fitted constants affects {name}, so its observations tell nothing of them"
                 )
-                continue
             else:
-                what = "depends on no level and no fitted constant"
-            self._warn(
-                f"{name} is among the observations, but {what}, so it looks like a driver; "
-                "to drive the model with it, give the file to --data as well"
-            )
+                self._warn_of_driver(name, "depends on no level and no fitted constant")
 
     def is_affected(self, name: str) -> bool:
-        return not influences(self._case.model, [name], self.drivers).isdisjoint(self._unknowns)
+        """Whether any of the unknowns bears on a variable."""
+        return not self._causes([name]).isdisjoint(self._unknowns)
+
+    def causes_of_jumps(self, names: Collection[str]) -> set[str]:
+        """All that bears on a choice or a rounding, on the way to some variables."""
+        variables = [
+            self._case.model.variables[name] for name in self._causes(names) if name not in self.drivers
+        ]
+        equations = [expr for variable in variables for expr in (variable.equation, variable.initial) if expr]
+        deciding: list[Expr] = []
+        for node in walk(*equations):
+            if isinstance(node, Call) and node.function in CHOICES:
+                deciding += node.args[2:]  # the first two are what it chooses between
+            elif isinstance(node, Call) and node.function == "floor":
+                deciding += node.args
+        return self._causes(names_read(*deciding))
+
+    def _causes(self, names: Collection[str]) -> set[str]:
+        """The names, and all that their values come from, at the start or later."""
+
+        def reads(name: str) -> list[str]:
+            variable = self._case.model.variables[name]
+            return [] if name in self.drivers else [*variable.reads, *variable.start_reads]
+
+        return graph.reach(names, reads)
+
+    def _warn_of_driver(self, name: str, reason: str) -> None:
+        self._warn(
+            f"{name} is among the observations, but {reason}, so it looks like a driver; "
+            f"to drive the model with it, give the file to {option('data')} as well"
+        )
 
     def _warn(self, message: str) -> None:
         self.warnings.append(Diagnostic("warning", message))
 
 
-def by_element(case: Case, given: Mapping[str, Any], among: list[str], what: str) -> dict[str, Any]:
+def by_element(case: Case, given: Mapping[str, _Given], among: list[str], what: str) -> dict[str, _Given]:
     """What is given for an array goes to each of its elements. They must all be `among` some names."""
     found = {element: value for name, value in given.items() for element in case.select(name)}
     if stray := [name for name in found if name not in among]:
@@ -120,6 +172,6 @@ def by_element(case: Case, given: Mapping[str, Any], among: list[str], what: str
     return found
 
 
-def _can_be_read_twice(source: Any) -> bool:
+def _can_be_read_twice(source: DataSource) -> bool:
     """A pipe cannot."""
-    return os.path.isfile(source) if isinstance(source, str | os.PathLike) else source is not None
+    return not isinstance(source, str | os.PathLike) or os.path.isfile(source)

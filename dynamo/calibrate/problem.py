@@ -3,7 +3,7 @@
 A point has one value for each fitted constant. Points are rows, and any number of them is run as one batch.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,19 +13,19 @@ from numpy.typing import NDArray
 from dynamo.engine.batch import Failure
 from dynamo.engine.plan import Plan
 from dynamo.engine.series import Series
-from dynamo.ir import graph
-from dynamo.ir.expressions import Call, Expr, names_read, walk
-from dynamo.ir.model import FlatModel
-from dynamo.ir.primitives import CHOICES
 from dynamo.ir.types import Array
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+#: The remedy for a run that does not fit in memory.
+TOO_LARGE = "fit over a shorter run"
 # The rows of one batch hold no more numbers than this.
 _BATCH_NUMBERS = 4_000_000
-# So many runs, or so many batches, show that a search is long. It then takes the back end that suits many runs.
-_LONG_RUNS, _LONG_BATCHES, _MANY_RUNS = 1500, 150, 1_000_000
+# So many runs, or so many batches, show that a search is long.
+_LONG_RUNS, _LONG_BATCHES = 1500, 150
+# It then takes the back end that suits so many runs.
+_MANY_RUNS = 1_000_000
 # From this many runs on, NumPy is faster than Python.
 _WIDE = 64
 # The share of the observations that the rounding of a long run can amount to.
@@ -46,43 +46,45 @@ class Simulator:
     ) -> None:
         """`plan_for` a number of runs must give the observed series on every step. `tick` follows each batch."""
         self._plan_for, self._names, self._tick = plan_for, names, tick
-        self.plan = plan_for(2 * len(names) + 1)
-        self._wide: Plan | None = None
         self._runs = self._batches = 0
+        self._wide_plan: Plan | None = None
+        self.plan = plan_for(2 * len(names) + 1)  # the runs of one point's slopes
         assert self.plan.steps
+        #: Of every step.
         self.times = self.plan.clock.times(0, self.plan.steps)
         self.observed = observed
+        #: For each observation, its value and the number of its series.
+        self.values: Array = np.concatenate([series.values for series in observed.values()])
+        self.series = np.repeat(np.arange(len(observed)), [len(s.times) for s in observed.values()])
+        # For each observation, the steps on either side of it, and how far it is from the one to the other.
         steps = np.arange(len(self.times))
         places = np.concatenate([np.interp(series.times, self.times, steps) for series in observed.values()])
         self._before, self._after = np.floor(places).astype(int), np.ceil(places).astype(int)
         self._shares = places - self._before
-        #: For each observation, its value and the number of its series.
-        self.values: Array = np.concatenate([series.values for series in observed.values()])
-        self.series = np.repeat(np.arange(len(observed)), [len(s.times) for s in observed.values()])
         #: How many different times have observations.
-        self.moments = len(np.unique(places))
+        self.observed_times = len(np.unique(places))
         #: Why the first run that failed did so.
         self.failure: Failure | None = None
 
     def _rows(self, points: Array) -> Array:
         """Steps by series by points. A run that fails has NaN from there on."""
-        plan = self._suited(len(points))
+        plan = self._plan_for_batch(len(points))
         batch = plan.start(dict(zip(self._names, points.T.copy())), len(points))
-        _, rows = plan.complete(batch, "fit over a shorter run", lambda done, total: self._tick())
+        _, rows = plan.complete(batch, TOO_LARGE, lambda done, total: self._tick())
         if batch.failures and not self.failure:
             self.failure = batch.failures[0]
         if len(rows) < len(self.times):
             return np.full((len(self.times), len(self.observed), len(points)), np.nan)
         return rows
 
-    def _suited(self, runs: int) -> Plan:
+    def _plan_for_batch(self, runs: int) -> Plan:
         """The plan whose back end suits a batch. Native code suits all, once a long search has paid for it."""
         self._runs += runs
         self._batches += 1
-        if self._wide is None and (self._runs > _LONG_RUNS or self._batches > _LONG_BATCHES):
-            self._wide = self._plan_for(_MANY_RUNS)
-        if self._wide and (runs >= _WIDE or self._wide.engine == "native"):
-            return self._wide
+        if self._wide_plan is None and (self._runs > _LONG_RUNS or self._batches > _LONG_BATCHES):
+            self._wide_plan = self._plan_for(_MANY_RUNS)
+        if self._wide_plan and (runs >= _WIDE or self._wide_plan.engine == "native"):
+            return self._wide_plan
         return self.plan
 
     def share_seen(self, values: Array) -> float:
@@ -90,8 +92,9 @@ class Simulator:
         shares = [1.0]
         for run, series in zip(self._rows(values[None])[:, :, 0].T, self.observed.values()):
             within = (self.times >= series.times[0]) & (self.times <= series.times[-1])
-            if whole := np.abs(np.diff(run[within])).sum():
-                shares.append(np.abs(np.diff(np.interp(series.times, self.times, run))).sum() / whole)
+            whole = _total_movement(run[within])
+            if whole:
+                shares.append(_total_movement(np.interp(series.times, self.times, run)) / whole)
         return min(shares)
 
     def run_alike(self, one: Array, other: Array) -> bool:
@@ -99,8 +102,8 @@ class Simulator:
         first, second = self._rows(np.array([one, other])).T
         return bool((np.abs(first - second).max(axis=1) <= _SAME_RUN * np.ptp(first, axis=1)).all())
 
-    def __call__(self, points: Array) -> Array:
-        """Points by observations, with all NaN for a run that fails."""
+    def at_observations(self, points: Array) -> Array:
+        """Points by observations, interpolated between the steps, with all NaN for a run that fails."""
         found = np.full((len(points), len(self.series)), np.nan)
         finite = np.flatnonzero(np.isfinite(points).all(axis=1))
         width = max(1, _BATCH_NUMBERS // (len(self.times) * len(self.observed)))
@@ -111,12 +114,20 @@ class Simulator:
             if self._shares.any():
                 values += self._shares[:, None] * (rows[self._after, self.series] - values)
             found[chosen] = values.T
-            found[chosen[np.isnan(rows[-1]).any(axis=0)]] = np.nan
+            failed = np.isnan(rows[-1]).any(axis=0)
+            found[chosen[failed]] = np.nan
         return found
+
+
+def _total_movement(values: Array) -> float:
+    """The sum of a series' ups and downs."""
+    return float(np.abs(np.diff(values)).sum())
 
 
 @dataclass(frozen=True)
 class Problem:
+    """What is to be minimized, and within which bounds. A point's cost is its weighted sum of squares."""
+
     simulator: Simulator
     #: For each series, what multiplies its squared errors.
     weights: Array
@@ -128,7 +139,7 @@ class Problem:
 
     @cached_property
     def _factors(self) -> Array:
-        """They also bring the largest observation to 1, so that no square underflows or overflows."""
+        """What multiplies each error. The largest observation becomes 1, so that squares stay in range."""
         factors: Array = np.sqrt(self.weights)[self.simulator.series]
         return factors / (float(np.abs(factors * self.simulator.values).max()) or 1)
 
@@ -144,7 +155,7 @@ class Problem:
 
     def modelled(self, points: Array) -> Array:
         """What the model has for the observations, weighted. The last axis of `points` is the constants."""
-        found = self._factors * self.simulator(points.reshape(-1, points.shape[-1]))
+        found = self._factors * self.simulator.at_observations(points.reshape(-1, points.shape[-1]))
         return found.reshape(*points.shape[:-1], len(self.target))
 
     def residuals(self, points: Array) -> Array:
@@ -154,7 +165,13 @@ class Problem:
         return squares(self.residuals(points))
 
     def confined(self, points: Array) -> Array:
+        """The points, moved to within the bounds."""
         return points.clip(self.low, self.high)
+
+    def is_unmoved(self, values: Array, constant: int, to: float) -> bool:
+        """Whether another value of one constant changes nothing that is observed."""
+        before, after = self.modelled(moved(values, constant, np.array([values[constant], to])))
+        return np.array_equal(before, after)
 
 
 def squares(residuals: Array) -> Array:
@@ -172,26 +189,3 @@ def moved(values: Array, constant: int, to: Array) -> Array:
     points = np.tile(values, (len(to), 1))
     points[:, constant] = to
     return points
-
-
-def influences(model: FlatModel, names: Collection[str], driven: Collection[str]) -> set[str]:
-    """The names, and all that their values come from, at the start or later."""
-
-    def reads(name: str) -> list[str]:
-        variable = model.variables[name]
-        return [] if name in driven else [*variable.reads, *variable.start_reads]
-
-    return graph.reach(names, reads)
-
-
-def causes_of_jumps(model: FlatModel, names: Collection[str], driven: Collection[str]) -> set[str]:
-    """All that bears on a choice or a rounding, on the way to some variables."""
-    variables = [model.variables[name] for name in influences(model, names, driven) if name not in driven]
-    equations = [expr for v in variables for expr in (v.equation, v.initial) if expr]
-    deciding: list[Expr] = []
-    for node in walk(*equations):
-        if isinstance(node, Call) and node.function in CHOICES:
-            deciding += node.args[2:]
-        elif isinstance(node, Call) and node.function == "floor":
-            deciding += node.args
-    return influences(model, names_read(*deciding), driven)

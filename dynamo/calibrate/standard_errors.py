@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from dynamo.calibrate.descent import SINGULAR, Attempt
-from dynamo.calibrate.plateaus import Tread
+from dynamo.calibrate.plateaus import Plateau
 from dynamo.calibrate.problem import Flags, Problem, lengths, moved, squares
 from dynamo.calibrate.residuals import misfits
 from dynamo.ir.types import Array
@@ -15,7 +15,14 @@ from dynamo.ir.types import Array
 _TIED = 1e-3
 # The chance at which series of one variance are taken to have different ones.
 _SIGNIFICANCE = 0.01
+# A direction is seen by the data only if it is so many times stronger than the error of the slopes.
+_ABOVE_NOISE = 10
+# The stride of a mean slope is doubled at most so many times.
 _MOST_WIDENINGS = 8
+# A value that is spread evenly over a width has a standard deviation of that width over this.
+_UNIFORM_SPREAD = np.sqrt(12)
+# A constant is open-ended if a move that should change the run by so many standard deviations does so by less than one.
+_FAR_MOVE = 4
 
 
 class Uncertainty(NamedTuple):
@@ -33,6 +40,8 @@ class Uncertainty(NamedTuple):
 
 
 class _Inverse(NamedTuple):
+    """The pseudo-inverse of the slopes."""
+
     #: Constants by observations: how the estimates follow the observations.
     gains: Array
     #: Constants by constants: which can stand in for which.
@@ -41,13 +50,22 @@ class _Inverse(NamedTuple):
 
 
 def _invert(rows: Array, noise: float) -> _Inverse:
+    """`noise` is the share of the slopes that may be error."""
     sizes = lengths(rows)
     sizes[sizes == 0] = 1
     directions, strengths, patterns = np.linalg.svd(rows / sizes[:, None], full_matrices=False)
-    seen = strengths > max(SINGULAR, 10 * noise)
+    seen = strengths > max(SINGULAR, _ABOVE_NOISE * noise)
     gains = directions[:, seen] / strengths[seen] @ patterns[seen] / sizes[:, None]
     unseen = np.eye(len(rows)) - directions[:, seen] @ directions[:, seen].T
     return _Inverse(gains, np.abs(unseen) > _TIED, int(seen.sum()))
+
+
+class _Covariance(NamedTuple):
+    #: Of the estimates.
+    matrix: Array
+    #: Of each observation's error.
+    variances: Array
+    inverse: _Inverse
 
 
 def is_confounded(attempt: Attempt) -> bool:
@@ -56,40 +74,29 @@ def is_confounded(attempt: Attempt) -> bool:
     return _invert(rows, attempt.slopes.errors.max()).rank < len(rows)
 
 
-def uncertainty(problem: Problem, attempt: Attempt, treads: dict[int, Tread]) -> Uncertainty:
-    """From the slopes at the minimum, for independent errors. A constant at a bound counts as given.
+def uncertainty(problem: Problem, attempt: Attempt, plateaus: dict[int, Plateau]) -> Uncertainty:
+    """The standard errors, from the slopes at the minimum, for independent errors of observation.
 
-    A constant that acts in steps gets the mean slope over its own error, and at least over the next treads.
-    It may also lie anywhere on its tread.
+    A constant at a bound counts as given. One on a plateau may also lie anywhere on that.
     """
-    rows, free = attempt.slopes.rows.copy(), ~attempt.bounded
-    widths = np.zeros(len(rows))
-    for i, (low, high) in treads.items():
-        widths[i] = high - low if np.isfinite(high - low) else 0
-    strides = widths
-    for _ in range(_MOST_WIDENINGS):
-        for i in np.flatnonzero(widths).tolist():
-            rows[i] = _secant(problem, attempt, i, strides[i])
-        inverse = _invert(rows * free[:, None], attempt.slopes.errors.max())
-        variances = _variances(problem, attempt, rows, inverse)
-        covariance = inverse.gains * variances @ inverse.gains.T
-        errors = np.sqrt(np.diag(covariance))
-        if not (wider := (widths > 0) & (2 * errors > strides)).any():
-            break
-        strides = np.where(wider, 2 * strides, strides)
-    tied = inverse.tied & free
-    errors = np.where(tied.any(axis=1) | ~free, np.nan, errors)
-    open_ended = _open_ended(problem, attempt, variances) & np.isfinite(errors)
+    free = ~attempt.bounded
+    widths = np.zeros(len(free))
+    for i, plateau in plateaus.items():
+        if plateau.is_finite:
+            widths[i] = plateau.width
+    covariance = _covariance(problem, attempt, widths)
+    tied = covariance.inverse.tied & free
+    errors = np.where(tied.any(axis=1) | ~free, np.nan, np.sqrt(np.diag(covariance.matrix)))
+    open_ended = _open_ended(problem, attempt, covariance.variances) & np.isfinite(errors)
     errors[open_ended] = np.nan
-    freedom = len(attempt.residuals) - inverse.rank
-    is_exact = all(misfit.is_exact for misfit in misfits(problem, attempt.residuals))
-    is_level = attempt.is_stationary(problem) or attempt.is_stationary(problem, 1 / max(freedom, 1))
-    if cornered := not (is_exact or is_level or open_ended.any()):
+    freedom = len(attempt.residuals) - covariance.inverse.rank
+    cornered = not open_ended.any() and _is_cornered(problem, attempt, freedom)
+    if cornered:
         errors[:] = np.nan
     groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in tied if row.any())
     return Uncertainty(
-        errors=np.hypot(errors, widths / np.sqrt(12)),
-        correlations=covariance / np.outer(errors, errors),
+        errors=np.hypot(errors, widths / _UNIFORM_SPREAD),
+        correlations=covariance.matrix / np.outer(errors, errors),
         confounded=[list(group) for group in groups],
         open_ended=open_ended,
         cornered=cornered,
@@ -97,19 +104,44 @@ def uncertainty(problem: Problem, attempt: Attempt, treads: dict[int, Tread]) ->
     )
 
 
-def _secant(problem: Problem, attempt: Attempt, i: int, stride: float) -> Array:
+def _covariance(problem: Problem, attempt: Attempt, widths: Array) -> _Covariance:
+    """A constant on a plateau of some width gets the mean slope over twice its error, or over that width if more."""
+    rows, free = attempt.slopes.rows.copy(), ~attempt.bounded
+    strides = widths
+    for _ in range(_MOST_WIDENINGS):
+        for i in np.flatnonzero(widths).tolist():
+            rows[i] = _mean_slope(problem, attempt, i, strides[i])
+        inverse = _invert(rows * free[:, None], attempt.slopes.errors.max())
+        variances = _variances(problem, attempt, rows, inverse)
+        matrix = inverse.gains * variances @ inverse.gains.T
+        too_short = (widths > 0) & (2 * np.sqrt(np.diag(matrix)) > strides)
+        if not too_short.any():
+            break
+        strides = np.where(too_short, 2 * strides, strides)
+    return _Covariance(matrix, variances, inverse)
+
+
+def _is_cornered(problem: Problem, attempt: Attempt, freedom: int) -> bool:
+    """Whether the fit is inexact, and its slopes point to a minimum more than one standard error away."""
+    if all(misfit.is_exact for misfit in misfits(problem, attempt.residuals)):
+        return False
+    return not (attempt.is_stationary(problem) or attempt.is_stationary(problem, share=1 / max(freedom, 1)))
+
+
+def _mean_slope(problem: Problem, attempt: Attempt, i: int, stride: float) -> Array:
+    """Over a stride to each side of one constant; or to one side, if the run fails on the other."""
     sides = problem.residuals(moved(attempt.values, i, attempt.values[i] + np.array([-stride, stride])))
     runs = np.isfinite(squares(sides))
     below, above = np.where(runs[:, None], sides, attempt.residuals)
-    return np.asarray((above - below) / (stride * max(1, runs.sum())))
+    return np.asarray((above - below) / (stride * max(1, int(runs.sum()))))
 
 
 def _variances(problem: Problem, attempt: Attempt, rows: Array, inverse: _Inverse) -> Array:
-    """Of each observation's error: one for all, unless Bartlett's test finds that the series differ."""
+    """The variance of each observation's error: one for all, unless Bartlett's test finds that the series differ."""
     series, freedom = problem.simulator.series, len(attempt.residuals) - inverse.rank
     pooled = np.full(len(series), attempt.cost / freedom if freedom > 0 else np.nan)
     leverages = (rows * inverse.gains).sum(axis=0)
-    spare = np.bincount(series, 1 - leverages)
+    spare = np.bincount(series, 1 - leverages)  # each series' degrees of freedom
     telling = spare >= 1
     if telling.sum() < 2:
         return pooled
@@ -121,10 +153,10 @@ def _variances(problem: Problem, attempt: Attempt, rows: Array, inverse: _Invers
 
 
 def _open_ended(problem: Problem, attempt: Attempt, variances: Array) -> Flags:
-    """A move that should change the run by four standard deviations changes it by less than one."""
+    """Which constants have an effect that levels out, on one side at least."""
     deviations = np.sqrt(variances)
     if not (deviations > 0).all() or attempt.cost <= problem.rounding:
         return np.zeros(len(attempt.values), bool)
-    moves = np.diag(np.where(attempt.slopes.live, 4 / lengths(attempt.slopes.rows / deviations), 0))
+    moves = np.diag(np.where(attempt.slopes.live, _FAR_MOVE / lengths(attempt.slopes.rows / deviations), 0))
     changes = problem.residuals(attempt.values + np.stack([moves, -moves])) - attempt.residuals
     return np.asarray(attempt.slopes.live & (lengths(changes / deviations) < 1).any(axis=0))

@@ -142,7 +142,7 @@ def test_a_series_with_its_own_noise_gives_its_own_errors():
     a = time @ p / (time @ time)
     assert fit[0][1:] == pytest.approx((a, np.sqrt(((p - a * time) ** 2).sum() / 30 / (time @ time))))
     assert fit[1][1:] == pytest.approx((b[0], np.sqrt(variance[0, 0])), rel=1e-3)
-    assert fit.notes[-1].startswith("P dominates the sum of squares; --weights P=")
+    assert fit.notes[-1].startswith('P dominates the sum of squares; weights={"P": ')
 
 
 def test_a_constant_that_the_data_limit_on_one_side_has_no_error():
@@ -251,3 +251,13 @@ def test_drivers_among_the_observations_are_pointed_out(sheet):
     assert age.startswith("none of the fitted constants affects AGE")
     alone = model(SHOP).fit(sheet, "SHARE", variables="STOCK")
     assert [row.std_error for row in fit] == pytest.approx([row.std_error for row in alone])
+
+
+def test_advice_is_what_each_interface_takes(cli, saved):
+    deck, data = "A P.K=A*TIME.K; A Q.K=B*TIME.K; C A=1/B=1", saved("TIME,P,Q\n1,1E4,1\n2,2E4,2\n3,3E4,3\n")
+    note = model(deck).fit(data, ["A", "B"]).notes[-1]
+    assert 'weights={"P": 1.5e-08, "Q": 1.5} would give each series a say' in note
+    err = cli("fit", "m.dyn", "--observed", data, "--fit", "A,B", deck=deck).err
+    assert "--weights P=1.5e-08,Q=1.5 would give each series a say" in err
+    with pytest.raises(dynamo.DynamoError, match=r"Start elsewhere with constants=, or give bounds=$"):
+        model("A Y.K=SQRT(G); C G=4").fit({"TIME": [0, 5], "Y": [-2, -2.1]}, "G")
