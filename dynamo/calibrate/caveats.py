@@ -27,6 +27,7 @@ class Caveats:
 
     def __init__(self, request: FitRequest, solution: Solution) -> None:
         self._names, self._spelt = request.headings, request.spelt
+        self._method = request.case.model.method
         self._solution, self._minima = solution, solution.minima
         # The same minimum as the search saw it: under its weights, so that it can be compared with the others.
         self._found = self._minima.best() or solution.best
@@ -46,6 +47,7 @@ class Caveats:
         yield from self._plateaus()
         yield from self._streaks()
         yield from self._dominance()
+        yield from self._interpolation()
 
     def _unfixed_constants(self) -> Iterator[str]:
         names, uncertainty = self._names, self._solution.uncertainty
@@ -161,6 +163,14 @@ class Caveats:
             yield (
                 f"{largest} dominates the sum of squares; "
                 f"{_weights_option(even)} would give each series a say, whatever its units."
+            )
+
+    def _interpolation(self) -> Iterator[str]:
+        """A straight line between steps errs as the square of DT, so of the methods only rk4 loses by it."""
+        if self._method == "rk4" and self._solution.problem.simulator.interpolates:
+            yield (
+                "Some observations lie between steps, where the run is interpolated along a straight line. "
+                "That is less exact than rk4, so choose a DT that puts them on steps."
             )
 
     def _rivals(self) -> list[Attempt]:

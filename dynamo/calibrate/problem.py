@@ -32,6 +32,8 @@ _WIDE = 64
 _ROUNDING = 1e-12
 # Two descents to one run leave it the same to this share of its range.
 _SAME_RUN = 1e-3
+# An observation is on a step if it is within this share of DT of it. Files round their times.
+_ON_A_STEP = 1e-3
 
 
 class Simulator:
@@ -65,6 +67,11 @@ class Simulator:
         self.observed_times = len(np.unique(places))
         #: Why the first run that failed did so.
         self.failure: Failure | None = None
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether any observation lies between two steps."""
+        return bool((np.minimum(self._shares, 1 - self._shares) > _ON_A_STEP).any())
 
     def _rows(self, points: Array) -> Array:
         """Steps by series by points. A run that fails has NaN from there on."""

@@ -1,4 +1,4 @@
-"""`fit`."""
+"""The command `fit`."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from dynamo.ir.model import canonical
 
 
 def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | None]]:
+    """`A=1:5,B=:3`, any number of times."""
     bounds: dict[str, tuple[float | None, float | None]] = {}
     for name, span in map(options.assignment, options.name_list(texts) or ()):
         low, colon, high = span.partition(":")
@@ -54,6 +55,7 @@ def _bounds(texts: tuple[str, ...]) -> dict[str, tuple[float | None, float | Non
 )
 @options.variables
 @options.seed
+@options.method
 @options.data
 @options.engine
 @options.output
@@ -69,4 +71,6 @@ def fit(source: str, label: str | None, dialect: str, observed: str, names: list
     with progress("Fitting") as tick:
         result = model.fit(observed, names, progress=tick, **given)
     out.result(result)
-    tell([*result.warnings, *([result.quality()] if out.format != "table" else [])])
+    tell(result.warnings)
+    if out.format != "table":  # a table has it at its foot
+        tell([result.quality()])

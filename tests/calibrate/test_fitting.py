@@ -261,3 +261,29 @@ def test_advice_is_what_each_interface_takes(cli, saved):
     assert "--weights P=1.5e-08,Q=1.5 would give each series a say" in err
     with pytest.raises(dynamo.DynamoError, match=r"Start elsewhere with constants=, or give bounds=$"):
         model("A Y.K=SQRT(G); C G=4").fit({"TIME": [0, 5], "Y": [-2, -2.1]}, "G")
+
+
+DECAY = "L X.K=X.J-DT*X.J/TAU; N X=1; C TAU=1; SPEC DT=1/LENGTH=12"
+
+
+def test_rk4_finds_the_true_constant_at_a_step_too_long_for_euler(cli, saved):
+    time = np.arange(13.0)
+    data = saved(pd.DataFrame({"TIME": time, "X": np.exp(-time / 4)}).to_csv(index=False))
+
+    def estimate(*method):
+        outcome = cli(
+            "fit", "m.dyn", "--observed", data, "--fit", "TAU", "--format", "csv", *method, deck=DECAY
+        )
+        assert "between steps" not in outcome.err
+        return float(outcome.rows[0]["estimate"])
+
+    # Euler's step multiplies by 1 - DT/TAU. That of rk4 is off by about (DT/TAU)**4/120, or 3.3E-5, in the exponent.
+    assert estimate() == pytest.approx(1 / (1 - np.exp(-1 / 4)))
+    assert estimate("--method", "rk4") == pytest.approx(4, rel=5e-5)
+
+
+@pytest.mark.parametrize(("method", "is_said"), [("rk4", True), ("euler", False)])
+def test_interpolation_that_is_coarser_than_the_method_is_pointed_out(method, is_said):
+    time = np.arange(0.5, 12)
+    fit = model(DECAY).fit({"TIME": time, "X": np.exp(-time / 4)}, "TAU", method=method)
+    assert any("Some observations lie between steps" in note for note in fit.notes) == is_said
