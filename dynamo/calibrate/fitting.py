@@ -10,11 +10,12 @@ import numpy as np
 from dynamo.calibrate.caveats import Caveats
 from dynamo.calibrate.observations import Observations, by_element
 from dynamo.calibrate.problem import TOO_LARGE
+from dynamo.calibrate.residuals import variation
 from dynamo.calibrate.solving import FitRequest, Solution, solve
 from dynamo.engine.plan import Plan
 from dynamo.engine.program import is_noisy
 from dynamo.engine.series import Series
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.interface import option
 from dynamo.ir.settings import settable
 from dynamo.ir.types import Array, Names, Progress
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 FitBounds = Mapping[str, tuple[float | None, float | None]]
 
 _MOST_STARTS = 10_000
+# Estimates owe much to DT if halving it moves a series by more than this share of its standard deviation.
+_OWED_TO_DT = 0.1
 
 
 class Estimate(NamedTuple):
@@ -154,15 +157,16 @@ def _result(request: FitRequest, solution: Solution) -> Fit:
     observations, case = request.observations, request.case_at(solution)
     names = list(observations.series)
     plan = request.plan(case, names)
-    times, values = plan.complete(plan.start({}, 1), TOO_LARGE)
     watched = run_once(
         case, names, None, engine=request.engine, drivers=observations.drivers, until=observations.last_time
     )
     estimates, errors = solution.best.values.tolist(), solution.uncertainty.errors.tolist()
     rows = [Estimate(name, value, error) for name, value, error in zip(request.headings, estimates, errors)]
-    result = Fit(rows, Run(case, names, times, values[:, :, 0]), observations.series, observations.weights)
+    result = Fit(rows, _run(case, names, plan), observations.series, observations.weights)
     caveats = Caveats(request, solution)
     messages = [*caveats.warnings(), *_differences_of_run(request, solution, case, plan)]
+    if case.model.method != "euler" and not is_noisy(plan.program):  # another DT would draw other noise
+        messages += _dependence_on_dt(request, case, result.run)
     result.warnings = [
         *observations.warnings,
         *(Diagnostic("warning", message) for message in messages),
@@ -175,6 +179,38 @@ def _result(request: FitRequest, solution: Solution) -> Fit:
             "The standard errors do not allow for it."
         )
     return result
+
+
+def _run(case: Case, names: list[str], plan: Plan) -> Run:
+    times, values = plan.complete(plan.start({}, 1), TOO_LARGE)
+    return Run(case, names, times, values[:, :, 0])
+
+
+def _dependence_on_dt(request: FitRequest, case: Case, run: Run) -> Iterator[str]:
+    """Warn if the `run` at the estimates changes much with half the step.
+
+    A time constant far below DT makes Euler's method zigzag, which the search sees. A Runge-Kutta method makes
+    a smooth decay of it, just like that of a long one.
+    """
+    observed = request.observations.series
+    names = list(observed)
+    try:
+        finer_case = case.changed({"DT": case.start_values(["DT"])["DT"] / 2})
+        finer = _run(finer_case, names, request.plan(finer_case, names))
+    except DynamoError:  # DT is computed, or the steps would be too many
+        return
+    times = run.time[run.time <= finer.time[-1]]
+    changed = []
+    for name, series in observed.items():
+        change = np.interp(times, finer.time, finer[name]) - run[name][: len(times)]
+        if np.mean(change**2) > _OWED_TO_DT**2 * variation(series.values):
+            changed.append(name)
+    if changed:
+        yield (
+            f"half of DT gives a quite different run of {listed(changed)}, so the estimates owe much to the error of "
+            f"{case.model.method}; shorten DT with {option('constants')}, or rule out time constants below it "
+            f"with {option('bounds')}"
+        )
 
 
 def _differences_of_run(request: FitRequest, solution: Solution, case: Case, plan: Plan) -> Iterator[str]:

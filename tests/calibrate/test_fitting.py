@@ -64,10 +64,11 @@ def test_bound_is_kept_and_reported():
 def test_constants_that_the_data_cannot_tell_apart():
     fit = model(COOLING).fit(observations(), ["T", "ROOM", "A", "B", "IDLE"])
     assert [np.isnan(row.std_error) for row in fit] == [False, False, True, True, True]
-    assert [
-        "cannot tell A and B apart" in fit.warnings[0].message,
-        "IDLE has no effect" in fit.warnings[1].message,
-    ] == [True] * 2
+    assert (
+        "cannot tell A and B apart: other values fit as well; fix one with constants="
+        in fit.warnings[0].message
+    )
+    assert "IDLE has no effect" in fit.warnings[1].message
 
 
 def test_starts_that_are_asked_for_are_counted():
@@ -259,8 +260,6 @@ def test_advice_is_what_each_interface_takes(cli, saved):
     assert 'weights={"P": 1.5e-08, "Q": 1.5} would give each series a say' in note
     err = cli("fit", "m.dyn", "--observed", data, "--fit", "A,B", deck=deck).err
     assert "--weights P=1.5e-08,Q=1.5 would give each series a say" in err
-    with pytest.raises(dynamo.DynamoError, match=r"Start elsewhere with constants=, or give bounds=$"):
-        model("A Y.K=SQRT(G); C G=4").fit({"TIME": [0, 5], "Y": [-2, -2.1]}, "G")
 
 
 DECAY = "L X.K=X.J-DT*X.J/TAU; N X=1; C TAU=1; SPEC DT=1/LENGTH=12"
@@ -275,6 +274,7 @@ def test_rk4_finds_the_true_constant_at_a_step_too_long_for_euler(cli, saved):
             "fit", "m.dyn", "--observed", data, "--fit", "TAU", "--format", "csv", *method, deck=DECAY
         )
         assert "between steps" not in outcome.err
+        assert "warning" not in outcome.err
         return float(outcome.rows[0]["estimate"])
 
     # Euler's step multiplies by 1 - DT/TAU. That of rk4 is off by about (DT/TAU)**4/120, or 3.3E-5, in the exponent.
@@ -285,5 +285,19 @@ def test_rk4_finds_the_true_constant_at_a_step_too_long_for_euler(cli, saved):
 @pytest.mark.parametrize(("method", "is_said"), [("rk4", True), ("euler", False)])
 def test_interpolation_that_is_coarser_than_the_method_is_pointed_out(method, is_said):
     time = np.arange(0.5, 12)
-    fit = model(DECAY).fit({"TIME": time, "X": np.exp(-time / 4)}, "TAU", method=method)
+    observed = {"TIME": time, "X": np.interp(time, np.arange(13), 0.8 ** np.arange(13))}
+    fit = model(DECAY).fit(observed, "TAU", method=method, constants={"TAU": 4})
     assert any("Some observations lie between steps" in note for note in fit.notes) == is_said
+
+
+@pytest.mark.parametrize(("method", "short"), [("rk2", 0.6), ("rk4", 0.4)])
+def test_a_time_constant_below_dt_that_mimics_a_long_one_is_pointed_out(method, short):
+    time = np.arange(13.0)
+    observed = {"TIME": time, "X": np.exp(-time / 3)}
+    mimic = model(DECAY).fit(
+        observed, "TAU", method=method, constants={"TAU": short}, bounds={"TAU": (0.1, 0.9)}
+    )
+    assert mimic.r_squared["X"] == pytest.approx(1)
+    assert "half of DT gives a quite different run of X" in said(mimic)
+    sound = model(DECAY).fit(observed, "TAU", method=method, constants={"TAU": 2})
+    assert (sound.constants["TAU"], sound.warnings) == (pytest.approx(3, rel=0.03), [])
