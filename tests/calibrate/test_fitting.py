@@ -97,26 +97,10 @@ def test_failure_is_no_result(cards, message, cli, saved):
 
 def test_command_line(cli, saved, tmp_path):
     data = saved(pd.DataFrame(observations(0)).to_csv(index=False) + "50,1\n")
-    outcome = cli(
-        "fit",
-        "m.dyn",
-        "--observed",
-        data,
-        "--fit",
-        "T,ROOM,A",
-        "--bounds",
-        "A=1:,ROOM=:30",
-        "--format",
-        "csv",
-        "--plot",
-        "x.png",
-        deck=COOLING,
-    )
-    assert [(row["constant"], round(float(row["estimate"]), 6)) for row in outcome.rows] == [
-        ("T", 80),
-        ("ROOM", 23),
-        ("A", 9),
-    ]
+    options = ["--fit", "T,ROOM,A", "--bounds", "A=1:,ROOM=:30", "--format", "csv", "--plot", "x.png"]
+    outcome = cli("fit", "m.dyn", "--observed", data, *options, deck=COOLING)
+    estimates = [(row["constant"], round(float(row["estimate"]), 6)) for row in outcome.rows]
+    assert estimates == [("T", 80), ("ROOM", 23), ("A", 9)]
     assert all(said in outcome.err for said in ("R²", "1 of the 22 observations of T lie outside the run"))
     assert (tmp_path / "x.png").exists()
 

@@ -63,15 +63,12 @@ def test_a_narrow_peak_far_from_time_zero():
 
 
 def test_the_time_of_a_step():
-    deck, time = (
-        model("L X.K=X.J+DT*(STEP(H,TS)-X.J)/3; N X=0; C H=8/TS=5; SPEC DT=.25/LENGTH=20"),
-        np.arange(21),
-    )
+    deck = model("L X.K=X.J+DT*(STEP(H,TS)-X.J)/3; N X=0; C H=8/TS=5; SPEC DT=.25/LENGTH=20")
+    time = np.arange(21)
     fit = deck.fit({"TIME": time, "X": 10 * (1 - (11 / 12) ** (4 * np.maximum(time - 8, 0)))}, ["H", "TS"])
     assert (fit.constants, fit.warnings) == ({"H": pytest.approx(10), "TS": 8}, [])
-    assert fit[1].std_error == pytest.approx(
-        0.25 / np.sqrt(12), rel=1e-3
-    )  # of a value anywhere within a step
+    anywhere_within_a_step = 0.25 / np.sqrt(12)
+    assert fit[1].std_error == pytest.approx(anywhere_within_a_step, rel=1e-3)
     assert "any value from about 7.875 to 8.125 gives the same fit" in fit.notes[0]
 
 

@@ -83,26 +83,15 @@ def test_heading_is_given_a_constant(saved):
 @pytest.mark.parametrize("file", ["out.csv", "out.json", "out.txt"])
 @pytest.mark.parametrize("summary", [["--summary", "final"], ["--every", "5"]])
 def test_sweep_is_made_again_from_its_own_results(file, summary, cli):
-    assert (
-        cli("sweep", "m.dyn", "--vary", "TAU=2,3", "--vary", "X=4,5", *summary, "-o", file, deck=DECK).status
-        == 0
-    )
+    varied = ["--vary", "TAU=2,3", "--vary", "X=4,5"]
+    assert cli("sweep", "m.dyn", *varied, *summary, "-o", file, deck=DECK).status == 0
     assert sweep_rows(file) == ({"TAU": [2, 2, 3, 3], "X": [4, 5, 4, 5]}, [])
 
 
 @pytest.mark.parametrize("file", ["failed.csv", "failed.json"])
 def test_failures_are_run_again(file, cli):
-    cli(
-        "sweep",
-        "m.dyn",
-        "--vary",
-        "TAU=0,1",
-        "--vary",
-        "ROOM=7,8",
-        "--failures",
-        file,
-        deck="A Y.K=ROOM/TAU; C TAU=1/ROOM=1",
-    )
+    varied = ["--vary", "TAU=0,1", "--vary", "ROOM=7,8"]
+    cli("sweep", "m.dyn", *varied, "--failures", file, deck="A Y.K=ROOM/TAU; C TAU=1/ROOM=1")
     assert sweep_rows(file) == ({"TAU": [0, 0], "ROOM": [7, 8]}, [])
 
 

@@ -382,32 +382,10 @@ def test_other_shapes_of_pandas():
 @pytest.mark.parametrize("seed", range(4))
 def test_damaged_file_gives_values_or_a_message(seed, saved):
     rng = random.Random(seed)
-    texts = [content for content, _ in ORDINARY.values() if isinstance(content, str)] + [
-        EUROSTAT,
-        SDMX,
-        PANEL,
-    ]
-    debris = [
-        "",
-        "",
-        ",",
-        ";",
-        "\t",
-        "  ",
-        "\n",
-        '"',
-        "#",
-        "TIME",
-        "Year",
-        "Y",
-        "TAU",
-        "0",
-        "13",
-        "1e400",
-        "²",
-        "%",
-        ":",
-    ]
+    texts = [content for content, _ in ORDINARY.values() if isinstance(content, str)]
+    texts += [EUROSTAT, SDMX, PANEL]
+    debris = ["", "", ",", ";", "\t", "  ", "\n", '"', "#", "TIME", "Year", "Y", "TAU"]
+    debris += ["0", "13", "1e400", "²", "%", ":"]
     for _ in range(40):
         pieces = re.split(r"([,;\t\n -])", rng.choice(texts))
         for _ in range(rng.randint(1, 4)):

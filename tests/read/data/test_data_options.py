@@ -43,17 +43,8 @@ def test_replicates_count_as_observations_but_cannot_drive(saved):
 @pytest.mark.parametrize("extension", ["csv", "json", "txt"])
 def test_estimates_are_read_as_fit_wrote_them(extension, cli, saved):
     data = saved("TIME,Y\n0,1.5\n1,3.5\n2,5.5\n")
-    cli(
-        "fit",
-        "m.dyn",
-        "--observed",
-        data,
-        "--fit",
-        "A,B",
-        "-o",
-        f"fit.{extension}",
-        deck="A Y.K=A+B*TIME.K; C A=1/B=1",
-    )
+    deck = "A Y.K=A+B*TIME.K; C A=1/B=1"
+    cli("fit", "m.dyn", "--observed", data, "--fit", "A,B", "-o", f"fit.{extension}", deck=deck)
     assert read_settings(f"fit.{extension}") == pytest.approx({"A": 1.5, "B": 2})
 
 
