@@ -21,17 +21,20 @@ def flows(level: str, equation: Expr) -> list[Flow] | None:
 
 def net_flow(level: str, equation: Expr) -> Expr | None:
     """F, if the equation is a way of writing level + DT*F. A difference equation has none."""
-    terms = [part for term in _terms(equation) for part in _multiplied_out(term)]
-    if Flow("+", Ref(level)) not in terms:
-        return None
-    terms.remove(Flow("+", Ref(level)))
-    found = []
-    for sign, term in terms:
-        rate = _without_dt(term)
-        if rate is None:
+    found: list[Flow] = []
+    has_level = False
+    pending = _terms(equation)[::-1]
+    while pending:
+        term = pending.pop()
+        if rate := _without_dt(term.rate):
+            found += _terms(rate, term.sign)
+        elif term == Flow("+", Ref(level)) and not has_level:
+            has_level = True
+        elif parts := _multiplied_out(term):
+            pending += reversed(parts)
+        else:
             return None
-        found += _terms(rate, sign)
-    return _balance(found)
+    return _balance(found) if has_level else None
 
 
 def rate_of_change(level: str, equation: Expr) -> Expr:
@@ -58,15 +61,15 @@ def _terms(expr: Expr, sign: str = "+") -> list[Flow]:
 
 
 def _multiplied_out(term: Flow) -> list[Flow]:
-    """X*(1+DT*R) as X and X*DT*R."""
-    if not isinstance(term.rate, Chain) or _without_dt(term.rate):
-        return [term]
-    factors = list(term.rate.items())
+    """X*(1+DT*R) as X and X*DT*R. It is empty if no factor is a sum with DT in it."""
+    factors = list(term.rate.items()) if isinstance(term.rate, Chain) else []
     for index, (operator, factor) in enumerate(factors):
-        if operator == "*" and isinstance(factor, Chain) and factor.is_sum and "DT" in names_read(factor):
+        if operator == "*" and "DT" in names_read(factor):
             parts = _terms(factor, term.sign)
+            if len(parts) == 1:
+                parts = _multiplied_out(parts[0])
             return [Flow(sign, _with_factor(factors, index, part)) for sign, part in parts]
-    return [term]
+    return []
 
 
 def _per_dt(term: Expr) -> Expr:
@@ -76,6 +79,9 @@ def _per_dt(term: Expr) -> Expr:
 def _without_dt(term: Expr) -> Expr | None:
     if term == DT:
         return ONE
+    if isinstance(term, Call) and term.function == "neg":
+        rest = _without_dt(term.args[0])
+        return negative(rest) if rest else None
     if isinstance(term, Chain) and not term.is_sum:
         factors = list(term.items())
         for index, (operator, factor) in enumerate(factors):

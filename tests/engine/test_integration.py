@@ -50,6 +50,7 @@ def test_order_of_convergence(name, method, engine):
         "X.J+(DT)(1/4)(2-X.J)",
         "(DT/4)*(2-X.J)+X.J",
         "X.J-DT*X.J/4+.5*DT",
+        "-DT*(X.J-2)/4+X.J",
         "(1-DT/4)*X.J+DT/2",
         "X.J*(1+DT*(2/X.J-1)/4)",
     ],
@@ -143,3 +144,14 @@ def test_dynastat_deck_is_integrated_too():
 def test_flag(command, cli):
     rows = cli(*command, "m.dyn", "--method", "RK4", "--format", "csv", deck="L X.K=X.J-DT*X.J; N X=1").rows
     assert float(rows[1]["X"]) == pytest.approx(1 - 1 + 1 / 2 - 1 / 6 + 1 / 24)
+
+
+def test_simlin_agrees_on_rk4(tmp_path):
+    """Its RK2 is another rule of the same order."""
+    simlin = pytest.importorskip("simlin")
+    deck = dynamo.load("epidemic")
+    text = deck.export("xmile").text
+    assert text.count('method="Euler"') == 1
+    (tmp_path / "m.xmile").write_text(text.replace('method="Euler"', 'method="RK4"'))
+    theirs = simlin.load(tmp_path / "m.xmile").run(analyze_loops=False).results["ill"].to_numpy()
+    assert deck.run(method="rk4")["ILL"] == pytest.approx(theirs, rel=1e-11)
