@@ -115,15 +115,15 @@ class Model:
     @property
     def variables(self) -> tuple[str, ...]:
         """The levels, auxiliaries, rates and supplementaries, in deck order."""
-        return tuple(self._case().outputs(None))
+        case = self._case()
+        return tuple(case.model.headings(case.outputs(None)))
 
     @property
     def constants(self) -> Mapping[str, float]:
         """The given constants of this run. A table has one for each entry, such as `YT(2)`."""
         case = self._case()
-        return MappingProxyType(
-            {name: case.changes.get(name, value) for name, value in case.model.constants.items()}
-        )
+        values = [case.changes.get(name, value) for name, value in case.model.constants.items()]
+        return MappingProxyType(dict(zip(case.model.headings(case.model.constants), values)))
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
