@@ -12,7 +12,7 @@ import dynamo
 from dynamo.cli import dynamo as commands
 from dynamo.read.deck.functions import BUILTINS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def run_console(block, cli):
