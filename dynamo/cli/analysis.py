@@ -70,7 +70,7 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
     dx/dt = A x + B u and y = C x + D u, for deviations from the operating point. The outputs are by
     default the supplementaries. -o also writes .npz, .mat and .tex.
     """
-    from dynamo.explain import matrices
+    from dynamo.explain import matrix_formats
 
     symbolic = symbolic or bool(terms)
     model, out = _open(given, npz="npz", mat="mat", tex="latex")
@@ -80,16 +80,16 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
     system = linear.symbolic(terms or "variables") if symbolic else linear
     if out.format in ("npz", "mat"):
         with writing(out.path, binary=True) as file:
-            matrices.save(system, file, out.format)
+            matrix_formats.save(system, file, out.format)
     elif out.format == "csv":
-        out.rows(["matrix", "row", "column", "value"], matrices.entry_rows(system, symbolic))
-        tell(f"note: {note}" for note in matrices.step_notes(system))
+        out.rows(["matrix", "row", "column", "value"], matrix_formats.entry_rows(system, symbolic))
+        tell(f"note: {note}" for note in matrix_formats.step_notes(system))
     elif out.format == "json":
-        out.text(matrices.to_json(system, symbolic))
+        out.text(matrix_formats.to_json(system, symbolic))
     elif out.format == "latex":
-        out.text(matrices.latex(system))
+        out.text(matrix_formats.latex(system))
     else:
-        out.text(matrices.symbolic_text(system) if symbolic else matrices.numeric_text(system))
+        out.text(matrix_formats.symbolic_text(system) if symbolic else matrix_formats.numeric_text(system))
     tell(f"note: {note}" for note in linear.notes)
 
 

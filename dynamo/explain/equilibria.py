@@ -9,9 +9,9 @@ import numpy as np
 from dynamo.explain.run_points import overview, points_along, run_step
 from dynamo.ir.diagnostics import DynamoError, Position, listed
 from dynamo.ir.model import Kind
+from dynamo.linear.autonomous import samples, unsampled
 from dynamo.linear.budget import Budget
-from dynamo.linear.driving import between_pulses, still_driven
-from dynamo.linear.holding import samples, unsampled
+from dynamo.linear.forcing import between_pulses, still_driven
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.newton import nearby
 from dynamo.linear.point import Point, start_point

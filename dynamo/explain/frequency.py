@@ -11,7 +11,7 @@ from dynamo.explain.operating_points import CheckedStateSpace
 from dynamo.explain.question import Frequencies
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.types import Array
-from dynamo.linear import sizes
+from dynamo.linear import size_limits
 from dynamo.linear.statespace import StateSpace
 from dynamo.present import tables
 from dynamo.present.results import Records
@@ -28,7 +28,7 @@ def checked_frequencies(frequencies: Any, *, signed: bool = False) -> Array:
     """One frequency or many, as an array. Only if `signed` may they be negative."""
     from dynamo.linear.channel import HIGHEST_FREQUENCY
 
-    asked = sizes.numbers(frequencies, sizes.ROWS, "frequencies")
+    asked = size_limits.numbers(frequencies, size_limits.ROWS, "frequencies")
     lowest = -HIGHEST_FREQUENCY if signed else 0
     in_range = (lowest <= asked) & (asked <= HIGHEST_FREQUENCY)
     if not len(asked) or not in_range.all():
@@ -38,7 +38,7 @@ def checked_frequencies(frequencies: Any, *, signed: bool = False) -> Array:
 
 def _require_room(frequencies: Array, each: int) -> None:
     remedy = "ask for fewer frequencies, inputs or outputs"
-    sizes.require_at_most(len(frequencies) * each, sizes.ROWS, "values", remedy)
+    size_limits.require_at_most(len(frequencies) * each, size_limits.ROWS, "values", remedy)
 
 
 def by_name(space: StateSpace, given: Mapping[str, float] | None, among: str) -> dict[str, float] | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dynamo.explain import matrices
+from dynamo.explain import matrix_formats
 from dynamo.explain.elasticities import Elasticities, rank
 from dynamo.explain.frequency import (
     Response,
@@ -38,10 +38,10 @@ class Symbolic:
     dt: float = 0.0
 
     def to_latex(self) -> str:
-        return matrices.latex(self)
+        return matrix_formats.latex(self)
 
     def __repr__(self) -> str:
-        return matrices.symbolic_text(self)
+        return matrix_formats.symbolic_text(self)
 
     def _repr_latex_(self) -> str:
         return self.to_latex()
@@ -155,7 +155,7 @@ class Linearization:
         return control.ss(self.A, self.B, self.C, self.D, self.dt if self.discrete else 0, **named)
 
     def __repr__(self) -> str:
-        return "\n\n".join([matrices.numeric_text(self), *self.notes])
+        return "\n\n".join([matrix_formats.numeric_text(self), *self.notes])
 
     def _repr_html_(self) -> str:
-        return matrices.html(self, self.notes)
+        return matrix_formats.html(self, self.notes)

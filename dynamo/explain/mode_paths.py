@@ -18,7 +18,7 @@ from dynamo.ir.interface import worded
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Names, Progress
-from dynamo.linear import sizes
+from dynamo.linear import size_limits
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
 from dynamo.linear.system import system_of
 from dynamo.present.results import Records
@@ -82,7 +82,7 @@ def _followed(
     progress: Progress | None,
 ) -> ModePaths:
     """The modes through some `count` linear models, each with its value of `name`."""
-    from dynamo.linear.following import follow
+    from dynamo.linear.mode_tracking import follow
 
     values: list[float] = []
     checked = set(np.linspace(0, count - 1, min(count, _CHECKED_POINTS)).round().tolist())
@@ -108,9 +108,9 @@ def _followed(
 
 
 def _require_room(case: Case, count: int, states: Names | None, remedy: str) -> None:
-    sizes.require_at_most(count, sizes.POINTS, "operating points", remedy)
+    size_limits.require_at_most(count, size_limits.POINTS, "operating points", remedy)
     levels = case.model.names(Kind.LEVEL, hidden=True) if states is None else case.select(states)
-    sizes.require_at_most(count * len(levels), sizes.ROWS, "modes", remedy)
+    size_limits.require_at_most(count * len(levels), size_limits.ROWS, "modes", remedy)
 
 
 def modes_varying(
@@ -132,7 +132,7 @@ def modes_varying(
             )
         )
     name = canonical(name)
-    asked = sizes.numbers(values, sizes.POINTS, f"values of {name}").tolist()
+    asked = size_limits.numbers(values, size_limits.POINTS, f"values of {name}").tolist()
     if not asked:
         raise RequestError(f"give at least one value for {name}")
     _require_room(case, len(asked), question.states, "give fewer values")

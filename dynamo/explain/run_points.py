@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dynamo.ir.diagnostics import RequestError
-from dynamo.linear.driving import UNEVEN
-from dynamo.linear.holding import pulses
+from dynamo.linear.autonomous import pulses
+from dynamo.linear.forcing import UNEVEN
 from dynamo.linear.point import Point, point_names
 from dynamo.simulate.case import Case
 from dynamo.simulate.run import Run, RunError, run_once

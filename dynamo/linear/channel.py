@@ -11,7 +11,7 @@ from scipy.sparse import csc_array, csgraph, csr_array, eye_array
 from scipy.sparse.linalg import splu
 
 from dynamo.ir.types import Array
-from dynamo.linear.blocks import arranged
+from dynamo.linear.block_triangular import arranged
 from dynamo.linear.eigen import Complex, Mask
 from dynamo.linear.modes import Spectrum
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.types import Array
-from dynamo.linear.blocks import Indices, balancing, rescaled, strong_components
+from dynamo.linear.block_triangular import Indices, balancing, rescaled, strong_components
 
 Complex = NDArray[np.complex128]
 Mask = NDArray[np.bool_]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from dynamo.linear.blocks import strong_components
+from dynamo.linear.block_triangular import strong_components
 
 Edge = tuple[int, int]
 

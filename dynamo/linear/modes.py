@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.ir.types import Array
-from dynamo.linear.blocks import blocks, strong_components
+from dynamo.linear.block_triangular import blocks, strong_components
 from dynamo.linear.eigen import ROUNDING, Complex, roots, spread
 
 # Roots of different blocks that agree to this share are one repeated root.

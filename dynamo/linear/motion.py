@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dynamo.ir.model import Kind
 from dynamo.ir.types import Array
 from dynamo.linear.budget import UNLIMITED, Budget, evaluation_work
-from dynamo.linear.network import stack
+from dynamo.linear.link_network import stack
 from dynamo.linear.system import System, change_of
 
 # A level is at rest when its net flow is this small beside the flows that make it up.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from dynamo.linear.channel import HIGHEST_FREQUENCY
-from dynamo.linear.following import conjugate, successors
+from dynamo.linear.mode_tracking import conjugate, successors
 from dynamo.linear.modes import Mode, Spectrum
 from dynamo.linear.peaks import Peak, highest_within, summit
 from dynamo.linear.response import Channels

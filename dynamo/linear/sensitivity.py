@@ -11,8 +11,8 @@ from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.model import CONTROLS, FlatModel, Kind
 from dynamo.ir.types import Array
+from dynamo.linear.link_network import Network, Vectors, stack
 from dynamo.linear.motion import Dynamics
-from dynamo.linear.network import Network, Vectors, stack
 from dynamo.linear.newton import Balance
 from dynamo.linear.point import point_names, start_point
 from dynamo.linear.statespace import StateSpace

@@ -16,9 +16,9 @@ from dynamo.ir.expressions import ON_KNOT
 from dynamo.ir.model import Kind
 from dynamo.ir.timing import TIE
 from dynamo.ir.types import Array
+from dynamo.linear.link_network import Vectors, stack
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
-from dynamo.linear.network import Vectors, stack
 from dynamo.linear.point import Point
 from dynamo.linear.system import Corner, System, change_of, variable_of
 

@@ -10,7 +10,7 @@ from dynamo.ir.expressions import DT, ONE, Call, Expr, Lookup, Ref, call, chain,
 from dynamo.ir.flows import rate_of_change
 from dynamo.ir.model import FIXED, FlatModel, Kind
 from dynamo.linear.derivatives import as_choice, table_position
-from dynamo.linear.network import Network
+from dynamo.linear.link_network import Network
 
 
 def change_of(state: str) -> str:

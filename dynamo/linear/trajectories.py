@@ -12,8 +12,8 @@ import numpy as np
 from dynamo.engine.plan import make_plan
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
+from dynamo.linear.autonomous import HELD_TIME, held, samples
 from dynamo.linear.budget import evaluation_work
-from dynamo.linear.holding import HELD_TIME, held, samples
 from dynamo.linear.motion import Dynamics, Motion
 
 # The steps of DT in the first stretch, and the most rows that a stretch keeps.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
 from dynamo.ir.model import Kind
-from dynamo.linear.holding import pulses
+from dynamo.linear.autonomous import pulses
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.system import System
 
