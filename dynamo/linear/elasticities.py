@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.linear.cycle_basis import independent_loops, on_loops
 from dynamo.linear.eigen import Complex
-from dynamo.linear.loops import independent_loops, on_loops
 from dynamo.linear.modes import Mode, Spectrum
 from dynamo.linear.sensitivity import gain_changes
 from dynamo.linear.statespace import StateSpace

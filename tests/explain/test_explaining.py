@@ -10,7 +10,7 @@ import pytest
 from helpers import assert_close, model, random_deck, shared
 
 import dynamo
-from dynamo.linear.loops import independent_loops, on_loops
+from dynamo.linear.cycle_basis import independent_loops, on_loops
 
 SPRING = (
     "L X.K=X.J+DT*V.J; L V.K=V.J-DT*(W*W*X.J+2*Z*W*V.J); N X=1; N V=0; C W=2/Z=.25; SPEC DT=.05/LENGTH=10"
