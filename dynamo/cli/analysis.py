@@ -13,10 +13,12 @@ from dynamo.model import Model
 
 if TYPE_CHECKING:
     from dynamo.explain.mode_paths import ModePaths
+    from dynamo.linear.symbolic import Terms
 
 
-def _band(text: str) -> tuple[float, ...]:
-    return tuple(map(options.number, options.pair(text, "LO:HI")))
+def _band(text: str) -> tuple[float, float]:
+    low, high = options.pair(text, "LO:HI")
+    return options.number(low), options.number(high)
 
 
 _frequencies = options.parsed(
@@ -39,18 +41,21 @@ _noise = options.together(
 )
 
 
-def _open(given: dict[str, Any], **formats: str) -> tuple[Model, Output]:
+def _open(given: dict[str, Any], formats: dict[str, str] | None = None) -> tuple[Model, Output]:
     """Take the model and the output from a command's options, and leave those of its public call."""
     source = given.pop("source")
-    more = {f".{extension}": format_ for extension, format_ in formats.items()}
     out = Output(
-        given.pop("format_"), given.pop("path"), given.pop("plot", None), [options.source_path(source)], more
+        given.pop("format_"),
+        given.pop("path"),
+        given.pop("plot", None),
+        [options.source_path(source)],
+        formats,
     )
     return options.open_model(source, given.pop("label"), given.pop("dialect")), out
 
 
 def note_unused_signals(given: dict[str, Any], why: str) -> None:
-    """Say so, if inputs or outputs were named where they can have no effect."""
+    """For a command whose public call cannot say so: a note, if inputs or outputs were named in vain."""
     question = Question(inputs=given["inputs"], outputs=given["outputs"])
     tell(f"note: {note}" for note in unused_signals(question, why))
 
@@ -64,7 +69,7 @@ def note_unused_signals(given: dict[str, Any], why: str) -> None:
 )
 @options.format_option("latex")
 @options.output_file
-def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
+def linearize(symbolic: bool, terms: "Terms | None", **given: Any) -> None:
     """Give A, B, C and D, in numbers or in symbols.
 
     dx/dt = A x + B u and y = C x + D u, for deviations from the operating point. The outputs are by
@@ -73,24 +78,15 @@ def linearize(symbolic: bool, terms: Any, **given: Any) -> None:
     from dynamo.explain import matrix_formats
 
     symbolic = symbolic or bool(terms)
-    model, out = _open(given, npz="npz", mat="mat", tex="latex")
-    if symbolic and out.format in ("npz", "mat"):
-        raise click.UsageError(f".{out.format} files hold numbers; write symbols to .json, .tex or .txt")
+    model, out = _open(given, matrix_formats.FORMATS)
+    if symbolic:
+        matrix_formats.check_holds_symbols(out.format, out.path)
     linear = model.linearize(**given)
     system = linear.symbolic(terms or "variables") if symbolic else linear
-    if out.format in ("npz", "mat"):
-        with writing(out.path, binary=True) as file:
-            matrix_formats.save(system, file, out.format)
-    elif out.format == "csv":
-        out.rows(["matrix", "row", "column", "value"], matrix_formats.entry_rows(system, symbolic))
-        tell(f"note: {note}" for note in matrix_formats.step_notes(system))
-    elif out.format == "json":
-        out.text(matrix_formats.to_json(system, symbolic))
-    elif out.format == "latex":
-        out.text(matrix_formats.latex(system))
-    else:
-        out.text(matrix_formats.symbolic_text(system) if symbolic else matrix_formats.numeric_text(system))
-    tell(f"note: {note}" for note in linear.notes)
+    with writing(out.path, binary=out.format in matrix_formats.BINARY_FORMATS) as file:
+        matrix_formats.write(system, file, out.format)
+    step_notes = matrix_formats.step_notes(system) if out.format == "csv" else []  # it has no place for DT
+    tell(f"note: {note}" for note in [*step_notes, *linear.notes])
 
 
 @click.command()
@@ -202,8 +198,7 @@ def compare(policies: tuple[str, ...], **given: Any) -> None:
     band lies about its least damped cycle.
     """
     model, out = _open(given)
+    by_label = {text: options.settings([text]) for text in policies}
     with progress("Comparing") as tick:
-        comparison = model.compare(
-            {p: options.settings([p]) for p in policies} or None, progress=tick, **given
-        )
+        comparison = model.compare(by_label or None, progress=tick, **given)
     out.result(comparison)

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dynamo.explain import comparison_text, frequency_text
-from dynamo.explain.frequency import by_name, noise_levels
-from dynamo.explain.notes import cause
+from dynamo.explain.arguments import checked_noise, checked_weights
+from dynamo.explain.notes import GatheredNotes, Note, cause, with_context
 from dynamo.explain.operating_points import CheckedStateSpace, state_space, with_default_signals
+from dynamo.explain.point_text import place_note
 from dynamo.explain.question import Band, Question
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
+from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.source import Source
@@ -23,21 +25,22 @@ from dynamo.simulate.case import Case
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_IDLE_NAMED = 4
+
 
 class Comparison(Records[Verdict]):
-    """A verdict on each policy by each criterion. Modes go by their numbers in the base."""
+    """A verdict on each policy by each criterion. Modes go by their numbers in the base.
+
+    `band` is that within which spectrum and gain were judged.
+    """
 
     columns = Verdict._fields
 
     def __init__(
-        self,
-        rows: list[Verdict],
-        notes: list[str],
-        behaviours: dict[str, Behaviour],
-        band: variance.Band | None,
+        self, rows: list[Verdict], *, notes: list[str], behaviours: dict[str, Behaviour], band: Band | None
     ) -> None:
         self.rows, self.notes, self.band, self._behaviours = rows, notes, band, behaviours
-        self._base = next(iter(behaviours.values()))
+        self._base = behaviours["base"]
 
     def __str__(self) -> str:
         return comparison_text.summary(self.rows, self._base.spectrum.modes)
@@ -63,12 +66,15 @@ def other_runs(
     """A source's sound runs but one, by label, and a note on the faulty ones."""
     others = [source.scenario(i) for i in range(len(source.labels)) if i != number]
     cases: dict[str, Case] = {}
-    for i, scenario in enumerate(others, 2):
+    for place, scenario in enumerate(others, 2):  # the base is the first
         if not scenario.failed:
-            label = f"{scenario.label} ({i})" if scenario.label in cases else scenario.label
+            label = f"{scenario.label} ({place})" if scenario.label in cases else scenario.label
             cases[label] = Case(scenario, source.title).changed(constants).integrated_by(method)
     faulty = [scenario.label for scenario in others if scenario.failed]
-    return cases, [f"Left out for faults that `dynamo check` shows: {listed(faulty)}."] if faulty else []
+    if not faulty:
+        return cases, []
+    check = worded(python="rerun(label)", shell="`dynamo check`")
+    return cases, [f"Left out for faults that {check} shows: {listed(faulty)}."]
 
 
 def compare(
@@ -83,66 +89,92 @@ def compare(
     notes: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> Comparison:
+    """Judge cases, by label, against a base. `notes` are on how the cases were chosen.
+
+    A case that has no linear model, or the base's, is left out. With `keep_idle`, which is for cases that
+    the user has asked for by name, the one is an error and the other is judged.
+    """
     if not cases:
-        raise RequestError(
-            'there is nothing to compare; add reruns to the deck, or give --policy "NAME=VALUE"'
-        )
+        policy = worded(python='policies={"label": {"NAME": value}}', shell='--policy "NAME=VALUE"')
+        raise RequestError(f"there is nothing to compare; add reruns to the deck, or give {policy}")
     variance.check_band(band)
     question = with_default_signals(base, question, noise=noise, weights=weights)
-    first, notes = state_space(base, question), list(notes)
-    noise, weights = noise_levels(first, noise), by_name(first, weights, "outputs")
-    asked_band, band = band, band or policies.default_band(first.spectrum)
-
-    def behaviour_of(space: CheckedStateSpace) -> Behaviour:
-        channels = response.channels(space) if space.inputs and space.outputs else {}
-        return policies.measured(space.spectrum, channels, noise, band, weights)
-
-    reference = behaviour_of(first)
-    behaviours, spaces, idle = {"base": reference}, {}, []
-    rows: list[Verdict] = []
-    warnings: list[str] = []
+    judge = _Judge(state_space(base, question), noise=noise, band=band, weights=weights)
+    left_out, idle = list(notes), []
     for done, (label, case) in enumerate(cases.items(), 1):
         try:
             space = state_space(case, question)
         except DynamoError as error:
             if keep_idle:
-                raise type(error)(
-                    d._replace(message=f"with {label}, {d.message}") for d in error.diagnostics
-                ) from None
-            notes.append(f"Left out: {label}, in which {cause(error)}.")
+                raise with_context(error, label) from None
+            left_out.append(f"Left out: {label}, in which {cause(error)}.")
             continue
-        if not keep_idle and _alike(space, first):
+        if not keep_idle and judge.is_base(space):
             idle.append(label)
             continue
-        spaces[label], policy = space, behaviour_of(space)
-        behaviours[f"{label} (policy)" if label in behaviours else label] = policy
-        rows += policies.verdicts(label, reference, policy)
-        warnings += comparison_text.cautions(label, reference, policy, band)
+        judge.add(label, space)
         if progress:
             progress(done, len(cases))
     if idle:
-        notes.append(f"The same linear model as the base, so left out: {listed(idle, 4)}.")
-    said = [*first.all_notes, *_point_notes(first, spaces), *notes, *comparison_text.notes(rows, first, band)]
-    said += [
-        *frequency_text.quiet_notes(first.inputs, noise),
-        *frequency_text.band_notes(asked_band, first.step),
-    ]
-    return Comparison(rows, [*said, *warnings], behaviours, band)
+        left_out.append(f"The same linear model as the base, so left out: {listed(idle, _IDLE_NAMED)}.")
+    return judge.comparison(left_out)
 
 
-def _alike(one: CheckedStateSpace, other: CheckedStateSpace) -> bool:
-    matrices = zip((one.A, one.B, one.C, one.D), (other.A, other.B, other.C, other.D))
-    return one.step == other.step and all(np.array_equal(ours, theirs) for ours, theirs in matrices)
+class _Judge:
+    """Holds the base, and collects the verdicts on one policy after another."""
 
+    def __init__(
+        self,
+        base: CheckedStateSpace,
+        *,
+        noise: Mapping[str, float] | None,
+        band: Band | None,
+        weights: Mapping[str, float] | None,
+    ) -> None:
+        self._base = base
+        self._noise, self._weights = checked_noise(base, noise), checked_weights(base, weights)
+        self._asked_band, self._band = band, band or policies.default_band(base.spectrum)
+        self._behaviours = {"base": self._measured(base)}
+        self._rows: list[Verdict] = []
+        self._cautions: list[str] = []
+        self._point_notes: GatheredNotes[str] = GatheredNotes()
 
-def _point_notes(base: CheckedStateSpace, spaces: Mapping[str, CheckedStateSpace]) -> list[str]:
-    """What holds for the operating points of some policies, and has not been said of the base's."""
-    remarks: dict[str, tuple[str, list[str]]] = {}
-    for label, space in spaces.items():
-        notes = {note: note for note in [*space.point.notes, *space.slope_notes] if note not in base.notes}
+    def is_base(self, space: CheckedStateSpace) -> bool:
+        base = self._base
+        matrices = zip((space.A, space.B, space.C, space.D), (base.A, base.B, base.C, base.D))
+        return space.step == base.step and all(np.array_equal(ours, theirs) for ours, theirs in matrices)
+
+    def add(self, label: str, space: CheckedStateSpace) -> None:
+        base, policy = self._behaviours["base"], self._measured(space)
+        self._behaviours[f"{label} (policy)" if label in self._behaviours else label] = policy
+        self._rows += policies.verdicts(label, base, policy)
+        self._cautions += comparison_text.cautions(label, base, policy, self._band)
+        self._point_notes.add(label, self._new_notes(space))
+
+    def comparison(self, left_out: list[str]) -> Comparison:
+        base = self._base
+        notes = [
+            *base.notes,
+            *(comparison_text.under(labels, note) for note, labels in self._point_notes),
+            *left_out,
+            *comparison_text.scope_notes(self._rows, base, self._band),
+            *frequency_text.quiet_notes(base.inputs, self._noise),
+            *frequency_text.band_notes(self._asked_band, base.step),
+            *self._cautions,
+        ]
+        return Comparison(self._rows, notes=notes, behaviours=self._behaviours, band=self._band)
+
+    def _measured(self, space: CheckedStateSpace) -> Behaviour:
+        channels = response.channels(space) if space.inputs and space.outputs else {}
+        return policies.measured(
+            space.spectrum, channels, noise=self._noise, band=self._band, weights=self._weights
+        )
+
+    def _new_notes(self, space: CheckedStateSpace) -> list[Note]:
+        """What holds for a policy's operating point, and has not been said of the base's."""
+        base = self._base
+        notes = list(space.approximation_notes)
         if base.motion.at_rest and not space.motion.at_rest:
-            notes["rest"] = space.notes[0]
-        notes |= {topic: note for topic, note in space.run_notes.items() if topic not in base.run_notes}
-        for topic, note in notes.items():
-            remarks.setdefault(topic, (note, []))[1].append(label)
-    return [comparison_text.under(labels, note) for note, labels in remarks.values()]
+            notes.append(Note("not at rest", place_note(space)))
+        said = {note.topic for note in [*base.approximation_notes, *base.run_notes]}
+        return [note for note in [*notes, *space.run_notes] if note.topic not in said]

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from dynamo.explain import elasticity_text
 from dynamo.explain.question import Subject
 from dynamo.ir.diagnostics import RequestError
-from dynamo.linear import elasticities
-from dynamo.linear.elasticities import Ranking
+from dynamo.linear.elasticities import Cause, ModeSensitivity, Ranking
+from dynamo.linear.link_network import Link
+from dynamo.linear.loops import Loop
 from dynamo.linear.statespace import StateSpace
 from dynamo.present.results import Records
 
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class ConstantElasticity(NamedTuple):
+    """Of a mode to a constant."""
+
     mode: int
     constant: str
     real: float
@@ -26,7 +27,7 @@ class ConstantElasticity(NamedTuple):
 
 
 class LinkElasticity(NamedTuple):
-    """The CSV calls `source` and `target` from and to."""
+    """Of a mode to a link, or to an entry of A. The CSV calls `source` and `target` from and to."""
 
     mode: int
     source: str
@@ -36,6 +37,8 @@ class LinkElasticity(NamedTuple):
 
 
 class LoopElasticity(NamedTuple):
+    """Of a mode to a loop."""
+
     mode: int
     loop: int
     path: str
@@ -45,29 +48,41 @@ class LoopElasticity(NamedTuple):
     imag: float
 
 
-class Elasticities(Records[Any]):
-    """For each mode, largest first. `real` is the effect on natural frequency, and `imag` that on damping."""
+_LINK_COLUMNS = ("mode", "from", "to", "real", "imag")
+_COLUMNS = {
+    "constants": ConstantElasticity._fields,
+    "matrix": _LINK_COLUMNS,
+    "links": _LINK_COLUMNS,
+    "loops": LoopElasticity._fields,
+}
 
-    def __init__(self, of: str, ranking: Ranking, space: StateSpace, notes: list[str]) -> None:
-        self._of, self._ranking, self._levels = of, ranking, space.states
-        rows: dict[str, Any] = {"constants": ConstantElasticity, "loops": LoopElasticity}
-        self._row = rows.get(of, LinkElasticity)
-        self.columns = tuple({"source": "from", "target": "to"}.get(name, name) for name in self._row._fields)
+
+# The kind of row goes by an argument, which types cannot follow without burdening every caller.
+class Elasticities(Records[Any]):
+    """A sequence of `ConstantElasticity`, `LinkElasticity` or `LoopElasticity`: for each mode, largest first.
+
+    `real` is the effect on natural frequency, and `imag` that on damping.
+    """
+
+    def __init__(self, of: Subject, ranking: Ranking, *, levels: list[str], notes: list[str]) -> None:
+        self._of, self._ranking, self._levels = of, ranking, levels
+        self.columns = _COLUMNS[of]
         self.notes = [*notes, *ranking.notes]
 
     def __iter__(self) -> Iterator[Any]:
-        modes, subjects, values, _ = self._ranking
-        for mode, row in zip(modes, values):
-            numbers = row.tolist()
-            for i in elasticity_text.ranked(row):
-                yield self._row(mode.mode, *subjects[i], numbers[i].real, numbers[i].imag)
+        """Modes times links may be millions, so the rows are made as they are needed."""
+        ranking = self._ranking
+        for mode, values in zip(ranking.modes, ranking.values):
+            numbers = values.tolist()
+            for i in elasticity_text.ranked(values):
+                yield _row(mode.mode, ranking.causes[i], numbers[i])
 
     @cached_property
     def rows(self) -> Sequence[Any]:  # type: ignore[override]
         return list(iter(self))
 
     def __len__(self) -> int:
-        return int(np.size(self._ranking.values))
+        return self._ranking.values.size
 
     def __str__(self) -> str:
         return elasticity_text.elasticities(self._of, self._ranking)
@@ -78,14 +93,25 @@ class Elasticities(Records[Any]):
         return elasticity_figures.ranking(self._of, self._ranking, self._levels)
 
 
+def _row(mode: int, cause: Cause, value: complex) -> ConstantElasticity | LinkElasticity | LoopElasticity:
+    real, imag = value.real, value.imag
+    if isinstance(cause, Loop):
+        return LoopElasticity(
+            mode, loop=cause.number, path=cause.path, polarity=cause.polarity, real=real, imag=imag
+        )
+    if isinstance(cause, Link):
+        return LinkElasticity(mode, source=cause.source, target=cause.target, real=real, imag=imag)
+    return ConstantElasticity(mode, constant=cause, real=real, imag=imag)
+
+
 def rank(space: StateSpace, of: Subject, *, mode: int | None = None) -> Ranking:
     """The elasticities of one mode, or of all."""
-    source = elasticities.Elasticities(space, space.spectrum, mode)
+    sensitivity = ModeSensitivity(space, mode)
     ways = {
-        "constants": source.to_constants,
-        "matrix": source.to_matrix,
-        "links": source.to_links,
-        "loops": source.to_loops,
+        "constants": sensitivity.to_constants,
+        "matrix": sensitivity.to_matrix,
+        "links": sensitivity.to_links,
+        "loops": sensitivity.to_loops,
     }
     if of not in ways:
         raise RequestError(f"elasticities are of {', '.join(ways)}, not {of!r}")

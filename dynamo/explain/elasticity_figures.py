@@ -1,64 +1,58 @@
 """Elasticities as ranked bars, and as a diagram with the dominant structure picked out."""
 
 from collections.abc import Collection
-from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import FancyArrowPatch, Patch
 
 from dynamo.diagram.layout import arrange
 from dynamo.explain import elasticity_text, mode_text
-from dynamo.linear.eigen import Complex
-from dynamo.linear.elasticities import Ranking
+from dynamo.explain.question import Subject
+from dynamo.linear.elasticities import Cause, Ranking
+from dynamo.linear.link_network import Link
+from dynamo.linear.loops import Loop
 from dynamo.present.canvas import BLUE, GREY, PALE, RED, chart, plain
 
 _MOST_MODES, _MOST_BARS = 3, 10
-# A diagram stays readable up to about this many variables.
-_MOST_NODES = 26
+# A diagram stays readable up to about this many variables, from so many loops or links.
+_MOST_NODES, _MOST_LOOPS, _MOST_LINKS = 26, 6, 60
+# Links above these shares of the strongest are dominant, and not faint.
+_DOMINANT, _FAINT = 0.5, 0.25
+# A longer path is shortened beside its bar.
+_PATH_WIDTH = 31
 
-Edge = tuple[str, str]
 
-
-def ranking(of: str, found: Ranking, levels: Collection[str]) -> Figure:
-    places = mode_text.leading(found.modes, _MOST_MODES) if found.subjects else []
-    diagrams = of != "constants"
-    with chart(12.5 if diagrams else 7.5, 0.3 + (4.6 if diagrams else 3.2) * max(1, len(places))) as figure:
+def ranking(of: Subject, found: Ranking, levels: Collection[str]) -> Figure:
+    """A row for each of the leading modes."""
+    places = mode_text.leading(found.modes, _MOST_MODES) if found.causes else []
+    width, row_height = (7.5, 3.2) if of == "constants" else (12.5, 4.6)
+    with chart(width, 0.3 + row_height * max(1, len(places))) as figure:
         if not places:
             figure.text(0.5, 0.5, "There are no elasticities to show.", ha="center")
-        for row, place in zip(
-            figure.subfigures(len(places), 1, squeeze=False)[:, 0] if places else (), places
-        ):
+            return figure
+        for row, place in zip(figure.subfigures(len(places), 1, squeeze=False)[:, 0], places):
             row.suptitle(plain(mode_text.describe(found.modes[place]), 100), fontweight="bold")
-            grid = row.subplots(1, 1 + diagrams, width_ratios=[1, 2.1][: 1 + diagrams], squeeze=False)[0]
-            _bars(grid[0], of, found, place)
-            if diagrams:
-                _diagram(grid[1], *_link_strengths(of, found, found.values[place]), levels)
+            if of == "constants":
+                _bars(row.subplots(), found, place)
+            else:
+                bars, diagram = row.subplots(1, 2, width_ratios=[1, 2.1])
+                _bars(bars, found, place)
+                _diagram(diagram, _structure(of, found, place), levels)
     return figure
 
 
-def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
-    values, cycle = found.values[place], bool(found.modes[place].period)
-    chosen = elasticity_text.foremost(values, _MOST_BARS)
-    rows = np.arange(len(chosen))
-    axes.barh(
-        rows - 0.2 * cycle,
-        values[chosen].real,
-        0.4,
-        color=BLUE,
-        label="frequency (real)" if cycle else "speed",
-    )
-    if cycle:
-        axes.barh(rows + 0.2, values[chosen].imag, 0.4, color=RED, label="damping (imaginary)")
-    names = [elasticity_text.subject_name(of, found.subjects[i]) for i in chosen]
-    if of == "loops":
-        names = [
-            f"loop {found.subjects[i][0]} ({found.subjects[i][2]})\n{_short(name)}"
-            for i, name in zip(chosen, names)
-        ]
-    axes.set_yticks(rows, ["\n".join(map(plain, name.split("\n"))) for name in names], fontsize=8)
+def _bars(axes: Axes, found: Ranking, place: int) -> None:
+    chosen = elasticity_text.foremost(found.values[place], _MOST_BARS)
+    values, rows = found.values[place][chosen], np.arange(len(chosen))
+    if found.modes[place].period:
+        axes.barh(rows - 0.2, values.real, 0.4, color=BLUE, label="frequency (real)")
+        axes.barh(rows + 0.2, values.imag, 0.4, color=RED, label="damping (imaginary)")
+    else:
+        axes.barh(rows, values.real, 0.4, color=BLUE, label="speed")
+    axes.set_yticks(rows, [_label(found.causes[i]) for i in chosen], fontsize=8)
     axes.set_ylim(max(len(chosen), 4) - 0.4, -0.6)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set_xlabel("elasticity")
@@ -67,80 +61,96 @@ def _bars(axes: Axes, of: str, found: Ranking, place: int) -> None:
         axes.legend(fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
-def _short(path: str) -> str:
-    names = path.split(">")
-    return path if len(path) < 32 else ">".join([*names[:3], "...", *names[-2:]])
+def _label(cause: Cause) -> str:
+    if not isinstance(cause, Loop):
+        return plain(elasticity_text.cause_name(cause))
+    path = cause.path
+    if len(path) > _PATH_WIDTH:
+        path = ">".join([*cause.variables[:3], "...", *cause.variables[-2:]])
+    return f"loop {cause.number} ({cause.polarity})\n{plain(path)}"
 
 
-def _link_strengths(of: str, found: Ranking, values: Complex) -> tuple[dict[Edge, float], set[Edge]]:
-    """The strongest structure that fits a diagram, with each link's strength, and the links to pick out."""
-    strengths: dict[Edge, float] = {}
-    dominant: set[Edge] = set()
+class _Structure(NamedTuple):
+    #: Of each link, as a share of the strongest.
+    strengths: dict[Link, float]
+    #: The links to pick out.
+    dominant: set[Link]
+
+
+def _structure(of: Subject, found: Ranking, place: int) -> _Structure:
+    """The strongest loops or links behind a mode, as far as they fit a diagram."""
+    values = found.values[place]
+    order = elasticity_text.foremost(values, _MOST_LOOPS if of == "loops" else _MOST_LINKS)
+    structure = _Structure(strengths={}, dominant=set())
     nodes: set[str] = set()
-    order = elasticity_text.foremost(values, 6 if of == "loops" else 60)
-    for rank, i in enumerate(order):
-        edges = list(pairwise(elasticity_text.subject_name(of, found.subjects[i]).split(">")))
-        if len(nodes.union(*edges)) > _MOST_NODES and strengths:
+    for i in order:
+        cause, strength = found.causes[i], abs(values[i]) / abs(values[order[0]])
+        if isinstance(cause, Loop):
+            # The strongest loop that is more than a level's own adjustment, and any such before it.
+            links, dominates = cause.links, all(link.source == link.target for link in structure.dominant)
+        else:
+            assert isinstance(cause, Link)
+            links, dominates = (cause,), strength > _DOMINANT
+        if nodes and len(nodes.union(*links)) > _MOST_NODES:
             continue
-        nodes.update(*edges)
-        for edge in edges:
-            strengths.setdefault(edge, abs(values[i]) / abs(values[order[0]]))
-        # Of loops, the strongest that is more than a level's own adjustment.
-        lead = (rank == 0 or all(a == b for a, b in dominant)) if of == "loops" else strengths[edges[0]] > 0.5
-        dominant.update(edges if lead else ())
-    return strengths, dominant
+        nodes.update(*links)
+        for link in links:
+            structure.strengths.setdefault(link, strength)
+        if dominates:
+            structure.dominant.update(links)
+    return structure
 
 
-def _diagram(axes: Axes, strengths: dict[Edge, float], dominant: set[Edge], levels: Collection[str]) -> None:
+def _diagram(axes: Axes, structure: _Structure, levels: Collection[str]) -> None:
     axes.set_axis_off()
-    nodes = list(dict.fromkeys(name for edge in strengths for name in edge))
+    nodes = list(dict.fromkeys(name for link in structure.strengths for name in link))
     if not nodes:
         return
-    places = arrange(nodes, list(strengths))
+    places = arrange(nodes, list(structure.strengths))
     xs, ys = np.array(list(places.values())).T
     axes.set(xlim=(xs.min() - 0.6, xs.max() + 0.6), ylim=(ys.min() - 0.5, ys.max() + 0.7))
     axes.set_title(
         "Boxes are levels. The dominant structure is orange; width shows elasticity.", fontsize=8, color=GREY
     )
-    boxes = {}
-    for name, (x, y) in places.items():
-        box = {"boxstyle": "square,pad=.35" if name in levels else "round,pad=.2", "fc": "white"}
-        box["ec"] = "black" if name in levels else "white"
-        boxes[name] = axes.text(
-            x, y, plain(name), ha="center", va="center", bbox=box, zorder=4
-        ).get_bbox_patch()
-    for (source, target), strength in strengths.items():
-        lead = (source, target) in dominant
-        style: dict[str, Any] = {
-            "color": RED if lead else GREY if strength > 0.25 else PALE,
-            "linewidth": 0.7 + 2.3 * strength,
-        }
-        if source == target:
+    boxes = {name: _node(axes, name, place, is_level=name in levels) for name, place in places.items()}
+    for link, strength in structure.strengths.items():
+        dominant = link in structure.dominant
+        colour, width = _colour(strength, dominant=dominant), 0.7 + 2.3 * strength
+        if link.source == link.target:
+            x, y = places[link.source]
             axes.plot(
-                *places[source],
-                marker=_ring(),
-                markersize=44,
-                fillstyle="none",
-                color=style["color"],
-                mew=style["linewidth"],
-                zorder=3,
+                x, y, marker=_ring(), markersize=44, fillstyle="none", color=colour, mew=width, zorder=3
             )
-            continue
-        ends: dict[str, Any] = {
-            "patchA": boxes[source],
-            "patchB": boxes[target],
-            "connectionstyle": "arc3,rad=.18",
-        }
-        arrow = FancyArrowPatch(
-            places[source],
-            places[target],
-            arrowstyle="-|>",
-            mutation_scale=13,
-            zorder=2 + lead,
-            **ends,
-            **style,
-        )
-        axes.add_artist(arrow)
+        else:
+            arrow = FancyArrowPatch(
+                places[link.source],
+                places[link.target],
+                patchA=boxes[link.source],
+                patchB=boxes[link.target],
+                arrowstyle="-|>",
+                connectionstyle="arc3,rad=.18",
+                mutation_scale=13,
+                color=colour,
+                linewidth=width,
+                zorder=3 if dominant else 2,
+            )
+            axes.add_artist(arrow)
+
+
+def _node(axes: Axes, name: str, place: tuple[float, float], *, is_level: bool) -> Patch | None:
+    """Write a name, and give the outline at which arrows stop."""
+    if is_level:
+        box = {"boxstyle": "square,pad=.35", "fc": "white", "ec": "black"}
+    else:
+        box = {"boxstyle": "round,pad=.2", "fc": "white", "ec": "white"}
+    x, y = place
+    return axes.text(x, y, plain(name), ha="center", va="center", bbox=box, zorder=4).get_bbox_patch()
+
+
+def _colour(strength: float, *, dominant: bool) -> str:
+    if dominant:
+        return RED
+    return GREY if strength > _FAINT else PALE
 
 
 def _ring() -> list[tuple[float, float]]:

@@ -2,124 +2,140 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from dynamo.explain.mode_text import behaviour, describe, leading
+from dynamo.explain.notes import all_rows
+from dynamo.explain.question import Subject
+from dynamo.ir.interface import worded
 from dynamo.ir.types import Array
-from dynamo.linear.eigen import Complex
-from dynamo.linear.elasticities import Ranking
+from dynamo.linear.array_types import Complex
+from dynamo.linear.elasticities import Cause, Ranking
+from dynamo.linear.link_network import Link
+from dynamo.linear.loops import Loop
 from dynamo.linear.modes import Mode
+from dynamo.linear.response import ResponseChanges
 from dynamo.present import tables
 
-# The terminal shows at most so many subjects and modes, and no subject below this share of the largest.
-MOST_SUBJECTS, _MOST_MODES, _SMALLEST_SHARE = 8, 6, 0.05
 ELASTICITY_KEY = (
     "real and imag are the effects on natural frequency and on damping, per unit of relative change."
 )
-_PATH_WIDTH = 64
+# The terminal shows at most so many causes and modes.
+_MOST_CAUSES, _MOST_MODES = 8, 6
+# Nor does it show a cause below this share of the largest, or one that is only rounding error.
+_SMALLEST_SHARE, _ROUNDING = 0.05, 1e-12
+# A part of an elasticity that is below this share of the whole leaves its measure about the same.
+_MINOR_PART = 0.1
+_DECIMALS, _PATH_WIDTH = 3, 64
 
 
 @np.errstate(all="ignore")
-def ranked(values: Complex) -> list[int]:
-    """Largest first. Sizes that differ only by rounding keep their order."""
+def ranked(values: Complex | Array) -> list[int]:
+    """The places of some elasticities, largest first. Sizes that agree to ten digits keep their order."""
     sizes = np.nan_to_num(np.abs(values), nan=0, posinf=0)
-    return list(np.argsort(-np.round(sizes / (sizes.max(initial=0) or 1), 10), kind="stable").tolist())
+    shares = np.round(sizes / (sizes.max(initial=0) or 1), 10)
+    return list(np.argsort(-shares, kind="stable").tolist())
 
 
-def foremost(values: Complex, most: int = MOST_SUBJECTS) -> list[int]:
+def foremost(values: Complex | Array, most: int = _MOST_CAUSES) -> list[int]:
+    """The places of the few elasticities that are worth showing."""
     order = ranked(values)[:most]
-    return [i for i in order if abs(values[i]) > max(_SMALLEST_SHARE * abs(values[order[0]]), 1e-12)]
+    if not order:
+        return []
+    smallest = max(_SMALLEST_SHARE * abs(values[order[0]]), _ROUNDING)
+    return [i for i in order if abs(values[i]) > smallest]
 
 
-def subject_name(of: str, subject: tuple[Any, ...]) -> str:
-    return str(subject[1]) if of == "loops" else ">".join(subject)
+def cause_name(cause: Cause) -> str:
+    if isinstance(cause, Loop):
+        return cause.path
+    return ">".join(cause) if isinstance(cause, Link) else cause
 
 
-def effect(mode: Mode, elasticity: complex) -> str:
-    """What raising the subject does."""
-    small = 0.1 * abs(elasticity)
+def _effect(mode: Mode, elasticity: complex) -> str:
+    """What raising the cause does."""
     if not mode.period:
         return f"{'speeds' if elasticity.real > 0 else 'slows'} the {behaviour(mode)}"
-    frequency = (mode.s * elasticity).imag / mode.s.imag
-    period = (
-        "period about the same"
-        if abs(frequency) < small
-        else f"{'shorter' if frequency > 0 else 'longer'} period"
-    )
-    damping = (
-        "damping about the same"
-        if abs(elasticity.imag) < small
-        else f"{'more' if elasticity.imag > 0 else 'less'} damping"
-    )
-    return f"{period}, {damping}"
+
+    def change(measure: str, amount: float, *, up: str, down: str) -> str:
+        if abs(amount) < _MINOR_PART * abs(elasticity):
+            return f"{measure} about the same"
+        return f"{up if amount > 0 else down} {measure}"
+
+    period = change("period", (mode.s * elasticity).imag / mode.s.imag, up="shorter", down="longer")
+    return f"{period}, {change('damping', elasticity.imag, up='more', down='less')}"
 
 
-def elasticity_table(of: str, ranking: Ranking, place: int) -> tuple[list[str], list[list[Any]]]:
-    """The columns and rows for the few subjects that matter to one mode."""
+def _columns(of: Subject, *, gives: bool) -> list[str]:
+    """A cycle's effects are nouns, which a change `gives`; those of other modes are verbs."""
+    verb = " gives" if gives else ""
+    if of == "loops":
+        return ["loop", "polarity", "real", "imag", f"a stronger loop{verb}", "path"]
+    return ["constant" if of == "constants" else "link", "real", "imag", f"raising it{verb}"]
+
+
+def elasticity_table(of: Subject, ranking: Ranking, place: int) -> tuple[list[str], list[list[Any]]]:
+    """The columns and rows for the few causes that matter to one mode."""
     mode, values = ranking.modes[place], ranking.values[place]
     rows = []
     for i in foremost(values):
-        value, subject = complex(values[i]), ranking.subjects[i]
-        cells = [round(value.real, 3), round(value.imag, 3), effect(mode, value)]
-        kind = "reinforcing" if subject[-1] == "+" else "balancing"
-        rows.append(
-            [subject[0], kind, *cells, subject[1]] if of == "loops" else [subject_name(of, subject), *cells]
+        value, cause = complex(values[i]), ranking.causes[i]
+        cells = [round(value.real, _DECIMALS), round(value.imag, _DECIMALS), _effect(mode, value)]
+        if isinstance(cause, Loop):
+            rows.append(
+                [cause.number, "reinforcing" if cause.reinforcing else "balancing", *cells, cause.path]
+            )
+        else:
+            rows.append([cause_name(cause), *cells])
+    return _columns(of, gives=bool(mode.period)), rows
+
+
+def _with_wrapped_paths(rows: list[list[Any]]) -> list[list[Any]]:
+    """A long path, which is the last cell, goes on in rows of its own."""
+    wrapped = []
+    for *cells, path in rows:
+        first, *more = (
+            line.replace("> ", ">") for line in textwrap.wrap(path.replace(">", "> "), _PATH_WIDTH)
         )
-    if of == "loops":
-        return ["loop", "polarity", "real", "imag", "a stronger loop gives", "path"], rows
-    return [
-        "constant" if of == "constants" else "link",
-        "real",
-        "imag",
-        "raising it gives" if mode.period else "raising it",
-    ], rows
+        wrapped.append([*cells, first])
+        wrapped += [[None] * len(cells) + [line] for line in more]
+    return wrapped
 
 
-def elasticities(of: str, ranking: Ranking) -> str:
+def _section(heading: str, body: str) -> str:
+    return f"{heading}\n{textwrap.indent(body, '  ')}"
+
+
+def elasticities(of: Subject, ranking: Ranking) -> str:
+    """The causes that matter to the modes that matter."""
+    if not ranking.modes or not ranking.causes:
+        return "There are no elasticities to show."
     parts = []
     for place in leading(ranking.modes, _MOST_MODES):
         columns, rows = elasticity_table(of, ranking, place)
         if of == "loops":
-            columns[4] = columns[4] if ranking.modes[place].period else "a stronger loop"
-            rows = [
-                [*(row[:-1] if first else [None] * 5), line.replace(" ", "")]
-                for row in rows
-                for lines in [textwrap.wrap(row[-1].replace(">", "> "), _PATH_WIDTH)]
-                for first, line in zip([True, *[False] * len(lines)], lines)
-            ]
+            rows = _with_wrapped_paths(rows)
         table = tables.aligned(columns, rows) if rows else "Nothing here affects it."
-        parts.append(f"{describe(ranking.modes[place])}\n{textwrap.indent(table, '  ')}")
-    if not parts or not ranking.subjects:
-        return "There are no elasticities to show."
-    more = " --mode N shows any other mode, and" if len(ranking.modes) > _MOST_MODES else ""
-    return "\n\n".join(
-        [*parts, f"{ELASTICITY_KEY}\nOnly the largest are shown.{more} --format csv gives them all."]
-    )
+        parts.append(_section(describe(ranking.modes[place]), table))
+    rest = all_rows()
+    if len(ranking.modes) > _MOST_MODES:
+        rest = f"{worded(python='mode=N', shell='--mode N')} shows any other mode, and {rest}"
+    return "\n\n".join([*parts, f"{ELASTICITY_KEY}\nOnly the largest are shown. {rest}"])
 
 
-def response_elasticities(
-    frequencies: Array, constants: list[str], values: Mapping[tuple[str, str], Complex]
-) -> str:
-    parts = []
-    for (source, target), matrix in values.items():
-        for frequency, row in zip(frequencies, matrix):
-            rows = [
-                [constants[i], round(row[i].real, 3), round(row[i].imag, 3), _gain_effect(complex(row[i]))]
-                for i in foremost(row)
-            ]
-            table = (
-                tables.aligned(["constant", "real", "imag", "raising it by 1 %"], rows)
-                if rows
-                else "No constant affects it."
-            )
-            parts.append(
-                f"From {source} to {target}, at frequency {frequency:.4g}\n{textwrap.indent(table, '  ')}"
-            )
+def response_elasticities(frequencies: Array, changes: ResponseChanges) -> str:
+    """The constants that matter to each response at each frequency."""
+    columns, parts = ["constant", "real", "imag", "raising it by 1 %"], []
+    for (source, target), matrix in changes.values.items():
+        for frequency, values in zip(frequencies, matrix):
+            rows = [[changes.constants[i], *_response_cells(values[i])] for i in foremost(values)]
+            table = tables.aligned(columns, rows) if rows else "No constant affects it."
+            parts.append(_section(f"From {source} to {target}, at frequency {frequency:.4g}", table))
     return "\n\n".join(parts)
 
 
-def _gain_effect(value: complex) -> str:
-    return f"gain {value.real:+z.2f} %, phase {math.degrees(value.imag) / 100:+z.2f} degrees"
+def _response_cells(value: complex) -> list[Any]:
+    effect = f"gain {value.real:+z.2f} %, phase {math.degrees(value.imag) / 100:+z.2f} degrees"
+    return [round(value.real, _DECIMALS), round(value.imag, _DECIMALS), effect]

@@ -1,39 +1,29 @@
-"""Frequency responses and variances, as results."""
+"""Frequency responses and variances, as results. Frequencies are in cycles per unit of TIME."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dynamo.explain import elasticity_text, frequency_text
+from dynamo.explain.arguments import checked_frequencies
 from dynamo.explain.operating_points import CheckedStateSpace
-from dynamo.explain.question import Frequencies
-from dynamo.ir.diagnostics import RequestError, listed
+from dynamo.explain.question import Band, Frequencies
+from dynamo.explain.thinning import evenly_spread
 from dynamo.ir.types import Array
-from dynamo.linear import size_limits
-from dynamo.linear.statespace import StateSpace
+from dynamo.linear import response, size_limits, variance
+from dynamo.linear.channel import Channels, Pair
+from dynamo.linear.phase import phase_degrees
+from dynamo.linear.sensitivity import scalar_constants
 from dynamo.present import tables
 from dynamo.present.results import Records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dynamo.linear.response import Channels
-
+# Of the default frequencies, the terminal shows so many, and the peak.
 _ROWS_SHOWN = 12
-
-
-def checked_frequencies(frequencies: Any, *, signed: bool = False) -> Array:
-    """One frequency or many, as an array. Only if `signed` may they be negative."""
-    from dynamo.linear.channel import HIGHEST_FREQUENCY
-
-    asked = size_limits.numbers(frequencies, size_limits.ROWS, "frequencies")
-    lowest = -HIGHEST_FREQUENCY if signed else 0
-    in_range = (lowest <= asked) & (asked <= HIGHEST_FREQUENCY)
-    if not len(asked) or not in_range.all():
-        raise RequestError(f"frequencies must be finite numbers from 0 up, and at most {HIGHEST_FREQUENCY:G}")
-    return asked
 
 
 def _require_room(frequencies: Array, each: int) -> None:
@@ -41,33 +31,9 @@ def _require_room(frequencies: Array, each: int) -> None:
     size_limits.require_at_most(len(frequencies) * each, size_limits.ROWS, "values", remedy)
 
 
-def by_name(space: StateSpace, given: Mapping[str, float] | None, among: str) -> dict[str, float] | None:
-    """Numbers from 0 up, for some of the `inputs` or the `outputs`."""
-    if given is None:
-        return None
-    try:
-        numbers = {
-            element: float(value) for name, value in given.items() for element in space.model.select([name])
-        }
-    except (AttributeError, TypeError, ValueError):
-        raise RequestError(f"give one number for each of some {among}, by name, not {given!r}") from None
-    for name, value in numbers.items():
-        if name not in getattr(space, among):
-            raise RequestError(
-                f"{name} is not among the {among} ({listed(getattr(space, among))}); add it to them"
-            )
-        if not 0 <= value < math.inf:
-            raise RequestError(f"the number for {name} must be finite and not negative")
-    return numbers
-
-
-def noise_levels(space: StateSpace, noise: Mapping[str, float] | None) -> dict[str, float]:
-    return by_name(space, noise, "inputs") or {
-        name: space.model.inputs.get(name, 1.0) for name in space.inputs
-    }
-
-
 class ResponsePoint(NamedTuple):
+    """How an output follows an input that swings at one frequency."""
+
     input: str
     output: str
     frequency: float
@@ -77,55 +43,45 @@ class ResponsePoint(NamedTuple):
 
 
 class Response(Records[ResponsePoint]):
-    """`gain` and `phase_degrees` hold an array over `frequencies` for each (input, output)."""
+    """A frequency response. `gain` and `phase_degrees` hold an array over `frequencies` for each (input, output)."""
 
     columns = ResponsePoint._fields
 
     def __init__(
-        self, channels: "Channels", frequencies: Array, space: CheckedStateSpace, *, thinned: bool, loop: bool
+        self, space: CheckedStateSpace, channels: Channels, frequencies: Array, *, thinned: bool, loop: bool
     ) -> None:
         _require_room(frequencies, len(channels))
-        self.frequencies, self._thinned = frequencies, thinned
-        self.gain = {pair: channel.gain(frequencies) for pair, channel in channels.items()}
-        self.phase_degrees = {
-            pair: np.where(
-                (self.gain[pair] > 0) & (self.gain[pair] < math.inf),
-                channel.phase(frequencies, as_lag=loop),
-                math.nan,
-            )
-            for pair, channel in channels.items()
-        }
-        self.rows = [
-            ResponsePoint(*pair, *point)
-            for pair in channels
-            for point in zip(
-                frequencies.tolist(), self.gain[pair].tolist(), self.phase_degrees[pair].tolist()
-            )
-        ]
-        self.notes = [*space.all_notes, *frequency_text.aliasing_notes(frequencies.max(), space.step)]
+        self.frequencies: Array = frequencies
+        self.gain: dict[Pair, Array] = {}
+        self.phase_degrees: dict[Pair, Array] = {}
+        self._thinned = thinned
+        for pair, channel in channels.items():
+            gain, phase = channel.gain(frequencies), phase_degrees(channel, frequencies, as_lag=loop)
+            self.gain[pair] = gain
+            self.phase_degrees[pair] = np.where((gain > 0) & (gain < math.inf), phase, math.nan)
+        self.rows = [point for pair in channels for point in self._points(pair)]
+        self.notes = [*space.notes, *frequency_text.aliasing_notes(frequencies, space.step)]
         if not loop:  # an opened loop is judged by its response whether or not it is stable
-            self.notes += frequency_text.growth_notes(pair for pair, way in channels.items() if way.grows)
-        if silent := [f"{a} to {b}" for (a, b), gain in self.gain.items() if not gain.any()]:
-            self.notes.append(
-                f"Nothing passes from {listed(silent)} at these frequencies, so there is no phase."
-            )
-        if poles := [f"{a} to {b}" for (a, b), gain in self.gain.items() if np.isinf(gain).any()]:
-            self.notes.append(
-                f"The gain is infinite from {listed(poles)}: a frequency falls on an undamped mode, or it overflows."
-            )
+            self.notes += frequency_text.growth_notes(channels)
+        self.notes += frequency_text.gain_notes(self.gain)
+
+    def _points(self, pair: Pair) -> list[ResponsePoint]:
+        source, target = pair
+        curves = zip(self.frequencies.tolist(), self.gain[pair].tolist(), self.phase_degrees[pair].tolist())
+        return [ResponsePoint(source, target, frequency, gain, phase) for frequency, gain, phase in curves]
 
     def __str__(self) -> str:
         if not self._thinned:
             return super().__str__()
-        count = len(self.frequencies)
-        spread = set(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int).tolist())
-        rows = [
-            [*self.rows[k * count + i], "peak" if i == peak and 0 < peak < count - 1 else ""]
-            for k, gain in enumerate(self.gain.values())
-            for peak in [int(gain.argmax())]
-            for i in sorted(spread | {peak})
-        ]
-        return tables.aligned([*self.columns, ""], rows)
+        return tables.aligned(
+            [*self.columns, ""], [row for pair in self.gain for row in self._few_rows(pair)]
+        )
+
+    def _few_rows(self, pair: Pair) -> Iterator[list[Any]]:
+        points, highest = self._points(pair), int(self.gain[pair].argmax())
+        for i in sorted({*evenly_spread(len(points), _ROWS_SHOWN), highest}):
+            is_peak = i == highest and 0 < i < len(points) - 1
+            yield [*points[i], "peak" if is_peak else ""]
 
     def _figure(self) -> "Figure":
         from dynamo.explain import frequency_figures
@@ -134,56 +90,67 @@ class Response(Records[ResponsePoint]):
 
 
 class ResponseElasticity(NamedTuple):
+    """Of one response to one constant."""
+
     input: str
     output: str
     frequency: float
     constant: str
+    #: The effect on gain.
     real: float
+    #: The effect on phase, in radians.
     imag: float
 
 
 class ResponseElasticities(Records[ResponseElasticity]):
-    """For each input, output and frequency, largest first."""
+    """The elasticities of a response to the constants: for each input, output and frequency, largest first."""
 
     columns = ResponseElasticity._fields
 
     def __init__(self, space: CheckedStateSpace, frequencies: Array) -> None:
-        from dynamo.linear.response import response_elasticities
-        from dynamo.linear.sensitivity import scalar_constants
-
         _require_room(
             frequencies, len(space.inputs) * len(space.outputs) * len(scalar_constants(space.model))
         )
         self._frequencies = frequencies
-        self._changes = constants, values, how = response_elasticities(space, frequencies)
-        self.rows = [
-            ResponseElasticity(*pair, frequency, constants[i], float(row[i].real), float(row[i].imag))
-            for pair, matrix in values.items()
-            for frequency, row in zip(frequencies.tolist(), matrix)
-            for i in elasticity_text.ranked(row)
+        self._changes = response.response_elasticities(space, frequencies)
+        self.rows = list(self._ranked())
+        self.notes = [
+            *space.notes,
+            *self._changes.notes,
+            *frequency_text.aliasing_notes(frequencies, space.step),
+            *frequency_text.elasticity_notes(self._changes.values),
         ]
-        self.notes = [*space.all_notes, *how, *frequency_text.aliasing_notes(frequencies.max(), space.step)]
-        if lacking := [f"{a} to {b}" for (a, b), matrix in values.items() if not np.isfinite(matrix).all()]:
-            self.notes.append(
-                f"There is no elasticity where a gain is 0, or it or its derivative infinite: {listed(lacking)}."
-            )
+
+    def _ranked(self) -> Iterator[ResponseElasticity]:
+        constants = self._changes.constants
+        for (source, target), matrix in self._changes.values.items():
+            for frequency, values in zip(self._frequencies.tolist(), matrix):
+                for i in elasticity_text.ranked(values):
+                    value = complex(values[i])
+                    yield ResponseElasticity(
+                        source, target, frequency, constant=constants[i], real=value.real, imag=value.imag
+                    )
 
     def __str__(self) -> str:
-        return elasticity_text.response_elasticities(self._frequencies, *self._changes[:2])
+        return elasticity_text.response_elasticities(self._frequencies, self._changes)
 
     def _figure(self) -> "Figure":
         from dynamo.explain import frequency_figures
 
-        return frequency_figures.elasticities(self._frequencies, *self._changes[:2])
+        return frequency_figures.elasticities(self._frequencies, self._changes)
 
 
 class Variance(NamedTuple):
+    """That of one output."""
+
     output: str
     #: It may be infinite, and then a note says why.
     variance: float
 
 
 class Density(NamedTuple):
+    """An output's spectral density at one frequency."""
+
     output: str
     frequency: float
     #: Two-sided: the variance is its integral over negative frequencies too.
@@ -191,28 +158,31 @@ class Density(NamedTuple):
 
 
 class Spectra(Records[Density]):
-    """`density` holds an array over `frequencies` for each output."""
+    """The spectra that noise gives the outputs. `density` holds an array over `frequencies` for each."""
 
     columns = Density._fields
 
     @np.errstate(all="ignore")
     def __init__(
         self,
-        channels: "Channels",
-        noise: Mapping[str, float],
+        channels: Channels,
         frequencies: Array,
-        band: tuple[float, float] | None,
+        *,
+        noise: Mapping[str, float],
+        band: Band | None,
+        notes: list[str],
     ) -> None:
         _require_room(frequencies, len(channels))
-        self.frequencies, self._band = frequencies, band
-        self.density = {output: np.zeros(len(frequencies)) for _, output in channels}
+        self.frequencies: Array = frequencies
+        self.density: dict[str, Array] = {output: np.zeros(len(frequencies)) for _, output in channels}
+        self._band, self.notes = band, notes
         for (source, output), channel in channels.items():
             if sigma := noise.get(source):
                 self.density[output] += (sigma * channel.gain(frequencies)) ** 2
         self.rows = [
-            Density(output, *point)
-            for output, density in self.density.items()
-            for point in zip(frequencies.tolist(), density.tolist())
+            Density(output, frequency, density)
+            for output, curve in self.density.items()
+            for frequency, density in zip(frequencies.tolist(), curve.tolist())
         ]
 
     def _figure(self) -> "Figure":
@@ -222,54 +192,43 @@ class Spectra(Records[Density]):
 
 
 class Variances(Records[Variance]):
-    """One for each output, and then the weighted index, if there are weights."""
+    """The variance that noise gives each output, and then the weighted index, if there are weights."""
 
     columns = Variance._fields
 
     def __init__(
         self,
         space: CheckedStateSpace,
+        *,
         noise: Mapping[str, float],
-        band: tuple[float, float] | None,
-        weights: Mapping[str, float] | None,
+        band: Band | None,
+        weights: Mapping[str, float],
     ) -> None:
-        from dynamo.linear import response, variance
-
         variance.check_band(band)
         self._space, self._channels = space, response.channels(space)
         self._noise, self._band, self._weights = noise, band, weights
-        totals, self._infinite = variance.variances(self._channels, noise, band)
-        self.rows = [Variance(*item) for item in variance.with_index(totals, weights).items()]
-        self.notes = [
-            *space.all_notes,
-            *frequency_text.noise_notes(space.inputs, noise, band),
-            *self._infinite,
-        ]
-        self.notes += frequency_text.band_notes(band, space.step)
+        found = variance.variances(self._channels, noise, band)
+        self._infinite_notes = found.notes
+        totals = variance.with_index(found.totals, weights)
+        self.rows = [Variance(output, total) for output, total in totals.items()]
+        self.notes = [*self._noise_notes(band), *frequency_text.band_notes(band, space.step)]
+
+    def _noise_notes(self, band: Band | None) -> list[str]:
+        noise = frequency_text.noise_notes(self._space.inputs, self._noise, band)
+        return [*self._space.notes, *noise, *self._infinite_notes]
 
     def spectra(self, frequencies: Frequencies | None = None) -> Spectra:
-        from dynamo.linear.response import default_frequencies
-
-        space = self._space
-        # A spectrum is two-sided, and the same at a negative frequency.
-        asked = (
-            default_frequencies(space.spectrum)
-            if frequencies is None
-            else checked_frequencies(frequencies, signed=True)
-        )
-        spectra = Spectra(self._channels, self._noise, asked, self._band)
-        notes = [
-            *space.all_notes,
-            *frequency_text.noise_notes(space.inputs, self._noise, None),
-            *self._infinite,
-        ]
-        notes += frequency_text.aliasing_notes(asked.max(), space.step)
+        """How each variance is spread over frequencies; by default, those about the modes."""
+        if frequencies is None:
+            asked = response.default_frequencies(self._space.spectrum)
+        else:  # a spectrum is two-sided, and the same at a negative frequency
+            asked = checked_frequencies(frequencies, signed=True)
+        notes = [*self._noise_notes(None), *frequency_text.aliasing_notes(asked, self._space.step)]
         if self._band:
             notes.append("The band is shaded in the figure, and has no other effect on the spectra.")
         if self._weights:
             notes.append("The weights are for variances, and have no effect on the spectra.")
-        spectra.notes = notes
-        return spectra
+        return Spectra(self._channels, asked, noise=self._noise, band=self._band, notes=notes)
 
     def _figure(self) -> "Figure":
-        return self.spectra()._figure()
+        return self.spectra().plot()

@@ -8,37 +8,51 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dynamo.explain import elasticity_text
+from dynamo.explain.question import Band
 from dynamo.ir.types import Array
-from dynamo.linear.eigen import Complex
+from dynamo.linear.channel import Pair
+from dynamo.linear.response import ResponseChanges
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend
 
-Pair = tuple[str, str]
 Curves = Mapping[Pair, Array]
 
 _FREQUENCY = "cycles per unit of TIME"
+# With more outputs than the first, the panels come so many to a row.
+_MOST_ACROSS, _ACROSS = 6, 4
+# Fewer points than this are marked.
+_MARKED = 12
+# An axis is logarithmic if frequencies span this ratio, or a peak is so far above the median gain.
+_WIDE_RANGE, _SHARP_PEAK = 30, 100
+_MOST_CONSTANTS = 6
+_BAND_COLOUR = "#F3F0E6"
+_BASE_STYLE, _POLICY_STYLE = {"color": "black", "linestyle": "-", "linewidth": 2.2}, {"linewidth": 1.2}
 
 
 def _grid(pairs: list[Pair]) -> tuple[list[Pair], int]:
     """A row for each input and a column for each output, as far as they fit."""
     outputs = list(dict.fromkeys(output for _, output in pairs))
-    return pairs[:MOST_PANELS], len(outputs) if len(outputs) <= 6 else 4
+    return pairs[:MOST_PANELS], len(outputs) if len(outputs) <= _MOST_ACROSS else _ACROSS
 
 
 def _draw(axes: Axes, frequencies: Array, values: Array, **style: Any) -> None:
     order = np.argsort(frequencies)
-    marker = "o" if len(frequencies) < 12 else ""
+    marker = "o" if len(frequencies) < _MARKED else ""
     axes.plot(
         frequencies[order], np.where(np.isfinite(values), values, np.nan)[order], marker=marker, **style
     )
-    if frequencies.min() > 0 and frequencies.max() > 30 * frequencies.min():
+    if frequencies.min() > 0 and frequencies.max() > _WIDE_RANGE * frequencies.min():
         axes.set_xscale("log")
 
 
-def _shade(axes: Axes, band: tuple[float, float] | None) -> None:
+def _shade(axes: Axes, band: Band | None) -> None:
     if band:
-        view = axes.get_xlim()
-        axes.axvspan(max(band[0], view[0]), band[1], color="#F3F0E6", zorder=0)
-        axes.set_xlim(view)
+        (low, high), (left, right) = band, axes.get_xlim()
+        axes.axvspan(max(low, left), high, color=_BAND_COLOUR, zorder=0)
+        axes.set_xlim(left, right)
+
+
+def _has_sharp_peak(gain: Array) -> bool:
+    return bool(np.isfinite(gain).all() and gain.min() > 0 and gain.max() > _SHARP_PEAK * np.median(gain))
 
 
 def response(frequencies: Array, gain: Curves, phase: Curves) -> Figure:
@@ -48,11 +62,7 @@ def response(frequencies: Array, gain: Curves, phase: Curves) -> Figure:
             _draw(axes, frequencies, gain[pair], color=BLUE)
             axes.set_title(plain(" to ".join(pair)))
             axes.set_ylabel("gain", color=BLUE)
-            if (
-                np.isfinite(finite := gain[pair]).all()
-                and finite.min() > 0
-                and finite.max() > 100 * np.median(finite)
-            ):
+            if _has_sharp_peak(gain[pair]):
                 axes.set_yscale("log")
             else:
                 axes.set_ylim(bottom=0)
@@ -63,16 +73,14 @@ def response(frequencies: Array, gain: Curves, phase: Curves) -> Figure:
     return figure
 
 
-def policies(frequencies: Array, gains: Mapping[str, Curves], band: tuple[float, float] | None) -> Figure:
+def policies(frequencies: Array, gains: Mapping[str, Curves], band: Band | None) -> Figure:
+    """The base comes first."""
     pairs, across = _grid(list(next(iter(gains.values()))))
-    with panels(
-        len(pairs), "Gain under each policy; the band that is judged is shaded", _FREQUENCY, across
-    ) as (figure, grid):
+    title = "Gain under each policy; the band that is judged is shaded"
+    with panels(len(pairs), title, _FREQUENCY, across) as (figure, grid):
         for axes, pair in zip(grid, pairs):
             for i, (label, curves) in enumerate(gains.items()):
-                style: dict[str, Any] = (
-                    {"linewidth": 1.2} if i else {"color": "black", "linestyle": "-", "linewidth": 2.2}
-                )
+                style = _BASE_STYLE if i == 0 else _POLICY_STYLE
                 _draw(axes, frequencies, curves[pair], label=plain(label, 40), **style)
             axes.set_title(plain(" to ".join(pair)))
             axes.set_ylim(bottom=0)
@@ -81,7 +89,7 @@ def policies(frequencies: Array, gains: Mapping[str, Curves], band: tuple[float,
     return figure
 
 
-def spectra(frequencies: Array, density: Mapping[str, Array], band: tuple[float, float] | None) -> Figure:
+def spectra(frequencies: Array, density: Mapping[str, Array], band: Band | None) -> Figure:
     with panels(len(density), "Spectral density", _FREQUENCY) as (figure, grid):
         for axes, (output, values) in zip(grid, density.items()):
             _draw(axes, frequencies, values)
@@ -91,16 +99,15 @@ def spectra(frequencies: Array, density: Mapping[str, Array], band: tuple[float,
     return figure
 
 
-def elasticities(frequencies: Array, constants: list[str], values: Mapping[Pair, Complex]) -> Figure:
-    pairs, across = _grid(list(values))
-    with panels(
-        len(pairs), "Elasticity of the gain to the constants that matter most", _FREQUENCY, across
-    ) as (figure, grid):
+def elasticities(frequencies: Array, changes: ResponseChanges) -> Figure:
+    pairs, across = _grid(list(changes.values))
+    title = "Elasticity of the gain to the constants that matter most"
+    with panels(len(pairs), title, _FREQUENCY, across) as (figure, grid):
         for axes, pair in zip(grid, pairs):
-            gains = np.nan_to_num(values[pair].real, posinf=0, neginf=0)
-            chosen = elasticity_text.foremost(np.abs(gains).max(axis=0), 6)
+            gains = np.nan_to_num(changes.values[pair].real, posinf=0, neginf=0)
+            chosen = elasticity_text.foremost(np.abs(gains).max(axis=0), _MOST_CONSTANTS)
             for i in chosen:
-                _draw(axes, frequencies, gains[:, i], label=plain(constants[i]))
+                _draw(axes, frequencies, gains[:, i], label=plain(changes.constants[i]))
             axes.set_title(plain(" to ".join(pair)))
             if chosen:
                 axes.legend(fontsize=8, ncols=2)

@@ -1,25 +1,29 @@
 """The linear model as users hold it, in numbers and in symbols."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
+
+import sympy
 
 from dynamo.explain import matrix_formats
+from dynamo.explain.arguments import checked_frequencies, checked_noise, checked_weights
 from dynamo.explain.elasticities import Elasticities, rank
-from dynamo.explain.frequency import (
-    Response,
-    ResponseElasticities,
-    Variances,
-    by_name,
-    checked_frequencies,
-    noise_levels,
-)
+from dynamo.explain.frequency import Response, ResponseElasticities, Variances
 from dynamo.explain.modes import Modes
 from dynamo.explain.operating_points import CheckedStateSpace
-from dynamo.explain.question import Subject
+from dynamo.explain.question import Band, Frequencies, Subject
 from dynamo.ir.diagnostics import RequestError
-from dynamo.linear.stability import FEW_LEVELS
+from dynamo.ir.types import Array
+from dynamo.linear.amplification import FEW_LEVELS
+from dynamo.linear.channel import Channels
+from dynamo.linear.response import channels, default_frequencies, opened_loop
+from dynamo.linear.symbolic import Terms, symbolic_matrices
+from dynamo.present.files import FilePath
 from dynamo.present.results import optional
+
+# Without cycles, the elasticities of the response are by default given at so many frequencies.
+_FEW_FREQUENCIES = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,19 +33,24 @@ class Symbolic:
     states: list[str]
     inputs: list[str]
     outputs: list[str]
-    A: Any
-    B: Any
-    C: Any
-    D: Any
+    A: sympy.Matrix
+    B: sympy.Matrix
+    C: sympy.Matrix
+    D: sympy.Matrix
     discrete: bool = False
     #: DT at the operating point, which is the step of a discrete system.
     dt: float = 0.0
 
     def to_latex(self) -> str:
+        """For the amsmath package."""
         return matrix_formats.latex(self)
 
+    def save(self, path: FilePath) -> None:
+        """Write a `.txt`, `.csv`, `.json` or `.tex` file, which appears whole or not at all."""
+        matrix_formats.save(self, path)
+
     def __repr__(self) -> str:
-        return matrix_formats.symbolic_text(self)
+        return matrix_formats.text(self)
 
     def _repr_latex_(self) -> str:
         return self.to_latex()
@@ -55,17 +64,24 @@ class Linearization:
 
     def __init__(self, space: CheckedStateSpace) -> None:
         self._space = space
-        self.A, self.B, self.C, self.D = (matrix + 0.0 for matrix in (space.A, space.B, space.C, space.D))
-        self.states, self.inputs, self.outputs = list(space.states), list(space.inputs), list(space.outputs)
-        self.discrete, self.dt, self.time = space.system.discrete, space.dt, space.time
+        # Adding 0 makes a copy, and turns -0 into 0.
+        self.A: Array = space.A + 0.0
+        self.B: Array = space.B + 0.0
+        self.C: Array = space.C + 0.0
+        self.D: Array = space.D + 0.0
+        self.states: list[str] = list(space.states)
+        self.inputs: list[str] = list(space.inputs)
+        self.outputs: list[str] = list(space.outputs)
+        self.discrete: bool = space.system.discrete
+        #: DT and TIME at the operating point.
+        self.dt: float = space.dt
+        self.time: float = space.time
 
     @property
     def notes(self) -> list[str]:
         """How far the point is from equilibrium, where a slope had to be chosen, and where the run differs."""
         space = self._space
-        if len(space.states) <= FEW_LEVELS:
-            return space.all_notes
-        return [note for note in (*space.notes, space.course_note) if note]
+        return space.notes if len(space.states) <= FEW_LEVELS else space.notes_without_modes
 
     @property
     def point(self) -> dict[str, float]:
@@ -74,61 +90,69 @@ class Linearization:
             name: value for name, value in self._space.values.items() if name in self._space.model.variables
         }
 
-    def symbolic(self, terms: Literal["variables", "constants"] = "variables") -> Symbolic:
+    def symbolic(self, terms: Terms = "variables") -> Symbolic:
         """The matrices in the model's variables or, at the start, in its given constants alone."""
-        from dynamo.linear.symbolic import symbolic_matrices
-
-        entries = symbolic_matrices(self._space, terms)._asdict()
-        return Symbolic(self.states, self.inputs, self.outputs, **entries, discrete=self.discrete, dt=self.dt)
+        matrices = symbolic_matrices(self._space, terms)
+        return Symbolic(
+            states=self.states,
+            inputs=self.inputs,
+            outputs=self.outputs,
+            A=matrices.A,
+            B=matrices.B,
+            C=matrices.C,
+            D=matrices.D,
+            discrete=self.discrete,
+            dt=self.dt,
+        )
 
     def modes(self, *, classic: bool = False) -> Modes:
         """One for each real eigenvalue and each conjugate pair. `classic` gives the measures of 1982."""
-        return Modes(self._space.spectrum, self._space.all_notes, classic)
+        return Modes(self._space.spectrum, notes=self._space.notes, as_classic=classic)
 
     def elasticities(self, of: Subject = "constants", *, mode: int | None = None) -> Elasticities:
         """Of one mode or all, to the constants, the entries of A, the links or the loops; largest first."""
-        return Elasticities(of, rank(self._space, of, mode=mode), self._space, self._space.all_notes)
+        return Elasticities(
+            of, rank(self._space, of, mode=mode), levels=self._space.states, notes=self._space.notes
+        )
 
     def response(
-        self, frequencies: Iterable[float] | float | None = None, *, loop: tuple[str, str] | None = None
+        self, frequencies: Frequencies | None = None, *, loop: tuple[str, str] | None = None
     ) -> Response:
         """Gain and phase from every input to every output; or round the loops through one link, opened there."""
-        from dynamo.linear.response import channels, default_frequencies, opened_loop
-
         space = self._space
         asked = (
             default_frequencies(space.spectrum) if frequencies is None else checked_frequencies(frequencies)
         )
-        if loop is not None and (isinstance(loop, str) or len(loop) != 2):
-            raise RequestError(
-                f"a loop is opened at a link, given as the names of its two ends, not {loop!r}"
-            )
-        ways = channels(space) if loop is None else opened_loop(space, *map(self._one, loop))
-        return Response(ways, asked, space, thinned=frequencies is None, loop=loop is not None)
+        found = channels(space) if loop is None else self._opened(loop)
+        return Response(space, found, asked, thinned=frequencies is None, loop=loop is not None)
 
-    def _one(self, name: str) -> str:
+    def _opened(self, link: tuple[str, str]) -> Channels:
+        if isinstance(link, str) or len(link) != 2:
+            raise RequestError(
+                f"a loop is opened at a link, given as the names of its two ends, not {link!r}"
+            )
+        source, target = link
+        return opened_loop(self._space, self._scalar(source), self._scalar(target))
+
+    def _scalar(self, name: str) -> str:
         first, *others = self._space.model.select([name])
         if others:
             raise RequestError(f"{name} is an array; name one of its elements, such as {first}")
         return first
 
-    def response_elasticities(
-        self, frequencies: Iterable[float] | float | None = None
-    ) -> ResponseElasticities:
+    def response_elasticities(self, frequencies: Frequencies | None = None) -> ResponseElasticities:
         """Of the response to each constant. The real part is the effect on gain, the imaginary that on phase."""
-        from dynamo.linear.response import default_frequencies
-
         spectrum = self._space.spectrum
         if frequencies is None:
             cycles = sorted(1 / mode.period for mode in spectrum.modes if mode.period)
-            frequencies = cycles or default_frequencies(spectrum, 3)
+            frequencies = cycles or default_frequencies(spectrum, _FEW_FREQUENCIES)
         return ResponseElasticities(self._space, checked_frequencies(frequencies))
 
     def variance(
         self,
         noise: Mapping[str, float] | None = None,
         *,
-        band: tuple[float, float] | None = None,
+        band: Band | None = None,
         weights: Mapping[str, float] | None = None,
     ) -> Variances:
         """Of each output, for independent white noise in the inputs.
@@ -136,7 +160,13 @@ class Linearization:
         `noise` gives each input's sigma; by default that of its D card, or 1. `weights` add an index.
         """
         space = self._space
-        return Variances(space, noise_levels(space, noise), band, by_name(space, weights, "outputs"))
+        return Variances(
+            space, noise=checked_noise(space, noise), band=band, weights=checked_weights(space, weights)
+        )
+
+    def save(self, path: FilePath) -> None:
+        """Write an `.npz`, `.mat`, `.txt`, `.csv`, `.json` or `.tex` file, which appears whole or not at all."""
+        matrix_formats.save(self, path)
 
     def to_control(self) -> Any:
         """A python-control `StateSpace` with named signals."""
@@ -147,15 +177,19 @@ class Linearization:
         def signals(names: list[str]) -> list[str]:
             return [name.replace(".", "_") for name in names]  # it keeps the point for subsystems
 
-        named = {
-            "states": signals(self.states),
-            "inputs": signals(self.inputs),
-            "outputs": signals(self.outputs),
-        }
-        return control.ss(self.A, self.B, self.C, self.D, self.dt if self.discrete else 0, **named)
+        return control.ss(
+            self.A,
+            self.B,
+            self.C,
+            self.D,
+            dt=self.dt if self.discrete else 0,
+            states=signals(self.states),
+            inputs=signals(self.inputs),
+            outputs=signals(self.outputs),
+        )
 
     def __repr__(self) -> str:
-        return "\n\n".join([matrix_formats.numeric_text(self), *self.notes])
+        return "\n\n".join([matrix_formats.text(self), *self.notes])
 
     def _repr_html_(self) -> str:
         return matrix_formats.html(self, self.notes)

@@ -1,22 +1,40 @@
-"""A, B, C and D as labelled text, HTML, JSON, LaTeX and binary files."""
+"""A, B, C and D as labelled text, HTML, CSV, JSON, LaTeX and binary files."""
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from typing import IO, Any, Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from typing import IO, Any, NamedTuple, Protocol
 
 import numpy as np
 import sympy
 from sympy.printing.str import StrPrinter
 
+from dynamo.ir.diagnostics import Position, RequestError
+from dynamo.ir.interface import option
 from dynamo.present import tables
+from dynamo.present.files import TABLE_FORMATS, FilePath, format_of, whole_file
+
+BINARY_FORMATS = ("npz", "mat")
+FORMATS = {**TABLE_FORMATS, ".npz": "npz", ".mat": "mat", ".tex": "latex"}
 
 _COLUMNS_ACROSS = 10
 # Wider symbolic matrices do not fit a page, and are listed entry by entry.
 _LATEX_COLUMNS = 4
+_ENTRY_DIGITS, _DT_DIGITS = 5, 12
+#: What the rows and the columns of each matrix are.
+_SHAPES = {
+    "A": ("states", "states"),
+    "B": ("states", "inputs"),
+    "C": ("outputs", "states"),
+    "D": ("outputs", "inputs"),
+}
 
 
 class Labelled(Protocol):
+    """A linear model whose matrices are NumPy's or SymPy's."""
+
+    @property
+    def A(self) -> Any: ...
     @property
     def states(self) -> list[str]: ...
     @property
@@ -29,131 +47,235 @@ class Labelled(Protocol):
     def dt(self) -> float: ...
 
 
-def step_notes(system: Labelled) -> list[str]:
-    """Nothing in the matrices tells a discrete system from a continuous one."""
-    return (
-        [f"Discrete: x(k+1) = A x(k) + B u(k), in steps of DT={system.dt:.12g}."] if system.discrete else []
-    )
+class _Matrix(NamedTuple):
+    name: str
+    entries: Any
+    rows: list[str]
+    columns: list[str]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.rows and self.columns)
+
+    def labelled_rows(self) -> Iterator[tuple[str, list[Any]]]:
+        return zip(self.rows, self.entries.tolist())
 
 
-def _blocks(system: Labelled) -> Iterator[tuple[str, Any, list[str], list[str]]]:
-    x, u, y = system.states, system.inputs, system.outputs
-    for name, rows, columns in (("A", x, x), ("B", x, u), ("C", y, x), ("D", y, u)):
-        yield name, getattr(system, name), rows, columns
+class _Entry(NamedTuple):
+    matrix: str
+    row: str
+    column: str
+    value: Any
 
 
-def _empty(name: str, system: Labelled) -> str:
-    needs = {
-        "A": ["states"],
-        "B": ["states", "inputs"],
-        "C": ["outputs", "states"],
-        "D": ["outputs", "inputs"],
-    }[name]
-    lacking = next(names for names in needs if not getattr(system, names))
-    return f"{name} is empty: there are no " + (
-        "levels." if lacking == "states" else f"{lacking} (name some with --{lacking})."
-    )
+def _vectors(system: Labelled) -> dict[str, list[str]]:
+    return {"states": system.states, "inputs": system.inputs, "outputs": system.outputs}
 
 
-def numeric_text(system: Labelled) -> str:
-    parts = step_notes(system)
-    for name, matrix, rows, columns in _blocks(system):
-        for start in range(0, len(columns) if rows else 0, _COLUMNS_ACROSS):
-            across = slice(start, start + _COLUMNS_ACROSS)
-            cells = (
-                [row, *(f"{v:.5g}" for v in values[across])] for row, values in zip(rows, matrix.tolist())
-            )
-            parts.append(
-                tables.aligned([f"[{name}]", *columns[across]], cells, right=range(1, _COLUMNS_ACROSS + 1))
-            )
-        if not (rows and columns):
-            parts.append(_empty(name, system))
-    return "\n\n".join(parts)
-
-
-def html(system: Labelled, notes: Sequence[str]) -> str:
-    parts = [
-        tables.html([name, *columns], ([row, *values] for row, values in zip(rows, matrix.tolist())))
-        for name, matrix, rows, columns in _blocks(system)
-        if matrix.size
+def _matrices(system: Labelled) -> list[_Matrix]:
+    vectors = _vectors(system)
+    return [
+        _Matrix(name, getattr(system, name), rows=vectors[rows], columns=vectors[columns])
+        for name, (rows, columns) in _SHAPES.items()
     ]
-    return "".join([*parts, tables.paragraphs([*step_notes(system), *notes])])
+
+
+def _is_symbolic(system: Labelled) -> bool:
+    return not isinstance(system.A, np.ndarray)
+
+
+def _nonzero_entries(system: Labelled) -> Iterator[_Entry]:
+    """Of a symbolic system."""
+    for matrix in _matrices(system):
+        for (i, j), value in sorted(matrix.entries.todok().items()):
+            yield _Entry(matrix.name, matrix.rows[i], matrix.columns[j], value)
+
+
+def _symbols(system: Labelled) -> list[sympy.Symbol]:
+    return sorted(
+        {symbol for entry in _nonzero_entries(system) for symbol in entry.value.free_symbols}, key=str
+    )
 
 
 class _Python(StrPrinter):  # type: ignore[misc]
     """Python's syntax over the functions of `math`."""
 
-    def __init__(self, names: dict[str, str]) -> None:
+    def __init__(self, stand_ins: Mapping[str, str] | None = None) -> None:
         super().__init__()
-        self._names = names
+        self._stand_ins = stand_ins or {}
 
-    def _print_Symbol(self, symbol: Any) -> str:
-        return self._names.get(symbol.name, str(symbol.name))
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self._stand_ins.get(symbol.name, str(symbol.name))
 
-    def _print_Float(self, number: Any) -> str:
+    def _print_Float(self, number: sympy.Float) -> str:
         return repr(float(number))
 
-    def _print_Exp1(self, _: Any) -> str:
+    def _print_Exp1(self, _: sympy.Expr) -> str:
         return "exp(1)"  # E may be one of the model's names
 
 
-def _entries(system: Labelled) -> Iterator[tuple[str, str, str, Any]]:
-    for name, matrix, rows, columns in _blocks(system):
-        for (i, j), entry in sorted(matrix.todok().items()):
-            yield name, rows[i], columns[j], entry
+def save(system: Labelled, path: FilePath) -> None:
+    """In the format of the extension."""
+    format_ = format_of(path, FORMATS)
+    if _is_symbolic(system):
+        check_holds_symbols(format_, path)
+    with whole_file(path, binary=format_ in BINARY_FORMATS) as file:
+        write(system, file, format_)
 
 
-def entry_rows(system: Labelled, symbolic: bool) -> Iterator[tuple[str, str, str, Any]]:
-    """Every entry, for CSV."""
-    printer = _Python({})
-    for name, matrix, rows, columns in _blocks(system):
-        for row, entries in zip(rows, matrix.tolist()):
-            for column, entry in zip(columns, entries):
-                if symbolic:  # in brackets, a leading sign is no formula to a spreadsheet
-                    entry = re.sub(r"^-.*", r"(\g<0>)", printer.doprint(entry))
-                yield name, row, column, entry
+def check_holds_symbols(format_: str, path: FilePath | None) -> None:
+    if format_ in BINARY_FORMATS:
+        message = f".{format_} files hold numbers; write symbols to .json, .tex or .txt"
+        raise RequestError(message, Position(str(path)))
 
 
-def symbolic_text(system: Labelled) -> str:
-    printer = _Python({})
+def write(system: Labelled, file: IO[Any], format_: str) -> None:
+    if format_ in BINARY_FORMATS:
+        _write_binary(system, file, format_)
+    elif format_ == "csv":
+        tables.write(file, "csv", _Entry._fields, _csv_rows(system))
+    else:
+        as_text = {"table": text, "json": _json, "latex": latex}[format_]
+        file.write(as_text(system) + "\n")
+
+
+def step_notes(system: Labelled) -> list[str]:
+    """Nothing in the matrices tells a discrete system from a continuous one."""
+    if not system.discrete:
+        return []
+    return [f"Discrete: x(k+1) = A x(k) + B u(k), in steps of DT={system.dt:.{_DT_DIGITS}g}."]
+
+
+def text(system: Labelled) -> str:
+    return _symbolic_text(system) if _is_symbolic(system) else _numeric_text(system)
+
+
+def _numeric_text(system: Labelled) -> str:
+    parts = step_notes(system)
+    for matrix in _matrices(system):
+        if matrix.is_empty:
+            parts.append(_why_empty(system, matrix.name))
+            continue
+        rows = list(matrix.labelled_rows())
+        for start in range(0, len(matrix.columns), _COLUMNS_ACROSS):
+            across = slice(start, start + _COLUMNS_ACROSS)
+            headings = [f"[{matrix.name}]", *matrix.columns[across]]
+            cells = ([row, *(f"{v:.{_ENTRY_DIGITS}g}" for v in values[across])] for row, values in rows)
+            parts.append(tables.aligned(headings, cells, right=range(1, _COLUMNS_ACROSS + 1)))
+    return "\n\n".join(parts)
+
+
+def _why_empty(system: Labelled, matrix: str) -> str:
+    lacking = next(vector for vector in _SHAPES[matrix] if not _vectors(system)[vector])
+    if lacking == "states":
+        return f"{matrix} is empty: there are no levels."
+    return f"{matrix} is empty: there are no {lacking} (name some with {option(lacking)})."
+
+
+def _symbolic_text(system: Labelled) -> str:
+    printer = _Python()
+    heading = [f"{vector}: {', '.join(names) or 'none'}" for vector, names in _vectors(system).items()]
     lines = [
-        f"{name}[{row}, {column}] = {printer.doprint(entry)}" for name, row, column, entry in _entries(system)
-    ]
-    heading = [
-        f"{what}: {', '.join(getattr(system, what)) or 'none'}" for what in ("states", "inputs", "outputs")
+        f"{e.matrix}[{e.row}, {e.column}] = {printer.doprint(e.value)}" for e in _nonzero_entries(system)
     ]
     rest = "All other entries are 0." if lines else "All entries are 0."
     return "\n".join([*step_notes(system), *heading, "", *lines, rest])
 
 
-def _symbols(system: Labelled) -> list[Any]:
-    return sorted({symbol for *_, entry in _entries(system) for symbol in entry.free_symbols}, key=str)
+def html(system: Labelled, notes: Sequence[str]) -> str:
+    parts = [
+        tables.html(
+            [matrix.name, *matrix.columns], ([row, *values] for row, values in matrix.labelled_rows())
+        )
+        for matrix in _matrices(system)
+        if not matrix.is_empty
+    ]
+    return "".join([*parts, tables.paragraphs([*step_notes(system), *notes])])
 
 
-def to_json(system: Labelled, symbolic: bool) -> str:
-    whole: dict[str, Any] = {"states": system.states, "inputs": system.inputs, "outputs": system.outputs}
-    whole |= {name: matrix.tolist() for name, matrix, _, _ in _blocks(system)}
-    if symbolic:
-        names = [symbol.name for symbol in _symbols(system)]
-        stand_ins: dict[str, str] = {}
-        taken = set(names)
-        for name in (name for name in names if not (name.isidentifier() and name.isascii())):
-            stand_in = re.sub(r"[^A-Z0-9_]+", "_", name).strip("_")
-            stand_in = stand_in if stand_in[:1].isalpha() else f"V{stand_in}"
-            while stand_in in taken:
-                stand_in += "_"
-            taken.add(stand_in)
-            stand_ins[name] = stand_in
+def _csv_rows(system: Labelled) -> Iterator[_Entry]:
+    printer, symbolic = _Python(), _is_symbolic(system)
+
+    def cell(value: Any) -> Any:
+        if not symbolic:
+            return value
+        formula = printer.doprint(value)
+        # In brackets, a leading sign is no formula to a spreadsheet.
+        return f"({formula})" if formula.startswith("-") else formula
+
+    for matrix in _matrices(system):
+        for row, values in matrix.labelled_rows():
+            for column, value in zip(matrix.columns, values):
+                yield _Entry(matrix.name, row, column, cell(value))
+
+
+def _json(system: Labelled) -> str:
+    """One key to a line."""
+    whole: dict[str, Any] = dict(_vectors(system))
+    whole |= {matrix.name: matrix.entries.tolist() for matrix in _matrices(system)}
+    if _is_symbolic(system):
+        stand_ins = _stand_ins([symbol.name for symbol in _symbols(system)])
         printer = _Python(stand_ins)
-        whole |= {name: [list(map(printer.doprint, row)) for row in whole[name]] for name in "ABCD"}
+        whole |= {name: [list(map(printer.doprint, row)) for row in whole[name]] for name in _SHAPES}
         whole["names"] = {stand_in: name for name, stand_in in stand_ins.items()}
     if system.discrete:
         whole["dt"] = system.dt
-    return (
-        "{\n"
-        + ",\n".join(f' "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in whole.items())
-        + "\n}"
-    )
+    lines = [f' "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in whole.items()]
+    return "{\n" + ",\n".join(lines) + "\n}"
+
+
+def _stand_ins(names: list[str]) -> dict[str, str]:
+    """An identifier for each name that is none."""
+    stand_ins, taken = {}, set(names)
+    for name in names:
+        if name.isidentifier() and name.isascii():
+            continue
+        stand_in = re.sub(r"[^A-Z0-9_]+", "_", name).strip("_")
+        if not stand_in[:1].isalpha():
+            stand_in = f"V{stand_in}"
+        while stand_in in taken:
+            stand_in += "_"
+        taken.add(stand_in)
+        stand_ins[name] = stand_in
+    return stand_ins
+
+
+def latex(system: Labelled) -> str:
+    """For the amsmath package."""
+    symbolic = _is_symbolic(system)
+    symbols = {symbol: _latex_name(symbol.name) for symbol in _symbols(system)} if symbolic else {}
+
+    def written(value: Any) -> str:
+        if not symbolic:
+            return _latex_number(value, _ENTRY_DIGITS)
+        formula = str(sympy.latex(value, symbol_names=symbols, mul_symbol=r"\,", ln_notation=True))
+        return formula.replace(r"\, 10^", r"\cdot 10^")
+
+    vectors = zip("xuy", _vectors(system).values())
+    lines = [f"{vector} &= ({', '.join(map(_latex_name, names))})" for vector, names in vectors if names]
+    if system.discrete:
+        lines.append(
+            rf"x_{{k+1}} &= A x_k + B u_k, \quad \mathrm{{DT}} = {_latex_number(system.dt, _DT_DIGITS)}"
+        )
+    if symbolic and max(len(system.states), len(system.inputs)) > _LATEX_COLUMNS:
+        for entry in _nonzero_entries(system):
+            place = f"{_latex_name(entry.row)},{_latex_name(entry.column)}"
+            lines.append(f"{entry.matrix}_{{{place}}} &= {written(entry.value)}")
+    else:
+        for matrix in _matrices(system):
+            if not matrix.is_empty:
+                cells = [list(map(written, row)) for row in matrix.entries.tolist()]
+                lines.append(f"{matrix.name} &= {_latex_array(cells)}")
+    return "\n".join([r"\begin{align*}", _latex_lines(lines), r"\end{align*}"])
+
+
+def _latex_lines(lines: list[str]) -> str:
+    return " \\\\\n".join(lines)
+
+
+def _latex_array(cells: list[list[str]]) -> str:
+    opening = r"\left[\begin{array}{" + "c" * len(cells[0]) + "}"
+    return "\n".join([opening, _latex_lines([" & ".join(row) for row in cells]), r"\end{array}\right]"])
 
 
 def _latex_name(name: str) -> str:
@@ -161,48 +283,15 @@ def _latex_name(name: str) -> str:
 
 
 def _latex_number(number: float, digits: int) -> str:
-    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{number:.{digits}g}")
+    mantissa, _, exponent = f"{number:.{digits}g}".partition("e")
+    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
-def latex(system: Labelled) -> str:
-    """For the amsmath package."""
-    symbolic = not isinstance(next(_blocks(system))[1], np.ndarray)
-    names = {symbol: _latex_name(symbol.name) for symbol in _symbols(system)} if symbolic else {}
-
-    def written(entry: Any) -> str:
-        if symbolic:
-            return str(
-                sympy.latex(entry, symbol_names=names, mul_symbol=r"\,", ln_notation=True).replace(
-                    r"\, 10^", r"\cdot 10^"
-                )
-            )
-        return _latex_number(entry, 5)
-
-    vectors = zip("xuy", (system.states, system.inputs, system.outputs))
-    lines = [
-        f"{vector} &= ({', '.join(map(_latex_name, members))})" for vector, members in vectors if members
-    ]
-    if system.discrete:
-        lines.append(rf"x_{{k+1}} &= A x_k + B u_k, \quad \mathrm{{DT}} = {_latex_number(system.dt, 12)}")
-    if symbolic and max(len(system.states), len(system.inputs)) > _LATEX_COLUMNS:
-        lines += [
-            f"{m}_{{{_latex_name(r)},{_latex_name(c)}}} &= {written(e)}" for m, r, c, e in _entries(system)
-        ]
-    else:
-        for name, matrix, rows, columns in _blocks(system):
-            body = " \\\\\n".join(" & ".join(map(written, row)) for row in matrix.tolist())
-            if rows and columns:
-                lines.append(
-                    f"{name} &= \\left[\\begin{{array}}{{{'c' * len(columns)}}}\n{body}\n\\end{{array}}\\right]"
-                )
-    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
-
-
-def save(system: Labelled, file: IO[bytes], format_: str) -> None:
+def _write_binary(system: Labelled, file: IO[bytes], format_: str) -> None:
     """As `npz`, or as `mat` with the names in cell arrays. Only a discrete system has `dt`."""
-    arrays = {name: matrix for name, matrix, _, _ in _blocks(system)}
-    for what in ("states", "inputs", "outputs"):
-        arrays[what] = np.array(getattr(system, what), dtype=str if format_ == "npz" else object)
+    arrays = {matrix.name: matrix.entries for matrix in _matrices(system)}
+    for vector, names in _vectors(system).items():
+        arrays[vector] = np.array(names, dtype=str if format_ == "npz" else object)
     if system.discrete:
         arrays["dt"] = np.float64(system.dt)
     if format_ == "npz":

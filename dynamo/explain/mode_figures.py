@@ -2,23 +2,33 @@
 
 import cmath
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from dynamo.explain import mode_text
+from dynamo.ir.types import Array
 from dynamo.linear.modes import Mode
 from dynamo.present.canvas import COLOURS, GREY, PALE, chart, plain, shared_legend
 
 # Modes this many times as fast as the fastest that matters would squeeze the rest into a dot.
 _TOO_FAST = 6
-_MOST_PATHS = 6
+# The view takes in so many leading modes, and so many have a colour and a label.
+_IN_VIEW, _MOST_COLOURED = 3, 6
+_BASE_STYLE: dict[str, Any] = {"marker": "o", "color": "black", "fillstyle": "none"}
+_POLICY_STYLE: dict[str, Any] = {"marker": "x"}
+_GAP = complex(math.nan, math.nan)
+
+#: A mode at each value of a constant or TIME, or None where it does not exist.
+Track = list[Mode | None]
 
 
-def _frame(axes: Axes, discrete: bool) -> None:
+def _frame(axes: Axes, *, discrete: bool) -> None:
     axes.set_xlabel("real part of z" if discrete else "real part (growth rate)")
     axes.set_ylabel("imaginary part of z" if discrete else "imaginary part (radians per unit of TIME)")
     axes.axhline(0, color=PALE, linewidth=0.8, zorder=1)
@@ -30,17 +40,17 @@ def _frame(axes: Axes, discrete: bool) -> None:
 
 
 def _in_view(modes: Sequence[Mode]) -> list[Mode]:
-    reach = max((abs(modes[i].s) for i in mode_text.leading(modes, 3)), default=0)
-    return [
-        mode for mode in modes if abs(mode.s) <= _TOO_FAST * reach or not reach or not cmath.isfinite(mode.s)
-    ]
+    reach = max((abs(modes[i].s) for i in mode_text.leading(modes, _IN_VIEW)), default=0)
+    if not reach:
+        return list(modes)
+    return [mode for mode in modes if abs(mode.s) <= _TOO_FAST * reach or not cmath.isfinite(mode.s)]
 
 
-def plane(modes: Sequence[Mode], discrete: bool) -> Figure:
+def plane(modes: Sequence[Mode], *, discrete: bool) -> Figure:
     shown = modes if discrete else _in_view(modes)
     with chart(7.5, 5.2, "Modes in the complex plane") as figure:
         axes = figure.add_subplot()
-        labelled = mode_text.leading(shown, _MOST_PATHS)
+        labelled = mode_text.leading(shown, _MOST_COLOURED)
         for place, mode in enumerate(shown):
             colour = COLOURS[labelled.index(place)] if place in labelled else GREY
             label = plain(mode_text.describe(mode), 90) if place in labelled else None
@@ -51,7 +61,7 @@ def plane(modes: Sequence[Mode], discrete: bool) -> Figure:
             axes.update_datalim([(-1, -1), (1, 1)])
             axes.set_aspect("equal")
             axes.autoscale_view()
-        _frame(axes, discrete)
+        _frame(axes, discrete=discrete)
         if beyond := [f"{mode.real:.3g}" for mode in modes if mode not in shown]:
             axes.set_title(
                 f"Off to the left: {len(beyond)} faster, down to {beyond[-1]}", fontsize=9, color=GREY
@@ -61,68 +71,67 @@ def plane(modes: Sequence[Mode], discrete: bool) -> Figure:
     return figure
 
 
-def paths(name: str, steps: Sequence[tuple[float, list[Mode]]], discrete: bool) -> Figure:
+def paths(name: str, steps: mode_text.Steps, *, discrete: bool) -> Figure:
     """Each mode's way through the plane, and its growth rate and frequency along the way."""
     values = np.array([value for value, _ in steps])
-    tracks: dict[int, list[Mode | None]] = {}
-    leads: dict[int, float] = {}
-    for i, (_, modes) in enumerate(steps):
-        for mode in modes:
-            tracks.setdefault(mode.mode, [None] * len(steps))[i] = mode
-        for rank, j in enumerate(mode_text.leading(modes, 2)):
-            leads[modes[j].mode] = leads.get(modes[j].mode, 0) + 1 / (1 + rank)
-    chosen = sorted(sorted(leads, key=lambda number: -leads[number])[:_MOST_PATHS])
+    colours = dict(zip(_mostly_leading(steps), COLOURS))
     with chart(11, 5.2, plain(f"Modes as {name} changes")) as figure:
         grid = figure.subplot_mosaic([["plane", "real"], ["plane", "imag"]])
-        for number, track in tracks.items():
-            z = np.array([mode.eigenvalue if mode else np.nan * (1 + 1j) for mode in track])
-            s = np.array([mode.s if mode and cmath.isfinite(mode.s) else np.nan * (1 + 1j) for mode in track])
-            lead = number in chosen
-            colour = COLOURS[chosen.index(number)] if lead else PALE
-            style: dict[str, Any] = {
-                "color": colour,
-                "linestyle": "-",
-                "linewidth": 1.8 if lead else 0.7,
-                "zorder": 2 + lead,
-            }
-            present = [mode for mode in track if mode]
-            label = (
-                plain(f"mode {number} ({' '.join(present[len(present) // 2].levels[:3])})") if lead else None
-            )
-            for axes, x, y in (
-                (grid["plane"], z.real, z.imag),
-                (grid["real"], values, s.real),
-                (grid["imag"], values, s.imag / math.tau),
-            ):
-                limits = axes.dataLim.frozen(), axes.ignore_existing_data_limits
-                axes.plot(x, y, marker="." if lead else "", markersize=3, label=label, **style)
-                if not lead:  # only the leading modes set the view
-                    axes.dataLim.set(limits[0])
-                    axes.ignore_existing_data_limits = limits[1]
-            if lead:
-                grid["plane"].plot(
-                    present[0].real, present[0].imag, "o", color=colour, fillstyle="none", markersize=8
-                )
+        for number, track in _tracks(steps).items():
+            _draw_track(grid, values, track, colours.get(number))
         for axes in grid.values():
             axes.autoscale_view()
-        _frame(grid["plane"], discrete)
+        _frame(grid["plane"], discrete=discrete)
         grid["plane"].set_title("A ring marks where each begins", fontsize=9, color=GREY)
         grid["real"].axhline(0, color=GREY, linewidth=0.8)
         grid["real"].set_ylabel("growth rate")
         grid["imag"].set(ylabel="cycles per unit of TIME", xlabel=plain(name))
-        if chosen:
+        if colours:
             shared_legend(figure, grid["plane"])
     return figure
 
 
+def _tracks(steps: mode_text.Steps) -> dict[int, Track]:
+    tracks: dict[int, Track] = defaultdict(lambda: [None] * len(steps))
+    for place, (_, modes) in enumerate(steps):
+        for mode in modes:
+            tracks[mode.mode][place] = mode
+    return tracks
+
+
+def _mostly_leading(steps: mode_text.Steps) -> list[int]:
+    """The numbers of the modes that most often lead. Second place counts half."""
+    scores: dict[int, float] = defaultdict(float)
+    for _, modes in steps:
+        for place, score in zip(mode_text.leading(modes, 2), (1, 0.5)):
+            scores[modes[place].mode] += score
+    return sorted(sorted(scores, key=lambda number: -scores[number])[:_MOST_COLOURED])
+
+
+def _draw_track(grid: Mapping[str, Axes], values: Array, track: Track, colour: str | None) -> None:
+    """One without a colour is drawn faintly, and does not set the view."""
+    z = np.array([mode.eigenvalue if mode else _GAP for mode in track])
+    s = np.array([mode.s if mode and cmath.isfinite(mode.s) else _GAP for mode in track])
+    curves = {"plane": (z.real, z.imag), "real": (values, s.real), "imag": (values, s.imag / math.tau)}
+    if colour is None:
+        for panel, (x, y) in curves.items():
+            grid[panel].add_artist(Line2D(x, y, color=PALE, linestyle="-", linewidth=0.7, zorder=2))
+        return
+    present = [mode for mode in track if mode]
+    first, middle = present[0], present[len(present) // 2]
+    label = plain(f"mode {first.mode} ({' '.join(middle.levels[:3])})")
+    for panel, (x, y) in curves.items():
+        grid[panel].plot(x, y, ".-", markersize=3, label=label, color=colour, linewidth=1.8, zorder=3)
+    grid["plane"].plot(first.real, first.imag, "o", color=colour, fillstyle="none", markersize=8)
+
+
 def policies(modes: Mapping[str, Sequence[Mode]]) -> Figure:
+    """The base comes first."""
     with chart(7.5, 5, "Modes under each policy") as figure:
         axes = figure.add_subplot()
         for i, (label, every) in enumerate(modes.items()):
             rates = np.array([mode.s for mode in _in_view(every) if cmath.isfinite(mode.s)], complex)
-            style: dict[str, Any] = (
-                {"marker": "x"} if i else {"marker": "o", "color": "black", "fillstyle": "none"}
-            )
+            style = _BASE_STYLE if i == 0 else _POLICY_STYLE
             axes.plot(
                 rates.real, rates.imag, linestyle="", markersize=8, mew=2, label=plain(label, 40), **style
             )

@@ -5,22 +5,20 @@ from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from dynamo.explain import mode_text
 from dynamo.explain.modes import MODE_COLUMNS
-from dynamo.explain.notes import cause
-from dynamo.explain.operating_points import CheckedStateSpace, state_space
+from dynamo.explain.notes import GatheredNotes, cause, likewise, with_context
+from dynamo.explain.operating_points import CheckedStateSpace, state_space, system_for
 from dynamo.explain.question import Question
-from dynamo.explain.run_points import points_along, whole_run
-from dynamo.ir.diagnostics import DynamoError, RequestError, listed
-from dynamo.ir.interface import worded
+from dynamo.explain.run_points import points_every, timetable
+from dynamo.explain.thinning import evenly_spread
+from dynamo.ir.diagnostics import DynamoError, RequestError
+from dynamo.ir.interface import option, worded
 from dynamo.ir.model import Kind, canonical
 from dynamo.ir.settings import Settings
-from dynamo.ir.types import Names, Progress
+from dynamo.ir.types import Progress
 from dynamo.linear import size_limits
 from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
-from dynamo.linear.system import system_of
 from dynamo.present.results import Records
 from dynamo.simulate.case import Case
 
@@ -39,31 +37,28 @@ class ModeAt(NamedTuple):
 
 
 class ModePaths(Records[ModeAt]):
-    """The modes as something changes. `path(3)` gives the values at which mode 3 exists, and it at each."""
+    """The modes as a constant or TIME, which is `name`, changes. A mode keeps its number as it moves."""
 
-    def __init__(self, name: str, steps: list[tuple[float, list[Mode]]], discrete: bool) -> None:
-        self.name, self._steps, self._discrete = name, steps, discrete
-        self.rows = [ModeAt(value, mode) for value, modes in self._steps for mode in modes]
+    def __init__(self, name: str, steps: mode_text.Steps, *, discrete: bool, notes: list[str]) -> None:
+        self.name, self.notes = name, notes
+        self._steps, self._discrete, self._as_classic = steps, discrete, False
+        self.rows = [ModeAt(value, mode) for value, modes in steps for mode in modes]
         self.columns = (name, *MODE_COLUMNS)
 
     def path(self, mode: int) -> list[ModeAt]:
+        """The values at which the mode with this number exists, and it at each."""
         return [row for row in self.rows if row.mode.mode == mode]
 
     def classic(self) -> "ModePaths":
         """The same, with the measures of 1982 as its columns."""
         paths = copy(self)
-        paths.columns = (self.name, *ClassicMode._fields)
+        paths.columns, paths._as_classic = (self.name, *ClassicMode._fields), True
         return paths
 
     def cells(self) -> Iterable[Sequence[Any]]:
-        return (
-            [at, *(classic(mode) if self._as_classic else mode[: len(MODE_COLUMNS)])]
-            for at, mode in self.rows
-        )
-
-    @property
-    def _as_classic(self) -> bool:
-        return self.columns[1:] == ClassicMode._fields
+        for at, mode in self.rows:
+            measures = classic(mode) if self._as_classic else [getattr(mode, name) for name in MODE_COLUMNS]
+            yield [at, *measures]
 
     def __str__(self) -> str:
         return mode_text.mode_paths(self.name, self._steps, as_classic=self._as_classic)
@@ -71,46 +66,7 @@ class ModePaths(Records[ModeAt]):
     def _figure(self) -> "Figure":
         from dynamo.explain import mode_figures
 
-        return mode_figures.paths(self.name, self._steps, self._discrete)
-
-
-def _followed(
-    name: str,
-    spaces: Iterable[tuple[float, CheckedStateSpace]],
-    count: int,
-    discrete: bool,
-    progress: Progress | None,
-) -> ModePaths:
-    """The modes through some `count` linear models, each with its value of `name`."""
-    from dynamo.linear.mode_tracking import follow
-
-    values: list[float] = []
-    checked = set(np.linspace(0, count - 1, min(count, _CHECKED_POINTS)).round().tolist())
-    remarks: dict[str, tuple[str, list[float]]] = {}
-
-    def spectra() -> Iterator[Spectrum]:
-        for value, space in spaces:
-            notes = {note: note for note in [*space.point.notes, *space.slope_notes]}
-            if len(values) in checked:
-                space.runs_checked = len(checked)
-                notes |= space.run_notes
-            for topic, note in notes.items():
-                remarks.setdefault(topic, (note, []))[1].append(value)
-            values.append(value)
-            yield space.spectrum
-            if progress:
-                progress(len(values), count)
-
-    modes = list(follow(spectra()))
-    paths = ModePaths(name, list(zip(values, modes)), discrete)
-    paths.notes = [mode_text.at_values(name, where, len(values), note) for note, where in remarks.values()]
-    return paths
-
-
-def _require_room(case: Case, count: int, states: Names | None, remedy: str) -> None:
-    size_limits.require_at_most(count, size_limits.POINTS, "operating points", remedy)
-    levels = case.model.names(Kind.LEVEL, hidden=True) if states is None else case.select(states)
-    size_limits.require_at_most(count * len(levels), size_limits.ROWS, "modes", remedy)
+        return mode_figures.paths(self.name, self._steps, discrete=self._discrete)
 
 
 def modes_varying(
@@ -123,61 +79,92 @@ def modes_varying(
     progress: Progress | None,
 ) -> ModePaths:
     """The modes at each value of a constant. `constants` are those that the user has set in the case."""
-    overridden = []
-    if canonical(name) in map(canonical, constants or {}):
-        overridden.append(
-            worded(
-                python=f"{name} in constants= had no effect: it is the one that varies.",
-                shell=f"--set {name} had no effect: --vary gives its values.",
-            )
-        )
-    name = canonical(name)
-    asked = size_limits.numbers(values, size_limits.POINTS, f"values of {name}").tolist()
+    constant = canonical(name)
+    asked = size_limits.as_numbers(values, size_limits.POINTS, f"values of {constant}").tolist()
     if not asked:
-        raise RequestError(f"give at least one value for {name}")
-    _require_room(case, len(asked), question.states, "give fewer values")
+        raise RequestError(f"give at least one value for {constant}")
+    _require_room(case, question, len(asked), remedy="give fewer values")
 
     def spaces() -> Iterator[tuple[float, CheckedStateSpace]]:
         for value in asked:
-            changed = case.changed({name: value})
+            changed = case.changed({constant: value})
             try:
                 yield value, state_space(changed, replace(question, inputs=[], outputs=[]))
             except DynamoError as error:
-                raise type(error)(
-                    d._replace(message=f"with {name}={value:g}, {d.message}") for d in error.diagnostics
-                ) from None
+                raise with_context(error, f"{constant}={value:g}") from None
 
-    paths = _followed(name, spaces(), len(asked), question.discrete, progress)
-    paths.notes = [*overridden, *paths.notes]
-    return paths
+    steps, notes = _followed(constant, spaces(), count=len(asked), progress=progress)
+    if case.model.find(name) in map(case.model.find, constants or {}):
+        overridden = worded(
+            python=f"{name} in constants= had no effect: it is the one that varies.",
+            shell=f"--set {name} had no effect: --vary gives its values.",
+        )
+        notes.insert(0, overridden)
+    return ModePaths(constant, steps, discrete=question.discrete, notes=notes)
 
 
 def modes_over_time(
     case: Case, question: Question, *, every: float | None, progress: Progress | None
 ) -> ModePaths:
-    states, discrete = question.states, question.discrete
-    remedy = "choose a longer period with --every"
+    """The modes along a run. A TIME at which the model has no slope is left out."""
+    system = system_for(case, question)
+    remedy = f"choose a longer period with {option('every')}"
     if every:
-        _require_room(case, case.plan([], [every], engine="python").rows or 0, states, remedy)
-    run, system = whole_run(case, every), system_of(case.model, discrete)
-    _require_room(case, len(run.time), states, remedy)
-    free = None if states is None else case.select(states)
+        _require_room(case, question, timetable(case, every).rows or 0, remedy=remedy)
+    points = points_every(case, every)
+    _require_room(case, question, len(points), remedy=remedy)
+    states = None if question.states is None else case.select(question.states)
     failures: list[DynamoError] = []
 
     def spaces() -> Iterator[tuple[float, CheckedStateSpace]]:
-        for point in points_along(case, run):
+        for point in points:
             try:
-                yield point.values["TIME"], CheckedStateSpace(case, system, point, states=free)
+                yield point.values["TIME"], CheckedStateSpace(case, system, point, states=states)
             except RequestError:
                 raise
             except DynamoError as error:
                 failures.append(error)
 
-    paths = _followed("TIME", spaces(), len(run.time), discrete, progress)
-    if len(failures) == len(run.time):
+    steps, notes = _followed("TIME", spaces(), count=len(points), progress=progress)
+    if not steps:
         raise failures[0]
-    notes = [f"The run stops short: {d.message}." for d in run.warnings if d.severity == "error"]
     if failures:
-        notes.append(f"Left out: {listed((cause(error) for error in failures), 3)}.")
-    paths.notes = [*notes, *paths.notes]
-    return paths
+        notes.insert(0, f"Left out: {likewise(map(cause, failures))}.")
+    return ModePaths("TIME", steps, discrete=question.discrete, notes=[*points.notes, *notes])
+
+
+def _require_room(case: Case, question: Question, count: int, *, remedy: str) -> None:
+    size_limits.require_at_most(count, size_limits.POINTS, "operating points", remedy)
+    levels = (
+        case.model.names(Kind.LEVEL, hidden=True) if question.states is None else case.select(question.states)
+    )
+    size_limits.require_at_most(count * len(levels), size_limits.ROWS, "modes", remedy)
+
+
+def _followed(
+    name: str, spaces: Iterable[tuple[float, CheckedStateSpace]], *, count: int, progress: Progress | None
+) -> tuple[mode_text.Steps, list[str]]:
+    """The modes through some `count` linear models, each with its value of `name`; and the notes on them."""
+    from dynamo.linear.mode_tracking import follow
+
+    values: list[float] = []
+    checked = evenly_spread(count, _CHECKED_POINTS)
+    gathered: GatheredNotes[float] = GatheredNotes()
+
+    def spectra() -> Iterator[Spectrum]:
+        for place, (value, space) in enumerate(spaces):
+            notes = space.approximation_notes
+            if place in checked:
+                space.runs_checked = len(checked)
+                notes = [*notes, *space.run_notes]
+            gathered.add(value, notes)
+            values.append(value)
+            yield space.spectrum
+            if progress:
+                progress(len(values), count)
+
+    modes = list(follow(spectra()))
+    notes = [
+        mode_text.at_values(note, name=name, values=places, count=len(values)) for note, places in gathered
+    ]
+    return list(zip(values, modes)), notes

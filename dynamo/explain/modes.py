@@ -3,35 +3,39 @@
 from typing import TYPE_CHECKING, Any
 
 from dynamo.explain import mode_text
-from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
+from dynamo.linear.array_types import Complex
+from dynamo.linear.modes import ClassicMode, Spectrum, classic
 from dynamo.present import tables
 from dynamo.present.results import Records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MODE_COLUMNS = Mode._fields[: Mode._fields.index("levels") + 1]
+MODE_COLUMNS = ("mode", "real", "imag", "period", "damping_ratio", "time_constant", "levels")
 
 
+# The kind of row goes by an argument, which types cannot follow without burdening every caller.
 class Modes(Records[Any]):
-    """A sequence of `Mode`, or of `ClassicMode`. `eigenvalues` has them all, conjugates too."""
+    """A sequence of `Mode`, or of `ClassicMode`: one for each real eigenvalue and each conjugate pair."""
 
-    def __init__(self, spectrum: Spectrum, notes: list[str], as_classic: bool) -> None:
+    def __init__(self, spectrum: Spectrum, *, notes: list[str], as_classic: bool) -> None:
         self._modes, self._discrete = spectrum.modes, spectrum.dt is not None
         self.rows = [classic(mode) for mode in spectrum.modes] if as_classic else spectrum.modes
         self.columns = ClassicMode._fields if as_classic else MODE_COLUMNS
-        self.eigenvalues = spectrum.values.copy()
+        #: All of them, conjugates too.
+        self.eigenvalues: Complex = spectrum.values.copy()
         #: By mode number, then by level. Each mode's participations sum to 1.
-        self.participation = {
+        self.participation: dict[int, dict[str, complex]] = {
             number: dict(zip(spectrum.states, spectrum.participation[:, i].tolist()))
             for number, i in enumerate(spectrum.order, 1)
         }
         self.notes = [*notes, *mode_text.mode_notes(spectrum)]
 
     def __str__(self) -> str:
-        return tables.aligned(*mode_text.mode_table(self.columns, self.cells(), self._modes))
+        columns, rows = mode_text.mode_table(self.columns, self.cells(), self._modes)
+        return tables.aligned(columns, rows)
 
     def _figure(self) -> "Figure":
         from dynamo.explain import mode_figures
 
-        return mode_figures.plane(self._modes, self._discrete)
+        return mode_figures.plane(self._modes, discrete=self._discrete)

@@ -5,21 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from dynamo.explain import equilibria, mode_text
+from dynamo.explain import equilibria, mode_text, point_text
+from dynamo.explain.notes import Note, own_topics
 from dynamo.explain.question import At, Question
 from dynamo.explain.run_points import point_at
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
+from dynamo.ir.interface import option
 from dynamo.ir.model import FlatModel, Kind
+from dynamo.linear.distortion import distortions
 from dynamo.linear.point import Point, start_point
-from dynamo.linear.stability import distortion
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
 from dynamo.simulate.case import Case
 
 
 class CheckedStateSpace(StateSpace):
-    """A linear model that knows its run, and so can tell where the two part."""
+    """A linear model with notes on how far it can be trusted. It knows its case, and can check it by a run."""
 
     def __init__(
         self,
@@ -31,38 +33,69 @@ class CheckedStateSpace(StateSpace):
         outputs: Sequence[str] = (),
         states: Sequence[str] | None = None,
     ) -> None:
-        super().__init__(system, point, inputs, outputs, states)
+        super().__init__(system, point, inputs=inputs, outputs=outputs, states=states)
         self._case, self._chosen = case, states
         #: How many points, with this one, are compared with their runs and share the time for that.
         self.runs_checked = 1
 
+    @property
+    def notes(self) -> list[str]:
+        """All that a reader should know."""
+        return [*self.notes_without_modes, *(note.text for note in self._step_notes)]
+
+    @property
+    def notes_without_modes(self) -> list[str]:
+        """Those that take no eigenvalues."""
+        return [
+            point_text.place_note(self),
+            *(note.text for note in self.approximation_notes),
+            *point_text.rounding_notes(self),
+            *(note.text for note in self._course_notes),
+        ]
+
     @cached_property
-    def course_note(self) -> str:
+    def approximation_notes(self) -> list[Note]:
+        """On how the point was found, and where a slope had to be chosen."""
+        return own_topics([*self.point.notes, *point_text.slope_notes(self)])
+
+    @property
+    def run_notes(self) -> list[Note]:
+        """On where the run parts from the linear model."""
+        return [*self._course_notes, *self._step_notes]
+
+    @cached_property
+    def _course_notes(self) -> list[Note]:
         """Whether the run goes to another equilibrium. It takes a run to tell."""
         if self.point.kind != "equilibrium" or not self.states:
-            return ""
-        return equilibria.elsewhere(self._case, self.system, self._chosen, self.point, runs=self.runs_checked)
+            return []
+        note = equilibria.course_note(
+            self._case, self.system, self._chosen, self.point, runs=self.runs_checked
+        )
+        return [note] if note else []
 
     @cached_property
-    def step_notes(self) -> dict[str, str]:
-        """Whether steps of DT change the behaviour, by topic. It takes the eigenvalues to tell."""
+    def _step_notes(self) -> list[Note]:
+        """Whether steps of DT change the behaviour. It takes the eigenvalues to tell."""
         step = self.dt / self._case.parts
-        if not (distortions := distortion(self, step)):
-            return {}
+        found = distortions(self, step)
+        if not found:
+            return []
         # A milder note at another point must not speak for a change of stability.
-        grows, stepped_grows = (mode.s.real > 0 for mode in distortions[0])
-        topic = "step" if grows == stepped_grows else "step stabilizes" if grows else "step destabilizes"
-        return {topic: mode_text.distortion_note(distortions, step)}
+        topic = "step"
+        if found[0].changes_stability:
+            topic = "step stabilizes" if found[0].mode.s.real > 0 else "step destabilizes"
+        return [Note(topic, mode_text.distortion_note(found, step, self.model.method))]
 
-    @property
-    def run_notes(self) -> dict[str, str]:
-        """By topic, so that those of several points can be gathered."""
-        course = {self.course_note.partition(":")[0]: self.course_note} if self.course_note else {}
-        return course | self.step_notes
 
-    @property
-    def all_notes(self) -> list[str]:
-        return [*self.notes, *self.run_notes.values()]
+def system_for(case: Case, question: Question) -> System:
+    method = case.model.method
+    if question.discrete and method != "euler":
+        discrete = option("discrete", True)
+        raise RequestError(
+            f"{discrete} gives the map of Euler's step, but this run is integrated by {method}; "
+            f"leave it out, or give {option('method', 'euler')}"
+        )
+    return system_of(case.model, discrete=question.discrete)
 
 
 def state_space(case: Case, question: Question) -> CheckedStateSpace:
@@ -73,7 +106,7 @@ def state_space(case: Case, question: Question) -> CheckedStateSpace:
     states = None if question.states is None else case.select(question.states)
     if "TIME" in inputs:
         raise RequestError("TIME cannot be an input; name an auxiliary, a rate, a constant or a level")
-    system = system_of(model, question.discrete)
+    system = system_for(case, question)
     point = _point(case, system, states, question.at)
     return CheckedStateSpace(case, system, point, inputs=inputs, outputs=outputs, states=states)
 
@@ -82,9 +115,9 @@ def _point(case: Case, system: System, free: list[str] | None, at: At) -> Point:
     if at == "start":
         return start_point(case.model, case.changes)
     if at == "equilibrium":
-        return equilibria.from_start(case, system, free)
+        return equilibria.near_start(case, system, free)
     if at == "settled":
-        return equilibria.Destination(case, system, free).point()
+        return equilibria.settled(case, system, free)
     try:
         time = float(at)
     except (TypeError, ValueError):

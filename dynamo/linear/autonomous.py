@@ -1,4 +1,4 @@
-"""Variants of a model in which what hangs on the clock or on chance is held still."""
+"""A model made autonomous: with TIME held still, noise at its mean, or no sampling."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,8 +13,8 @@ HELD_TIME = "#time"
 
 
 @lru_cache(maxsize=8)
-def held(model: FlatModel, moving: frozenset[str]) -> FlatModel:
-    """Only some states move, noise is at its mean, and the equations read `HELD_TIME` for TIME.
+def autonomous(model: FlatModel, moving: frozenset[str]) -> FlatModel:
+    """The model with only some states moving, noise at its mean, and the constant `HELD_TIME` for TIME.
 
     A SAMPLE whose timer is among those that move still goes by the clock.
     """
@@ -24,20 +24,23 @@ def held(model: FlatModel, moving: frozenset[str]) -> FlatModel:
         equation = mean_shift(model.shifts[name]) if name in model.shifts else variable.equation
         if variable.kind in STATES and name not in moving:
             equation = Ref(name)
-        variables[name] = replace(variable, equation=equation and _still(equation, timers))
+        variables[name] = replace(variable, equation=_time_held(equation, timers) if equation else None)
     return replace(model, variables=variables, constants={**model.constants, HELD_TIME: 0.0})
 
 
-def _still(expr: Expr, timers: frozenset[str]) -> Expr:
+def _time_held(expr: Expr, timers: frozenset[str]) -> Expr:
     match expr:
         case Noise():
             return ZERO
         case Ref() | Number():
             return Ref(HELD_TIME) if expr == TIME else expr
-    if (due := due_time(expr)) and timers.intersection(names_read(due)):
-        before, then = (_still(arg, timers) for arg in expr.args[:2])
-        return when_due(_still(due, timers), then, before)
-    return replace(expr, args=tuple(_still(arg, timers) for arg in expr.args))
+        case Call(args=(before, then, *_)) if (due := due_time(expr)) and timers.intersection(
+            names_read(due)
+        ):
+            return when_due(
+                _time_held(due, timers), then=_time_held(then, timers), before=_time_held(before, timers)
+            )
+    return replace(expr, args=tuple(_time_held(arg, timers) for arg in expr.args))
 
 
 class Sample(NamedTuple):
@@ -48,7 +51,7 @@ class Sample(NamedTuple):
 
 
 def samples(model: FlatModel) -> dict[str, Sample]:
-    """By name. A SAMPLE is a signal that is either its memory or its input."""
+    """The SAMPLEs by name. Such a signal is either its memory or its input."""
     found = {}
     for name in model.names(Kind.SIGNAL, hidden=True):
         match model.variables[name].equation:
@@ -60,19 +63,18 @@ def samples(model: FlatModel) -> dict[str, Sample]:
 
 
 def pulses(model: FlatModel) -> list[str]:
-    """A PULSE is a signal that is either 0 or its height. Those that shift boxcars are left out."""
-    return [
-        name
-        for name in model.names(Kind.SIGNAL, hidden=True)
-        if isinstance(equation := model.variables[name].equation, Call)
-        and equation.args[0] == ZERO
-        and name not in model.shifts
-    ]
+    """The PULSEs, but for those that shift boxcars. Such a signal is either 0 or its height."""
+    found = []
+    for name in model.names(Kind.SIGNAL, hidden=True):
+        match model.variables[name].equation:
+            case Call(args=(when_off, *_)) if when_off == ZERO and name not in model.shifts:
+                found.append(name)
+    return found
 
 
 @lru_cache(maxsize=8)
 def unsampled(model: FlatModel) -> FlatModel:
-    """Each SAMPLE passes its input straight on, as it does in effect once all is at rest."""
+    """The model with each SAMPLE passing its input straight on, as it does in effect once all is at rest."""
     passing = {
         name: replace(model.variables[name], kind=Kind.AUXILIARY, equation=sample.input)
         for name, sample in samples(model).items()

@@ -6,14 +6,18 @@ from dynamo.linear.system import System
 
 # The whole search gives up after some twenty seconds, but even a large model is evaluated so many times.
 _MOST_WORK, _FEWEST_EVALUATIONS = 60_000_000, 1000
+# An evaluation costs as much as so many instructions, and so many more for each link.
+_PER_EVALUATION, _PER_LINK = 500, 100
 
 
 def evaluation_work(system: System) -> int:
     """What it takes to find the net flows and their slopes at one point."""
-    return 500 + 100 * len(system.network.links)
+    return _PER_EVALUATION + _PER_LINK * len(system.network.links)
 
 
 class Budget:
+    """The work that is left. What a part of a budget spends, the whole spends too."""
+
     def __init__(self, work: float, whole: "Budget | None" = None) -> None:
         self._left, self._whole = work, whole
 

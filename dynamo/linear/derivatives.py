@@ -6,10 +6,9 @@ the smooth part ends, take the branch or segment in force.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import sympy
 
@@ -47,32 +46,35 @@ def partials(expr: Expr) -> Partials:
             return {name: ONE}
         case Lookup(order=order):
             return _chained([(replace(expr, order=order + 1), table_position(expr))])
-        case Chain(operators, args) if len(args) > _WIDEST:
+        case Chain(args=args) if len(args) > _WIDEST:
             if expr.is_sum:
-                return _chained([(Number(float(sign + "1")), term) for sign, term in expr.items()])
-            half = len(args) // 2
-            halves = (
-                chain(operators[: half - 1], *args[:half]),
-                chain(operators[half - 1 :], ONE, *args[half:]),
-            )
-            return partials(chain("*", *halves))
+                return _chained([(Number(1.0 if sign == "+" else -1.0), term) for sign, term in expr.items()])
+            return partials(_in_halves(expr))
         case Call(function, (first, second, *test)) if function in CHOICES:
             taken, other = partials(first), partials(second)
             return {n: call(function, taken.get(n, ZERO), other.get(n, ZERO), *test) for n in taken | other}
         case Call() if choice := as_choice(expr):
             return partials(choice)
-    if not _is_smooth(expr):
-        return {}
-    leaves: dict[Any, Expr] = {}
+    return _of_smooth(expr) if _is_smooth(expr) else {}
+
+
+def _in_halves(long: Chain) -> Expr:
+    """A product as that of its two halves."""
+    half = len(long.args) // 2
+    first = chain(long.operators[: half - 1], *long.args[:half])
+    second = chain(long.operators[half - 1 :], ONE, *long.args[half:])
+    return chain("*", first, second)
+
+
+def _of_smooth(expr: Expr) -> Partials:
+    leaves: dict[Ref | int, Expr] = {}
     shape = _shape(expr, leaves)
     parts = list(leaves.values())
-    return _chained(
-        [
-            (substitute(_derivative(shape, i), lambda ref: parts[int(ref.name)]), leaf)
-            for i, leaf in enumerate(parts)
-            if not isinstance(leaf, Number)
-        ]
-    )
+
+    def by_leaf(leaf: int) -> Expr:
+        return substitute(_derivative(shape, leaf), lambda placeholder: parts[int(placeholder.name)])
+
+    return _chained([(by_leaf(i), part) for i, part in enumerate(parts) if not isinstance(part, Number)])
 
 
 def as_choice(expr: Call) -> Expr | None:
@@ -88,12 +90,13 @@ def as_choice(expr: Call) -> Expr | None:
 
 
 def table_position(lookup: Lookup) -> Expr:
-    x, low, _, step = lookup.args
+    """Where a look-up reads its table, in steps from the low end."""
+    x, low, _high, step = lookup.args
     return chain("/", chain("-", x, low), step)
 
 
 def _chained(terms: list[tuple[Expr, Expr]]) -> Partials:
-    """The chain rule, from each part of an expression with the derivative with respect to that part."""
+    """The chain rule. Each term is the derivative of an expression by one of its parts, and that part."""
     found: dict[str, list[Expr]] = defaultdict(list)
     for outer, part in terms:
         if outer == ZERO:
@@ -105,7 +108,8 @@ def _chained(terms: list[tuple[Expr, Expr]]) -> Partials:
             factor = outer
             if singular and not isinstance(inner, Number):
                 # SQRT(MAX(0,X)) is flat for X below 0, although the root is infinitely steep there.
-                factor = call("switch", call("switch", outer, ZERO, chain("-", outer, outer)), outer, inner)
+                finite_or_zero = call("switch", outer, ZERO, chain("-", outer, outer))
+                factor = call("switch", finite_or_zero, outer, inner)
             found[name].append(product([factor, inner]))
     return {name: total(summands) for name, summands in found.items()}
 
@@ -116,8 +120,11 @@ def _is_smooth(expr: Expr) -> bool:
     return isinstance(expr, Chain) and len(expr.args) <= _WIDEST
 
 
-def _shape(expr: Expr, leaves: dict[Any, Expr]) -> Expr:
-    """The smooth top of an expression, with `Ref("0")`, `Ref("1")` and so on for what lies below."""
+def _shape(expr: Expr, leaves: dict[Ref | int, Expr]) -> Expr:
+    """The smooth top of an expression, with `Ref("0")`, `Ref("1")` and so on for what lies below.
+
+    That is added to `leaves`. A name is one leaf however often it comes, and all else a new one each time.
+    """
     if isinstance(expr, Chain | Call) and _is_smooth(expr) and len(leaves) < _MOST_LEAVES:
         return replace(expr, args=tuple([_shape(arg, leaves) for arg in expr.args]))
     key = expr if isinstance(expr, Ref) else len(leaves)
@@ -125,17 +132,23 @@ def _shape(expr: Expr, leaves: dict[Any, Expr]) -> Expr:
     return Ref(str(list(leaves).index(key)))
 
 
-def smooth_to_sympy(expr: Chain | Call, args: Sequence[Any]) -> Any:
+def smooth_to_sympy(expr: Chain | Call, args: Sequence[sympy.Expr]) -> sympy.Expr:
     """A sum, a product or a smooth function, of arguments that are SymPy's already."""
     if isinstance(expr, Call):
         return -args[0] if expr.function == "neg" else getattr(sympy, PRIMITIVES[expr.function].sympy)(*args)
-    inverse: dict[str, Callable[[Any], Any]] = {"-": lambda x: -x, "/": lambda x: 1 / x}
-    terms = [inverse[op](arg) if op in inverse else arg for (op, _), arg in zip(expr.items(), args)]
+    terms = []
+    for (operator, _), arg in zip(expr.items(), args):
+        if operator == "-":
+            terms.append(-arg)
+        elif operator == "/":
+            terms.append(1 / arg)
+        else:
+            terms.append(arg)
     return sympy.Add(*terms) if expr.is_sum else sympy.Mul(*terms)
 
 
 @cache
-def _to_sympy(shape: Expr) -> Any:
+def _to_sympy(shape: Expr) -> sympy.Expr:
     if isinstance(shape, Ref):
         return sympy.Symbol(shape.name)
     assert isinstance(shape, Chain | Call)
@@ -150,7 +163,7 @@ def _derivative(shape: Expr, leaf: int) -> Expr:
     return _from_sympy(derivative)
 
 
-def _from_sympy(expr: Any) -> Expr:
+def _from_sympy(expr: sympy.Expr) -> Expr:
     if expr.is_Symbol:
         return Ref(expr.name)
     if expr.is_number:
@@ -160,13 +173,12 @@ def _from_sympy(expr: Any) -> Expr:
     if expr.is_Mul or _is_reciprocal(expr):
         factors = sympy.Mul.make_args(expr)
         below = [_from_sympy(sympy.Pow(f.base, -f.exp)) for f in factors if _is_reciprocal(f)]
-        return chain(
-            "/" * len(below), product([_from_sympy(f) for f in factors if not _is_reciprocal(f)]), *below
-        )
+        above = [_from_sympy(f) for f in factors if not _is_reciprocal(f)]
+        return chain("/" * len(below), product(above), *below)
     if expr.is_Pow and expr.exp == sympy.S.Half:
         return call("sqrt", _from_sympy(expr.base))
     return call(_FUNCTIONS[type(expr).__name__], *[_from_sympy(arg) for arg in expr.args])
 
 
-def _is_reciprocal(expr: Any) -> bool:
+def _is_reciprocal(expr: sympy.Expr) -> bool:
     return bool(expr.is_Pow and expr.exp.is_Number and expr.exp < 0)

@@ -1,5 +1,6 @@
-"""What drives a model from outside, as seen at some points of its run."""
+"""Whether what drives a model from outside has come to rest, as seen at some points of its run."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
@@ -17,22 +18,29 @@ _LATE = 0.25
 
 
 def _late(points: Sequence[Values]) -> Sequence[Values]:
+    """The points that span the last part of the run."""
     since = _LATE * points[0]["TIME"] + (1 - _LATE) * points[-1]["TIME"]
-    return points[max(0, sum(point["TIME"] <= since for point in points) - 1) :]
+    earlier = bisect_right(points, since, key=lambda point: point["TIME"])
+    return points[max(0, earlier - 1) :]
 
 
 def _spells(flags: Iterable[bool]) -> int:
-    return sum(flag for flag, _ in groupby(flags))
+    """How many unbroken stretches are true."""
+    return len([flag for flag, _ in groupby(flags) if flag])
 
 
 def between_pulses(system: System, points: Sequence[Values]) -> Values:
     """The last point at which no pulse is passing. One that came on once and has stayed on is a step."""
-    end = system.network.evaluate(points[-1])[0]
+    end = system.network.evaluate(points[-1]).values
     on = [pulse for pulse in pulses(system.model) if end[pulse]]
     if not on or len(points) == 1:
         return points[-1]
-    history = [system.network.evaluate(point)[0] for point in points]
-    passing = [p for p in on if not history[-2][p] or _spells(bool(values[p]) for values in history) > 1]
+    history = [system.network.evaluate(point).values for point in points]
+
+    def has_stayed_on(pulse: str) -> bool:
+        return bool(history[-2][pulse]) and _spells(bool(values[pulse]) for values in history) == 1
+
+    passing = [pulse for pulse in on if not has_stayed_on(pulse)]
     for point, values in zip(reversed(_late(points)), reversed(history)):
         if not any(values[pulse] for pulse in passing):
             return point
@@ -54,7 +62,8 @@ def _disturbed(rest: Dynamics, points: Sequence[Values]) -> Iterator[bool]:
     levels = {name: rest.values[name] for name in rest.system.model.names(Kind.LEVEL, Kind.LAG, hidden=True)}
     for count, (earlier, later) in enumerate(pairwise(points), 1):
         first, last, dt = earlier["TIME"], later["TIME"], earlier["DT"]
-        between = first + dt * round(count * UNEVEN % 1 * (last - first) / dt)
+        share = count * UNEVEN % 1
+        between = first + dt * round(share * (last - first) / dt)
         # With a later TIME but the earlier memories, a pulse that came between the two is due.
         probes = [{**earlier, "TIME": time} for time in (first, between, last)]
         yield not all(rest._replace(values=probe | levels).at(rest.start).at_rest for probe in probes)

@@ -3,28 +3,31 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from dynamo.ir.types import Array
+from dynamo.linear.array_types import Complex, Indices
 from dynamo.linear.modes import Mode, Spectrum
 
 # A step is halved, at most so often, while some eigenvalue or its vector moves by more than this.
 _HALVINGS, _SMALL_STEP = 4, 0.15
+# Eigenvalues below this share of the largest, or below the second number, are all alike.
+_NEARLY_ZERO, _TINY = 1e-9, 1e-300
+# A wholly different vector costs twice as much as a wholly different eigenvalue.
+_VECTOR_WEIGHT = 2
 
 
-def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> NDArray[np.intp]:
+def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> Indices:
     """For each eigenvalue of `before`, the one of `after` that it becomes; -1 if there is none.
 
     Eigenvectors are compared through their participations, which do not depend on the levels' units.
     """
-    # A quarter of each, so that no sum overflows. A discrete mode's speed is its distance from 1.
-    old, new = ((s.values if s.dt is None else s.values - 1) / 4 for s in (before, after))
-    floor = 1e-9 * np.abs(old).max(initial=0) + 1e-300
+    old, new = _speeds(before), _speeds(after)
+    floor = _NEARLY_ZERO * np.abs(old).max(initial=0) + _TINY
     cost = np.abs(old[:, None] - new) / (np.abs(old)[:, None] + np.abs(new) + floor)
     alike = before.states == after.states
     if alike:
-        cost += 2 * (1 - _profile(before).T @ _profile(after))
+        cost += _VECTOR_WEIGHT * (1 - _profile(before).T @ _profile(after))
     rows, columns = linear_sum_assignment(cost)
     if alike and halvings and cost[rows, columns].max(initial=0) > _SMALL_STEP:
         middle = Spectrum(before.matrix / 2 + after.matrix / 2, before.states, before.dt)
@@ -34,18 +37,23 @@ def successors(before: Spectrum, after: Spectrum, halvings: int = _HALVINGS) -> 
     return assigned
 
 
+def _speeds(spectrum: Spectrum) -> Complex:
+    """A quarter of each eigenvalue, so that no sum overflows. A discrete one counts from 1."""
+    speeds: Complex = spectrum.values if spectrum.dt is None else spectrum.values - 1
+    return speeds / 4
+
+
 def _profile(spectrum: Spectrum) -> Array:
+    """The participations, as columns of length 1."""
     shares = np.abs(spectrum.participation)
     profile: Array = np.sqrt(shares / shares.sum(axis=0))
     return profile
 
 
 def conjugate(spectrum: Spectrum, i: int) -> int:
-    return (
-        int(np.abs(spectrum.values - spectrum.values[i].conjugate()).argmin())
-        if spectrum.values[i].imag
-        else i
-    )
+    """The place of an eigenvalue's conjugate; a real one is its own."""
+    value = spectrum.values[i]
+    return int(np.abs(spectrum.values - value.conjugate()).argmin()) if value.imag else i
 
 
 def follow(spectra: Iterable[Spectrum]) -> Iterator[list[Mode]]:
@@ -64,7 +72,8 @@ def follow(spectra: Iterable[Spectrum]) -> Iterator[list[Mode]]:
         modes = []
         for i in spectrum.order:
             partner = i if spectrum.repeated[i] else conjugate(spectrum, i)
-            if not (known := [numbers[j] for j in (i, partner) if j in numbers]):
+            known = [numbers[j] for j in (i, partner) if j in numbers]
+            if not known:
                 highest += 1
                 numbers[i] = highest
             modes.append(spectrum.mode(i, min(known, default=highest)))

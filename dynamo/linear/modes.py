@@ -2,14 +2,16 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dynamo.ir.types import Array
-from dynamo.linear.block_triangular import blocks, strong_components
-from dynamo.linear.eigen import ROUNDING, Complex, roots, spread
+from dynamo.linear.array_types import Complex, Indices, Mask
+from dynamo.linear.block_triangular import blocks, loop_groups
+from dynamo.linear.eigen import ROUNDING, Roots, roots, spread
 
 # Roots of different blocks that agree to this share are one repeated root.
 _SAME_ROOT = 1e-10
@@ -57,30 +59,38 @@ class ClassicMode(NamedTuple):
 def classic(mode: Mode) -> ClassicMode:
     finite = cmath.isfinite(mode.s)
     return ClassicMode(
-        mode.mode,
-        mode.real,
-        mode.imag,
-        None if mode.damping_ratio is None else 0.0 - mode.damping_ratio,
-        mode.s.imag / math.tau if finite else None,
-        mode.time_constant and math.tau * mode.time_constant,
-        mode.period,
-        math.tau / abs(mode.s) if finite and mode.s else None,
-        mode.levels,
+        mode=mode.mode,
+        real=mode.real,
+        imag=mode.imag,
+        damping_ratio=None if mode.damping_ratio is None else 0.0 - mode.damping_ratio,
+        damped_frequency=mode.s.imag / math.tau if finite else None,
+        damping_time=None if mode.time_constant is None else math.tau * mode.time_constant,
+        damped_period=mode.period,
+        natural_period=math.tau / abs(mode.s) if finite and mode.s else None,
+        levels=mode.levels,
     )
+
+
+def has_time_scale(mode: Mode) -> bool:
+    """Whether it is neither a zero root, nor gone after one step."""
+    return 0 < abs(mode.s) < math.inf
 
 
 def rate_of(eigenvalue: complex, dt: float | None) -> complex:
     """An eigenvalue as a rate per unit of TIME. `dt` is given if it is that of a one-step map."""
-    value = complex(eigenvalue.real + 0.0, eigenvalue.imag + 0.0)
+    value = complex(eigenvalue.real + 0.0, eigenvalue.imag + 0.0)  # adding 0 turns -0 into 0
     if dt is None:
         return value
     if not value:
         return complex(-math.inf, 0)
     logarithm = cmath.log(value)
-    return complex(0 if abs(logarithm.real) < ROUNDING else logarithm.real / dt, logarithm.imag / dt)
+    growth = 0 if abs(logarithm.real) < ROUNDING else logarithm.real / dt
+    return complex(growth, logarithm.imag / dt)
 
 
-def mode_of(number: int, eigenvalue: complex, dt: float | None, levels: tuple[str, ...]) -> Mode:
+def mode_of(
+    eigenvalue: complex, dt: float | None, *, number: int, levels: tuple[str, ...], repeated: bool = False
+) -> Mode:
     s = rate_of(eigenvalue, dt)
     finite = cmath.isfinite(s)
     return Mode(
@@ -92,7 +102,7 @@ def mode_of(number: int, eigenvalue: complex, dt: float | None, levels: tuple[st
         time_constant=1 / abs(s.real) if finite and s.real else None,
         levels=levels,
         s=s,
-        repeated=False,
+        repeated=repeated,
     )
 
 
@@ -103,37 +113,41 @@ class Spectrum:
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, matrix: Array, states: list[str], dt: float | None) -> None:
-        self.matrix, self.states, self.dt = matrix, states, dt
+    def __init__(self, matrix: Array, states: Sequence[str] | None = None, dt: float | None = None) -> None:
+        """`states` name the rows, for modes that are to be shown."""
+        count = len(matrix)
+        self.matrix, self.dt = matrix, dt
+        self.states = [""] * count if states is None else list(states)
         self.values = np.diag(matrix).astype(complex)
-        self.repeated = np.zeros(len(states), bool)
+        self.repeated = np.zeros(count, bool)
         #: Whether rounding error reaches the digits that are shown.
-        self.uncertain = np.zeros(len(states), bool)
+        self.uncertain = np.zeros(count, bool)
         #: Of each level (row) in each eigenvalue (column); each column sums to 1.
-        self.participation = np.eye(len(states), dtype=complex)
-        self._solved = []
-        labels = strong_components(matrix)
-        for label in np.flatnonzero(np.bincount(labels) > 1):
-            block = np.flatnonzero(labels == label)
+        self.participation = np.eye(count, dtype=complex)
+        self._blocks: list[tuple[Indices, Roots]] = []
+        for block in loop_groups(matrix):
             square = np.ix_(block, block)
             found = roots(matrix[square], discrete=dt is not None)
             self.values[block], self.participation[square] = found.values, found.participation
             self.repeated[block], self.uncertain[block] = found.repeated, found.uncertain
-            self._solved.append((square, found))
-        size = np.abs(self.values)
-        near = (
-            _SAME_ROOT * (size if dt is None else np.minimum(size, np.abs(self.values - 1))) + ROUNDING * size
-        )
-        self.repeated |= (np.abs(self.values[:, None] - self.values) <= near).sum(axis=1) > 1
-        upper = [i for i in range(len(states)) if self.values[i].imag >= 0]
+            self._blocks.append((block, found))
+        self.repeated |= self._shared_by_blocks()
+        upper = [i for i in range(count) if self.values[i].imag >= 0]
         #: The eigenvalue behind each mode.
         self.order = sorted(upper, key=lambda i: (-self.rate(i).real, -self.rate(i).imag))
+
+    def _shared_by_blocks(self) -> Mask:
+        size = np.abs(self.values)
+        speed = size if self.dt is None else np.minimum(size, np.abs(self.values - 1))
+        near = np.abs(self.values[:, None] - self.values) <= _SAME_ROOT * speed + ROUNDING * size
+        return np.asarray(np.count_nonzero(near, axis=1) > 1)
 
     @cached_property
     def vectors(self) -> tuple[Complex, Complex]:
         """Left and right eigenvectors in columns, with l.r = 1. Those of a repeated root mean nothing."""
         left, right = (np.eye(len(self.states), dtype=complex) for _ in range(2))
-        for square, found in self._solved:
+        for block, found in self._blocks:
+            square = np.ix_(block, block)
             left[square], right[square] = found.left, found.right
         parts = blocks(self.matrix)
         return (
@@ -145,16 +159,21 @@ class Spectrum:
         return rate_of(self.values[i], self.dt)
 
     def mode(self, i: int, number: int) -> Mode:
+        """The mode of an eigenvalue, under a number."""
         sizes = np.abs(self.participation[:, i])
         shares = np.round(sizes / sizes.max(), 6)  # so that rounding error breaks no tie
         ranked = np.argsort(-shares, kind="stable")[:_MOST_CARRIERS]
         levels = tuple(self.states[j] for j in ranked if shares[j] >= _CARRIES)
-        return mode_of(number, self.values[i], self.dt, levels)._replace(repeated=bool(self.repeated[i]))
+        return mode_of(self.values[i], self.dt, number=number, levels=levels, repeated=bool(self.repeated[i]))
 
     @cached_property
     def modes(self) -> list[Mode]:
         """Numbered from 1, the fastest to grow or slowest to decay first."""
         return [self.mode(i, number) for number, i in enumerate(self.order, 1)]
+
+    @property
+    def timed_modes(self) -> list[Mode]:
+        return [mode for mode in self.modes if has_time_scale(mode)]
 
     @property
     def undamped(self) -> int:
@@ -163,4 +182,5 @@ class Spectrum:
 
     @property
     def growing(self) -> int:
+        """How many eigenvalues grow."""
         return sum(self.rate(i).real > 0 for i in range(len(self.states)))

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynamo.ir.model import Kind
 from dynamo.ir.types import Array
+from dynamo.linear.array_types import EPSILON, Mask
 from dynamo.linear.budget import UNLIMITED, Budget, evaluation_work
 from dynamo.linear.link_network import stack
 from dynamo.linear.system import System, change_of
@@ -16,12 +16,14 @@ from dynamo.linear.system import System, change_of
 # A level is at rest when its net flow is this small beside the flows that make it up.
 AT_REST = 1e-10
 # Each name in a chain of equations stands for a few operations, each of which rounds.
-_ROUNDING = 8 * np.finfo(float).eps
+_ROUNDING = 8 * EPSILON
 # Rounding error matters if it could move a level by this share of itself in one step.
 _INDEFINITE = 1e-3
 
 
 class Dynamics(NamedTuple):
+    """The net flows as a function of some levels."""
+
     system: System
     states: list[str]
     #: The values of all that is held, and those from which the states set out.
@@ -34,18 +36,20 @@ class Dynamics(NamedTuple):
         return np.array([self.values[state] for state in self.states])
 
     def placed(self, levels: Array) -> dict[str, float]:
+        """All the values, with these for the states."""
         return {**self.values, **dict(zip(self.states, levels.tolist()))}
 
     def resting(self, levels: Array) -> dict[str, float]:
         """The values at an equilibrium, where a rate's previous value is its present one."""
         values, model = self.placed(levels), self.system.model
         dropped = set(model.names(Kind.LAG, hidden=True)).difference(self.system.states)
-        now = self.system.network.evaluate(values)[0] if dropped else values
+        now = self.system.network.evaluate(values).values if dropped else values
         return values | {lag: now[model.variables[lag].owner] for lag in dropped}
 
     def at(self, levels: Array) -> "Motion":
         self.budget.spend(evaluation_work(self.system))
-        return Motion(self.system, self.states, *self.system.network.evaluate(self.placed(levels)))
+        values, gains = self.system.network.evaluate(self.placed(levels))
+        return Motion(self.system, self.states, values, gains)
 
 
 class Motion:
@@ -77,6 +81,7 @@ class Motion:
 
     @property
     def sound(self) -> bool:
+        """Whether all the net flows and their slopes are finite."""
         return bool(np.isfinite(self.rates).all() and np.isfinite(self.jacobian).all())
 
     @cached_property
@@ -91,30 +96,32 @@ class Motion:
 
     @cached_property
     @np.errstate(all="ignore")
-    def restless(self) -> NDArray[np.bool_]:
+    def restless(self) -> Mask:
         """Which levels are not at rest. Nothing in the test depends on their units."""
         net = np.abs(self.rates)
         resting = net <= np.abs(self.finite_slopes) @ (AT_REST * np.abs(self.levels))
-        return np.asarray(~resting if resting.all() else ~(resting | (net <= self.rounding)))
+        if not resting.all():  # the bound takes time, so only if it could matter
+            resting |= net <= self.rounding
+        return np.asarray(~resting)
 
     @property
     def at_rest(self) -> bool:
         return not self.restless.any()
 
     @property
-    def read(self) -> NDArray[np.bool_]:
+    def read(self) -> Mask:
         """The levels on which some flow depends."""
         return np.asarray(self.finite_slopes.any(axis=0))
 
     @property
     @np.errstate(all="ignore")
-    def unfelt(self) -> NDArray[np.bool_]:
+    def unfelt(self) -> Mask:
         """The levels whose effect on every flow is nothing, or lost in rounding."""
         return np.asarray((np.abs(self.finite_slopes * self.levels) <= self.rounding[:, None]).all(axis=0))
 
     @property
     @np.errstate(all="ignore")
-    def indefinite(self) -> NDArray[np.bool_]:
+    def indefinite(self) -> Mask:
         """The levels whose flows are mostly rounding error, as where nearly 0 is divided by nearly 0."""
         pace = np.maximum(np.abs(self.finite_slopes.diagonal()), 1 / self._dt)
         return np.asarray((self.levels != 0) & (self.rounding > _INDEFINITE * pace * np.abs(self.levels)))
@@ -137,6 +144,8 @@ class Motion:
 
         sizes: Array = np.maximum(np.abs(self.levels), seen)
         sizes = np.maximum(sizes, pushed(sizes))
-        while (reached := np.where(sizes == 0, pushed(sizes), 0)).any():
+        while True:  # down a chain of empty levels, each gets its size from the one before
+            reached = np.where(sizes == 0, pushed(sizes), 0)
+            if not reached.any():
+                return np.where(sizes == 0, 1.0, sizes)
             sizes = sizes + reached
-        return np.where(sizes == 0, 1.0, sizes)

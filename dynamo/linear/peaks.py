@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.ir.types import Array
-from dynamo.linear.channel import HIGHEST_FREQUENCY, Channel
+from dynamo.linear.channel import Channel
+from dynamo.linear.resolvent import HIGHEST_FREQUENCY, nyquist
 from dynamo.linear.variance import Band
 
 _SAMPLES = 201
@@ -22,7 +23,8 @@ class Peak(NamedTuple):
 
 
 def highest_within(channel: Channel, band: Band) -> Peak:
-    low, high = band[0], min(band[1], _highest(channel))
+    low, high = band
+    high = min(high, _highest(channel))
     if low > high:
         return Peak(low, math.nan)
     landmarks = _landmarks(channel)
@@ -43,18 +45,21 @@ def summit(channel: Channel, start: Peak) -> Peak:
 
 
 def _highest(channel: Channel) -> float:
-    return min(HIGHEST_FREQUENCY, math.inf if channel.dt is None else 0.5 / channel.dt)
+    return min(HIGHEST_FREQUENCY, nyquist(channel.dt))
 
 
 def _landmarks(channel: Channel) -> Array:
     """The resonances, however sharp, and frequencies that are spread over all the modes."""
-    rates = [mode.s / math.tau for mode in channel.spectrum.modes if 0 < abs(mode.s) < math.inf]
+    rates = [mode.s / math.tau for mode in channel.spectrum.timed_modes]
     corners = [abs(rate) for rate in rates] or [1.0]
-    ends = np.clip([min(corners) / _BEYOND, max(corners) * _BEYOND], 1 / HIGHEST_FREQUENCY, _highest(channel))
-    return np.append(np.geomspace(ends[0], ends[1], _SAMPLES), [rate.imag for rate in rates])
+    low, high = np.clip(
+        [min(corners) / _BEYOND, max(corners) * _BEYOND], 1 / HIGHEST_FREQUENCY, _highest(channel)
+    )
+    return np.append(np.geomspace(low, high, _SAMPLES), [rate.imag for rate in rates])
 
 
 def _closer(channel: Channel, frequencies: Array, best: int) -> Peak:
+    """The peak that lies between the neighbours of the `best` frequency."""
     for _ in range(_LOOKS):
         before, here, after = frequencies[np.clip([best - 1, best, best + 1], 0, len(frequencies) - 1)]
         frequencies = np.union1d(np.linspace(before, after, _SAMPLES_IN_A_LOOK), [here])

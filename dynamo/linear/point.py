@@ -8,6 +8,8 @@ from dynamo.ir.model import STATES, FlatModel, Kind
 
 
 class Point(NamedTuple):
+    """An operating point."""
+
     #: An `equilibrium` is sought from the start; one that is `settled` is where the run goes.
     kind: Literal["start", "time", "equilibrium", "settled"]
     values: Mapping[str, float]
@@ -16,9 +18,14 @@ class Point(NamedTuple):
     #: What a reader should know about how it was found.
     notes: tuple[str, ...] = ()
 
+    @property
+    def is_equilibrium(self) -> bool:
+        """Whether it was sought as one. Any other point may happen to be at rest too."""
+        return self.kind in ("equilibrium", "settled")
+
 
 def point_names(model: FlatModel) -> list[str]:
-    """What fixes a point, besides the given constants."""
+    """The variables whose values fix a point, besides the given constants."""
     return model.names(*STATES, Kind.COMPUTED, Kind.TIME, hidden=True)
 
 

@@ -4,19 +4,23 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from dynamo.linear.channel import HIGHEST_FREQUENCY
+from dynamo.linear.channel import Channels, Pair
 from dynamo.linear.mode_tracking import conjugate, successors
-from dynamo.linear.modes import Mode, Spectrum
+from dynamo.linear.modes import Mode, Spectrum, has_time_scale
 from dynamo.linear.peaks import Peak, highest_within, summit
-from dynamo.linear.response import Channels
+from dynamo.linear.resolvent import HIGHEST_FREQUENCY
 from dynamo.linear.variance import Band, variances, with_index
 
 STABILIZES, DESTABILIZES, NO_CHANGE, UNDEFINED = "stabilizes", "destabilizes", "no change", "undefined"
 # A relative change below this is rounding.
 _SAME = 1e-9
+# The default band reaches so many times below and above its frequency.
+_BAND_WIDTH = 1.5
 
 
 class Verdict(NamedTuple):
+    """One policy by one criterion."""
+
     policy: str
     #: frequency, damping_time, damping_ratio, variance, spectrum or gain.
     criterion: str
@@ -35,19 +39,20 @@ class Behaviour(NamedTuple):
     #: By criterion, which is variance or spectrum, and then by output.
     variances: dict[str, dict[str, float]]
     #: The highest gain within the band, for each channel.
-    peaks: dict[tuple[str, str], Peak]
+    peaks: dict[Pair, Peak]
 
 
 def measured(
     spectrum: Spectrum,
     channels: Channels,
+    *,
     noise: Mapping[str, float],
     band: Band | None,
     weights: Mapping[str, float] | None,
 ) -> Behaviour:
     bands = {"variance": None, "spectrum": band} if band else {"variance": None}
     totals = {
-        criterion: with_index(variances(channels, noise, within)[0], weights if channels else None)
+        criterion: with_index(variances(channels, noise, within).totals, weights if channels else None)
         for criterion, within in bands.items()
     }
     peaks = {pair: highest_within(channel, band) for pair, channel in channels.items()} if band else {}
@@ -55,17 +60,16 @@ def measured(
 
 
 def default_band(spectrum: Spectrum) -> Band | None:
-    """From two thirds to three halves of the frequency of the least damped cycle, or of the slowest mode's corner."""
-    modes = [mode for mode in spectrum.modes if 0 < abs(mode.s) < math.inf]
-    if not modes:
+    """A band round the frequency of the least damped cycle, or else round the slowest mode's corner."""
+    if not spectrum.timed_modes:
         return None
-    mode = min(modes, key=lambda mode: (not mode.s.imag, mode.damping_ratio, abs(mode.s)))
+    mode = min(spectrum.timed_modes, key=lambda mode: (not mode.s.imag, mode.damping_ratio, abs(mode.s)))
     frequency = min((mode.s.imag or abs(mode.s)) / math.tau, HIGHEST_FREQUENCY / 2)
-    return float(f"{frequency / 1.5:.2g}"), float(f"{frequency * 1.5:.2g}")
+    return float(f"{frequency / _BAND_WIDTH:.2g}"), float(f"{frequency * _BAND_WIDTH:.2g}")
 
 
 def _judge(base: float | None, value: float | None) -> str:
-    """Lower is more stable."""
+    """The verdict on a measure of which less is more stable."""
     if base is None or value is None or math.isnan(base - value):
         return UNDEFINED
     if math.isclose(base, value, rel_tol=_SAME):
@@ -73,54 +77,56 @@ def _judge(base: float | None, value: float | None) -> str:
     return STABILIZES if value < base else DESTABILIZES
 
 
-def followed_modes(base: Spectrum, policy: Spectrum) -> Iterator[tuple[Mode, Mode]]:
+def _followed_modes(base: Spectrum, policy: Spectrum) -> Iterator[tuple[Mode, Mode]]:
     """Each mode of the base that grows or decays, and what becomes of it. Of a split cycle, the slower half."""
     becomes = successors(base, policy)
     for i, mode in zip(base.order, base.modes):
         heirs = [int(becomes[j]) for j in (i, conjugate(base, i)) if becomes[j] >= 0]
-        if heirs and 0 < abs(mode.s) < math.inf:
+        if heirs and has_time_scale(mode):
             heir = max(heirs, key=lambda j: policy.rate(j).real)
-            yield (
-                mode,
-                policy.mode(heir if policy.values[heir].imag >= 0 else conjugate(policy, heir), mode.mode),
-            )
+            if policy.values[heir].imag < 0:
+                heir = conjugate(policy, heir)
+            yield mode, policy.mode(heir, mode.mode)
 
 
 def _damping_time(mode: Mode) -> float | None:
     """The time constant, negative for a mode that grows."""
-    return mode.time_constant and math.copysign(mode.time_constant, -mode.s.real)
+    return None if mode.time_constant is None else math.copysign(mode.time_constant, -mode.s.real)
+
+
+def mode_subject(mode: Mode) -> str:
+    return f"mode {mode.mode}"
 
 
 def verdicts(label: str, base: Behaviour, policy: Behaviour) -> Iterator[Verdict]:
-    for old, new in followed_modes(base.spectrum, policy.spectrum):
-        subject, cycles = f"mode {old.mode}", bool(old.s.imag or new.s.imag)
-        if cycles:
-            frequencies = old.s.imag / math.tau, new.s.imag / math.tau
-            yield Verdict(label, "frequency", subject, *frequencies, _judge(*frequencies))
-        yield Verdict(
-            label,
-            "damping_time",
-            subject,
-            _damping_time(old),
-            _damping_time(new),
-            _judge(old.s.real, new.s.real),
+    def row(
+        criterion: str, subject: str, before: float | None, after: float | None, verdict: str = ""
+    ) -> Verdict:
+        verdict = verdict or _judge(before, after)
+        return Verdict(
+            policy=label, criterion=criterion, subject=subject, base=before, value=after, verdict=verdict
         )
+
+    for old, new in _followed_modes(base.spectrum, policy.spectrum):
+        subject, cycles = mode_subject(old), bool(old.s.imag or new.s.imag)
         if cycles:
-            verdict = _judge(new.damping_ratio, old.damping_ratio)
-            yield Verdict(label, "damping_ratio", subject, old.damping_ratio, new.damping_ratio, verdict)
+            yield row("frequency", subject, old.s.imag / math.tau, new.s.imag / math.tau)
+        by_growth = _judge(old.s.real, new.s.real)
+        yield row("damping_time", subject, _damping_time(old), _damping_time(new), verdict=by_growth)
+        if cycles:
+            more_is_better = _judge(new.damping_ratio, old.damping_ratio)
+            yield row("damping_ratio", subject, old.damping_ratio, new.damping_ratio, verdict=more_is_better)
     for criterion, totals in base.variances.items():
-        for output, before in totals.items():
-            after = policy.variances[criterion][output]
-            yield Verdict(label, criterion, output, before, after, _judge(before, after))
+        for output, total in totals.items():
+            yield row(criterion, output, total, policy.variances[criterion][output])
     for pair, peak in base.peaks.items():
-        gains = peak.gain, policy.peaks[pair].gain
-        yield Verdict(label, "gain", ">".join(pair), *gains, _judge(*gains))
+        yield row("gain", ">".join(pair), peak.gain, policy.peaks[pair].gain)
 
 
 class Escape(NamedTuple):
     """A peak that has grown, although the gain within the band has not."""
 
-    pair: tuple[str, str]
+    pair: Pair
     before: Peak
     after: Peak
 

@@ -2,27 +2,31 @@
 
 from collections.abc import Collection
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dynamo.engine.program import start_order
+from dynamo.ir import graph
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.model import CONTROLS, FlatModel, Kind
 from dynamo.ir.types import Array
-from dynamo.linear.link_network import Network, Vectors, stack
+from dynamo.linear.array_types import Complex
+from dynamo.linear.link_network import LinkNetwork, Vectors, stack
 from dynamo.linear.motion import Dynamics
-from dynamo.linear.newton import Balance
 from dynamo.linear.point import point_names, start_point
+from dynamo.linear.rest_equations import RestEquations
 from dynamo.linear.statespace import StateSpace
+from dynamo.linear.system import gain_of
 
-_FOLLOWING = "A constant also moves the computed constants, and the levels follow the equilibrium."
-_HOW = {
+_AT_EQUILIBRIUM = "A constant also moves the computed constants, and the levels follow the equilibrium."
+_WHAT_MOVES = {
     "start": "A constant also moves the computed constants and initial values that depend on it.",
     "time": "A constant also moves the computed constants, but the levels are held where they are.",
-    "equilibrium": _FOLLOWING,
-    "settled": _FOLLOWING,
+    "equilibrium": _AT_EQUILIBRIUM,
+    "settled": _AT_EQUILIBRIUM,
 }
 _FAMILY = (
     "This is one of a family of equilibria. A constant may also change which of them the model comes to, "
@@ -47,8 +51,8 @@ def scalar_constants(model: FlatModel) -> list[str]:
 
 
 @lru_cache(maxsize=8)
-def _start_network(model: FlatModel, given: Collection[str]) -> Network:
-    return Network(start_order(model, point_names(model), given))
+def _start_network(model: FlatModel, given: Collection[str]) -> LinkNetwork:
+    return LinkNetwork(start_order(model, point_names(model), given))
 
 
 @np.errstate(all="ignore")
@@ -58,23 +62,31 @@ def gain_changes(space: StateSpace) -> GainChanges:
     given = {**model.constants, **point.changes}
     seeds: Vectors = dict(zip(constants, np.diag([given[name] for name in constants])))
     start = _start_network(model, frozenset(point.changes) - set(model.constants))
-    moved = start.forward(start.evaluate(given)[1], seeds)
+    moved = start.forward(start.evaluate(given).gains, seeds)
     from_start = point.kind in ("start", "equilibrium")
     follows = point_names(model) if from_start else model.names(Kind.COMPUTED, hidden=True)
     seeds |= {name: moved[name] for name in follows if name in moved}
-    effects, notes = _Effects(space, len(constants)), [_HOW[point.kind]]
-    if point.kind in ("equilibrium", "settled"):
+    second_order, notes = _SecondOrder(space, len(constants)), [_WHAT_MOVES[point.kind]]
+    if point.is_equilibrium:
         seeds = {name: seed for name, seed in seeds.items() if name not in space.states}
         start_shift = stack(moved, space.states, len(constants))
-        shift, exact = _equilibrium_shift(space, effects, seeds, start_shift)
+        shift, complete = _equilibrium_shift(space, second_order.effects(seeds), start_shift)
         seeds |= dict(zip(space.states, shift))
-        if not exact:
+        if not complete:
             notes.append(_FAMILY)
         if point.kind == "settled" and space.states != space.system.states:
             notes.append("The levels that are not among the states are held where they are.")
     if not from_start and (uncounted := _remembered(space, constants)):
         notes.append(f"What a constant does through a RAMP or a SAMPLE is not counted: {listed(uncounted)}.")
-    return GainChanges(constants, effects.of(seeds)[1], notes)
+    return GainChanges(constants, second_order.effects(seeds).gains, notes)
+
+
+def through_constants(weights: NDArray[Any], changes: NDArray[Any]) -> Complex:
+    """Each link's weight times the change in its gain, summed. One that carries nothing needs no derivative."""
+    carrying = (weights != 0).any(axis=1)
+    with np.errstate(all="ignore"):
+        summed: Complex = weights[carrying].T @ changes[carrying]
+    return summed
 
 
 def _remembered(space: StateSpace, constants: list[str]) -> list[str]:
@@ -82,36 +94,41 @@ def _remembered(space: StateSpace, constants: list[str]) -> list[str]:
     model = space.model
     # Of the signals, only those two are carried over to the next step.
     carried = [model.variables[name].equation for name in model.names(Kind.MEMORY, hidden=True)]
-    work = [name for name in model.names(Kind.SIGNAL, hidden=True) if Ref(name) in carried]
-    reached = set(work)
-    while work:
-        variable = model.variables[work.pop()]
-        if variable.kind is Kind.LEVEL and space.point.kind == "time":
-            continue
-        sources = set(variable.start_reads if variable.kind is Kind.COMPUTED else variable.reads) - reached
-        reached |= sources
-        work += sources & model.variables.keys()
+    remembering = [name for name in model.names(Kind.SIGNAL, hidden=True) if Ref(name) in carried]
+
+    def reads(name: str) -> list[str]:
+        variable = model.variables.get(name)
+        if variable is None or (variable.kind is Kind.LEVEL and space.point.kind == "time"):
+            return []
+        return variable.start_reads if variable.kind is Kind.COMPUTED else variable.reads
+
+    reached = graph.reach(remembering, reads)
     return [name for name in constants if name in reached]
 
 
-class _Effects:
-    """What moving some names does to the net flows, and to the gains of the links."""
+class _Effects(NamedTuple):
+    """The changes in the net flows and in the gains of the links, with a column for each constant."""
+
+    flows: Array
+    gains: Array
+
+
+class _SecondOrder:
+    """A system's second derivatives at one point."""
 
     def __init__(self, space: StateSpace, width: int) -> None:
         self._space, self._width = space, width
         self._network = space.system.second_order
-        self._gains = self._network.evaluate(space.point.values)[1]
+        self._gains = self._network.evaluate(space.point.values).gains
 
-    def of(self, seeds: Vectors) -> tuple[Array, Array]:
+    def effects(self, seeds: Vectors) -> _Effects:
         space, responses = self._space, self._network.forward(self._gains, seeds)
-        flows = stack(responses, space.changes, self._width) / (space.step or 1)
-        gains = stack(responses, [f"#gain{i}" for i in range(len(space.gains))], self._width)
-        return flows, np.where(space.system.passes[:, None], gains, 0)
+        flows = stack(responses, space.change_nodes, self._width) / (space.step or 1)
+        gains = stack(responses, [gain_of(link) for link in range(len(space.gains))], self._width)
+        return _Effects(flows=flows, gains=np.where(space.system.passes[:, None], gains, 0))
 
 
-def _equilibrium_shift(
-    space: StateSpace, effects: _Effects, seeds: Vectors, start_shift: Array
-) -> tuple[Array, bool]:
+def _equilibrium_shift(space: StateSpace, effects: _Effects, start_shift: Array) -> tuple[Array, bool]:
     """How the equilibrium moves with each constant, and whether that is all of its movement.
 
     Where A is singular, each conserved total w.x stays what the initial values make it. Its weights may
@@ -120,21 +137,22 @@ def _equilibrium_shift(
     origin = start_point(space.model, space.point.changes).values
     dynamics = Dynamics(space.system, space.states, space.point.values)
     rest, start = space.motion, dynamics.at(np.array([origin[state] for state in space.states]))
-    balance = Balance(rest.jacobian, rest.sizes(np.abs(start.levels)))
-    flow_changes, link_changes = effects.of(seeds)
-    totals, travelled = balance.totals, rest.levels - start.levels
+    equations = RestEquations(rest.jacobian, rest.sizes(np.abs(start.levels)))
+    totals, travelled = equations.totals, rest.levels - start.levels
     if not len(totals):
-        return balance.shift(flow_changes), True
+        return equations.shift(effects.flows), True
     same_totals = _cancels(totals, travelled, np.abs(rest.levels) + np.abs(start.levels))
     conserved_at_start = _cancels(totals, start.finite_slopes, np.abs(start.finite_slopes))
     if not (same_totals and conserved_at_start):
-        return balance.shift(flow_changes), False
-    z = np.repeat(balance.shift(-travelled[:, None]), len(totals), axis=1)
+        return equations.shift(effects.flows), False
+    z = np.repeat(equations.shift(-travelled[:, None]), len(totals), axis=1)
     link_weights = space.link_weights(
-        dict(zip(space.states, z)), dict(zip(space.changes, totals.T)), len(totals)
+        forward=dict(zip(space.states, z)),
+        backward=dict(zip(space.change_nodes, totals.T)),
+        width=len(totals),
     )
-    reweighting = link_weights.T @ np.nan_to_num(link_changes) / (space.step or 1)
-    return balance.shift(flow_changes, totals @ start_shift + reweighting), True
+    reweighting = link_weights.T @ np.nan_to_num(effects.gains) / (space.step or 1)
+    return equations.shift(effects.flows, totals @ start_shift + reweighting), True
 
 
 def _cancels(totals: Array, net: Array, gross: Array) -> bool:

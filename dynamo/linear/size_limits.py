@@ -10,7 +10,7 @@ import numpy as np
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.types import Array
 
-#: Of a response, its elasticities, spectra, or modes that are followed.
+#: The rows of a response, its elasticities, spectra, or modes that are followed.
 ROWS = 10_000_000
 #: The operating points through which modes are followed.
 POINTS = 100_000
@@ -21,7 +21,7 @@ def require_at_most(count: int, limit: int, what: str, remedy: str) -> None:
         raise RequestError(f"that makes {count:,} {what}, and the limit is {limit:,}; {remedy}")
 
 
-def numbers(given: Any, limit: int, what: str) -> Array:
+def as_numbers(given: Any, limit: int, what: str) -> Array:
     """One number or many. They are counted before they are read, and an endless supply is not read through."""
     if isinstance(given, np.ndarray):
         given = given.flat

@@ -1,16 +1,14 @@
-"""What Euler's method, at the deck's DT, makes of the modes."""
+"""Whether DT is short enough that what should decay does so, and if not, what DT would be."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import FlatModel, Kind
-from dynamo.linear.eigen import Complex
-from dynamo.linear.modes import Mode, Spectrum, mode_of
-from dynamo.linear.motion import Dynamics
+from dynamo.linear.amplification import stepped_roots
+from dynamo.linear.eigen import ROUNDING
+from dynamo.linear.modes import Mode
 from dynamo.linear.point import start_point
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
@@ -18,94 +16,74 @@ from dynamo.linear.system import system_of
 # Beyond this the eigenvalues take longer than anyone expects of a check.
 _MOST_LEVELS = 2000
 _MOST_HALVINGS = 64
-#: Up to so many levels, a note is worth a set of eigenvalues that nobody asked for.
-FEW_LEVELS = 300
-# A reader of the run would notice a change of this share in damping, or half as much in a period. A cycle
-# with a damping ratio below the second changes by less than 2 % a turn, and counts as steady.
-_NOTICED, _STEADY = 0.2, 0.003
-# A cycle that is damped more than this hardly shows.
-_RINGS = 0.7
 
 
-def stable_step(model: FlatModel, changes: Mapping[str, float]) -> tuple[float, str] | None:
-    """A fraction of DT at which what decays at the start still does, and a level of the mode at fault.
+class StableStep(NamedTuple):
+    dt: float
+    #: A level of the mode that the longer step spoils.
+    level: str
+
+
+def stable_step(model: FlatModel, changes: Mapping[str, float]) -> StableStep | None:
+    """DT, halved until the model's method lets all decay that should at the start.
 
     It is None if DT itself will do, or if no shorter one helps, as in a model of difference equations.
     """
     if not 0 < len(model.names(Kind.LEVEL, hidden=True)) <= _MOST_LEVELS or model.shifts:
         return None
+    if model.method == "euler":
+        return _stable_euler_step(model, changes)
+    return _stable_runge_kutta_step(model, changes)
 
-    def spectrum(discrete: bool, changes: Mapping[str, float]) -> Spectrum:
-        return StateSpace(system_of(model, discrete), start_point(model, changes), [], []).spectrum
 
-    stepped = spectrum(True, changes)
+def _stable_euler_step(model: FlatModel, changes: Mapping[str, float]) -> StableStep | None:
+    """By the roots of the exact one-step map, which any equations have."""
+    stepped = _at_start(model, changes, discrete=True)
     # Euler's overshoot alternates in sign or cycles, as the model's own growth need not.
-    suspects = [mode for mode in stepped.modes if mode.s.real > 0 and mode.s.imag]
-    if not suspects or stepped.undamped <= (inherent := spectrum(False, changes).undamped):
+    suspects = [mode for mode in stepped.spectrum.modes if mode.s.real > 0 and mode.s.imag]
+    if not suspects:
         return None
-    dt = stepped.dt or 0
+    inherent = _at_start(model, changes, discrete=False).spectrum.undamped
+    if stepped.spectrum.undamped <= inherent:
+        return None
     culprit = max(suspects, key=lambda mode: mode.s.imag)
-    for _ in range(_MOST_HALVINGS):
-        dt /= 2
-        shorter = spectrum(True, {**changes, "DT": dt})
-        if shorter.undamped <= inherent:
-            return dt, culprit.levels[0]
-        if (shorter.matrix == stepped.matrix).all():
+    for dt in _halves(stepped.dt):
+        shorter = _at_start(model, {**changes, "DT": dt}, discrete=True)
+        if shorter.spectrum.undamped <= inherent:
+            return StableStep(dt, culprit.levels[0])
+        if np.array_equal(shorter.A, stepped.A):
             break
     return None
 
 
-class Distortion(NamedTuple):
-    mode: Mode
-    #: The same mode as the run has it, whose `real` and `imag` are z.
-    stepped: Mode
-
-
-@np.errstate(all="ignore")
-def distortion(space: StateSpace, dt: float) -> list[Distortion]:
-    """The modes of the differential equations that a run in steps of `dt` shows quite otherwise."""
-    if space.system.discrete or space.model.is_difference_model:
-        return []
-    modes = [mode for mode in space.spectrum.modes if mode.s]
-    exact = _one_step_roots(space, dt)
-    found = []
-    for mode in modes:
-        # Where DT is divided until it is just stable, the fastest decay is bound to overshoot.
-        if space.model.continuous and not mode.period and mode is not modes[0]:
-            continue
-        z = 1 + dt * mode.s
-        if abs(z - 1) < np.finfo(float).eps ** 0.5:  # so short a step changes nothing, and z has few digits
-            continue
-        z = z if exact is None else complex(exact[np.abs(exact - z).argmin()])
-        stepped = mode_of(mode.mode, complex(z.real, abs(z.imag)), dt, mode.levels)
-        if _differs(mode, stepped, leads=mode is modes[0]):
-            found.append(Distortion(mode, stepped))
-    return sorted(found, key=lambda pair: (pair.mode.s.real > 0) == (pair.stepped.s.real > 0))
-
-
-def _one_step_roots(space: StateSpace, dt: float) -> Complex | None:
-    """The roots of the exact map, where lags of one DT make them other than 1 + DT s."""
-    model, lags = space.model, space.model.names(Kind.LAG, hidden=True)
-    if set(lags) <= set(space.states) or dt != space.dt or len(space.states) > FEW_LEVELS:
+def _stable_runge_kutta_step(model: FlatModel, changes: Mapping[str, float]) -> StableStep | None:
+    """By the method's amplification of each mode of the differential equations."""
+    space = _at_start(model, changes, discrete=False)
+    sizes = _decays(space)
+    growing = [mode for mode, size in sizes.items() if size > 1 + ROUNDING]
+    if not growing:
         return None
-    with suppress(DynamoError):  # as for a boxcar, with which there is no such map
-        point = space.point._replace(
-            values=Dynamics(space.system, [], space.point.values).resting(np.zeros(0))
-        )
-        return StateSpace(system_of(model, True), point, [], [], space.states).spectrum.values
+    culprit = max(growing, key=lambda mode: sizes[mode])
+    for dt in _halves(space.dt):
+        sizes = _decays(_at_start(model, {**changes, "DT": dt}, discrete=False))
+        # A slow mode may shrink by less than rounding error, but a fast one that does so is on the edge.
+        on_edge = any(size >= 1 and dt * abs(mode.s) >= 1 for mode, size in sizes.items())
+        if not on_edge and max(sizes.values(), default=0) <= 1 + ROUNDING:
+            return StableStep(dt, culprit.levels[0])
     return None
 
 
-def _differs(mode: Mode, stepped: Mode, *, leads: bool) -> bool:
-    """Fast decay may be yet faster, but not the decay or growth that `leads`, and no cycle may change much."""
-    ratio, stepped_ratio = mode.damping_ratio or 0, stepped.damping_ratio
-    if stepped_ratio is None:  # gone after a step
-        return leads
-    if mode.s.real < 0 < stepped.s.real:
-        return True
-    if mode.period and stepped.period and min(ratio, stepped_ratio) < _RINGS:
-        damping = abs(stepped_ratio - ratio) > max(_NOTICED * abs(ratio), _STEADY)
-        return damping or abs(stepped.period - mode.period) > _NOTICED / 2 * mode.period
-    if stepped.period and abs(stepped_ratio) < _RINGS:
-        return True
-    return leads and abs(stepped.s.real - mode.s.real) > _NOTICED * abs(mode.s.real)
+@np.errstate(all="ignore")
+def _decays(space: StateSpace) -> dict[Mode, float]:
+    """The factor by which a step changes the size of each mode that should decay."""
+    return {mode: float(np.abs(root)) for mode, root in stepped_roots(space, space.dt) if mode.s.real < 0}
+
+
+def _at_start(model: FlatModel, changes: Mapping[str, float], *, discrete: bool) -> StateSpace:
+    return StateSpace(system_of(model, discrete=discrete), start_point(model, changes))
+
+
+def _halves(dt: float) -> Iterator[float]:
+    for _ in range(_MOST_HALVINGS):
+        dt /= 2
+        yield dt

@@ -6,20 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.ir import graph
-from dynamo.ir.expressions import DT, ONE, Call, Expr, Lookup, Ref, call, chain, names_read, substitute, walk
+from dynamo.ir.expressions import (
+    DT,
+    ONE,
+    Call,
+    Expr,
+    Lookup,
+    Ref,
+    Table,
+    call,
+    chain,
+    names_read,
+    substitute,
+    walk,
+)
 from dynamo.ir.flows import rate_of_change
-from dynamo.ir.model import FIXED, FlatModel, Kind
+from dynamo.ir.model import FIXED, FlatModel, Kind, Variable
 from dynamo.linear.derivatives import as_choice, table_position
-from dynamo.linear.link_network import Network
+from dynamo.linear.link_network import LinkNetwork
 
 
 def change_of(state: str) -> str:
-    """The name of a state's derivative, or of its next value in a discrete system."""
-    return f"{state}'"
+    """The node for a state's derivative, or for its next value in a discrete system."""
+    return f"#change {state}"
 
 
-def variable_of(node: str) -> str:
-    return node.removesuffix("'")
+def gain_of(link: int) -> str:
+    """The node of `System.second_order` for the gain of a link, by its number."""
+    return f"#gain{link}"
 
 
 def mean_shift(period: Expr) -> Expr:
@@ -28,79 +42,107 @@ def mean_shift(period: Expr) -> Expr:
 
 
 class Corner(NamedTuple):
-    """A place where an equation may have no single slope. The probe gives the distance from it."""
+    """A look-up or a choice, at which an equation may have no single slope."""
 
     variable: str
+    #: The node that gives the position in the table, or the distance from the edge of the choice.
     probe: str
+    #: The variables that move the probe.
     reads: list[str]
-    #: The number of entries, if it is a table.
-    knots: int
+    #: None for a choice.
+    table: Table | None
 
 
 class System:
+    """Its nodes are the model's variables, and the `change_of` each state."""
+
     def __init__(self, model: FlatModel, discrete: bool) -> None:
         self.model, self.discrete = model, discrete
-        variables = model.variables
         immediate = {} if discrete else _immediate_lags(model)
         #: In deck order.
         self.states = [
             name for name in model.names(Kind.LEVEL, Kind.LAG, hidden=True) if name not in immediate
         ]
+        self._state_of = {change_of(state): state for state in self.states}
+        #: By node, each after those that it reads.
+        self.equations = self._equations(immediate)
+        self.corners, probes = self._corners()
+        self.network = LinkNetwork(self.equations, probes)
+        #: For each link, whether motion passes along it. A signal counts as its value, so none gets into one.
+        self.passes = np.array(
+            [self.variable(link.target).kind is not Kind.SIGNAL for link in self.network.links], bool
+        )
 
-        def rewritten(name: str) -> Expr:
-            if name in model.shifts:
-                return mean_shift(substitute(model.shifts[name], direct))
-            equation = variables[name].equation
-            assert equation
-            return substitute(equation, direct) if immediate else equation
+    def is_change(self, node: str) -> bool:
+        return node in self._state_of
+
+    def variable(self, node: str) -> Variable:
+        """The variable that a node is, or whose change it is."""
+        return self.model.variables[self._state_of.get(node, node)]
+
+    def _equations(self, immediate: dict[str, str]) -> dict[str, Expr]:
+        model = self.model
 
         def direct(ref: Ref) -> Expr:
             return Ref(immediate.get(ref.name, ref.name))
 
-        frame = {name: rewritten(name) for name in model.order}
-        order, _ = graph.sort(frame, lambda name: [n for n in names_read(frame[name]) if n in frame])
-        self.equations = {name: frame[name] for name in order}
+        def rewritten(name: str) -> Expr:
+            if name in model.shifts:
+                return mean_shift(substitute(model.shifts[name], direct))
+            equation = model.equation(name)
+            return substitute(equation, direct) if immediate else equation
+
+        stepped = {name: rewritten(name) for name in model.order}
+        order, _ = graph.sort(stepped, lambda name: [n for n in names_read(stepped[name]) if n in stepped])
+        equations = {name: stepped[name] for name in order}
         for state in self.states:
-            self.equations[change_of(state)] = (
-                rewritten(state) if discrete else rate_of_change(state, rewritten(state))
-            )
-        self.corners, probes = self._corners()
-        self.network = Network(self.equations, probes)
-        #: Signals count as their values, so nothing that moves gets through them.
-        self.passes = np.array(
-            [variables[variable_of(t)].kind is not Kind.SIGNAL for _, t in self.network.links], bool
-        )
+            next_value = rewritten(state)
+            equations[change_of(state)] = next_value if self.discrete else rate_of_change(state, next_value)
+        return equations
 
     def _corners(self) -> tuple[list[Corner], dict[str, Expr]]:
+        """The corners that the states can reach, and the equations of their probes."""
         corners: list[Corner] = []
         probes = {}
-        for name, equation in self.equations.items():
-            for node in walk(equation):
-                choice = as_choice(node) or node if isinstance(node, Call) else None
-                if isinstance(node, Lookup):
-                    distance, knots = table_position(node), len(node.table.entries)
-                elif isinstance(choice, Call) and choice.function == "clip":
-                    distance, knots = chain("-", *choice.args[2:]), 0
-                else:
+        unmoved = (*FIXED, Kind.TIME)
+        for node, equation in self.equations.items():
+            variable = self.variable(node)
+            if variable.kind is Kind.SIGNAL:
+                continue
+            for part in walk(equation):
+                position = _position_at_corner(part)
+                if position is None:
                     continue
-                reads = [
-                    n for n in names_read(distance) if self.model.variables[n].kind not in (*FIXED, Kind.TIME)
-                ]
-                if reads and self.model.variables[variable_of(name)].kind is not Kind.SIGNAL:
-                    corners.append(Corner(variable_of(name), f"#corner{len(corners)}", reads, knots))
-                    probes[corners[-1].probe] = distance
+                reads = [n for n in names_read(position) if self.model.variables[n].kind not in unmoved]
+                if reads:
+                    probe = f"#corner{len(corners)}"
+                    table = part.table if isinstance(part, Lookup) else None
+                    corners.append(Corner(variable=variable.name, probe=probe, reads=reads, table=table))
+                    probes[probe] = position
         return corners, probes
 
     @cached_property
-    def second_order(self) -> Network:
+    def second_order(self) -> LinkNetwork:
         """The network with each link's gain as an equation too, so that gains can be differentiated."""
-        gains = {f"#gain{i}": gain for i, gain in enumerate(self.network.gains.values())}
-        return Network({**self.equations, **gains})
+        gains = {gain_of(link): gain for link, gain in enumerate(self.network.gains.values())}
+        return LinkNetwork({**self.equations, **gains})
 
 
 @lru_cache(maxsize=8)
-def system_of(model: FlatModel, discrete: bool) -> System:
+def system_of(model: FlatModel, *, discrete: bool) -> System:
+    """A discrete system is always that of Euler's steps, whatever the model's method."""
     return System(model, discrete)
+
+
+def _position_at_corner(expr: Expr) -> Expr | None:
+    """Where a look-up stands in its table, or how far a choice is from its edge. None for all else."""
+    if isinstance(expr, Lookup):
+        return table_position(expr)
+    if isinstance(expr, Call):
+        match as_choice(expr) or expr:
+            case Call("clip", (_, _, tested, threshold)):
+                return chain("-", tested, threshold)
+    return None
 
 
 def _immediate_lags(model: FlatModel) -> dict[str, str]:
@@ -111,7 +153,9 @@ def _immediate_lags(model: FlatModel) -> dict[str, str]:
     def reads(name: str) -> list[str]:
         return [n for n in variables[name].reads if n in stepped or n in immediate]
 
-    while rings := graph.sort(list(immediate), reads)[1]:
+    while True:
+        _, rings = graph.sort(list(immediate), reads)
+        if not rings:
+            return immediate
         for ring in rings:
             del immediate[next(name for name in ring if name in immediate)]
-    return immediate

@@ -12,14 +12,19 @@ import numpy as np
 from dynamo.engine.plan import make_plan
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Array
-from dynamo.linear.autonomous import HELD_TIME, held, samples
+from dynamo.linear.autonomous import HELD_TIME, autonomous, samples
 from dynamo.linear.budget import evaluation_work
 from dynamo.linear.motion import Dynamics, Motion
+from dynamo.linear.statespace import fewer_states
 
 # The steps of DT in the first stretch, and the most rows that a stretch keeps.
 _FIRST_STEPS, _ROWS = 256, 2048
 # Each way gives up after so much work, however much of the budget is left: instructions, and evaluations.
 _MOST_INSTRUCTIONS, _MOST_EVALUATIONS = 5_000_000, 6000
+# Each gets this share of the budget that is left.
+_SHARE = 1 / 2
+# Besides its equations, a step costs as much as so many instructions.
+_STEP_OVERHEAD = 10
 # The integrator's stretches grow fourfold so often, which covers time constants up to 1e20 DT.
 _STRETCHES = 32
 # It also gives up on a level that has grown so many times over.
@@ -29,22 +34,24 @@ _RELATIVE, _ABSOLUTE = 1e-5, 1e-13
 
 
 def stepped(dynamics: Dynamics, model: FlatModel, dt: float) -> Iterator[Array]:
-    """The run's own arithmetic, which also serves for difference equations, jumps in a flow and sampling."""
+    """Stretches by the run's own steps, which also serve for difference equations, jumps and sampling."""
     memories = [sample.memory for sample in samples(model).values()]
     timers = [sample.timer for sample in samples(model).values()]
     moving = list(dict.fromkeys([*dynamics.states, *model.names(Kind.LAG, hidden=True), *memories, *timers]))
-    still = held(model, frozenset(moving))
+    held = autonomous(model, frozenset(moving))
     elapsed = dynamics.values["TIME"]
     values = {**dynamics.values, HELD_TIME: elapsed, "TIME": 0.0, "DT": dt}
-    steps, budget = _FIRST_STEPS, dynamics.budget.part(1 / 2, _MOST_INSTRUCTIONS)
+    steps, budget = _FIRST_STEPS, dynamics.budget.part(_SHARE, _MOST_INSTRUCTIONS)
     while not budget.spent and np.isfinite(steps * dt):
         values |= {timer: values[timer] - elapsed for timer in timers}  # each stretch starts at TIME 0
-        stride = steps // _ROWS | 1  # an even one would hide a level that alternates
+        stride = steps // _ROWS
+        if stride % 2 == 0:  # that would hide a level that alternates
+            stride += 1
         plan = make_plan(
-            still, values, moving, seed=0, periods=[stride * dt], engine="python", until=steps * dt
+            held, values, moving, seed=0, periods=[stride * dt], engine="python", until=steps * dt
         )
         batch = plan.start({}, 1)
-        times, runs = plan.complete(batch, "free fewer levels with --states")
+        times, runs = plan.complete(batch, fewer_states())
         rows = runs[:, :, 0]
         if len(rows) > 1:
             yield rows[:, : len(dynamics.states)]
@@ -52,13 +59,13 @@ def stepped(dynamics: Dynamics, model: FlatModel, dt: float) -> Iterator[Array]:
             return
         values |= dict(zip(moving, rows[-1].tolist()))
         elapsed = float(times[-1])
-        budget.spend(steps * (len(plan.program.moving) + 10))
+        budget.spend(steps * (len(plan.program.moving) + _STEP_OVERHEAD))
         steps *= 2
 
 
 def integrated(dynamics: Dynamics) -> Iterator[Array]:
-    """The differential equations, in steps as long as their slowest motion allows."""
-    budget = dynamics.budget.part(1 / 2, _MOST_EVALUATIONS * evaluation_work(dynamics.system))
+    """Stretches by the differential equations, in steps as long as their slowest motion allows."""
+    budget = dynamics.budget.part(_SHARE, _MOST_EVALUATIONS * evaluation_work(dynamics.system))
     integrator = _Integrator(dynamics._replace(budget=budget))
     for stretch in range(_STRETCHES):
         rows, goes_on = integrator.advance(4**stretch * _FIRST_STEPS * dynamics.values["DT"])

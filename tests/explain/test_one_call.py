@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
+import scipy.io
+from helpers import model
 
 import dynamo
 
+LEVEL = "TEMP"  # of the bundled model coffee
 # X follows U and noise with a lag of T=4, so its gain is 1 / sqrt(1 + (2 pi f T)^2).
 LAG = dynamo.loads(
     """* LAG
@@ -58,3 +62,37 @@ def test_arguments_that_do_not_go_together_are_refused(arguments):
 def test_a_misspelt_option_is_refused():
     with pytest.raises(TypeError, match="'state'"):
         LAG.modes(state="X")
+
+
+@pytest.mark.parametrize("extension", ["csv", "json", "tex", "txt"])
+@pytest.mark.parametrize("symbolic", [False, True])
+def test_matrices_are_saved_as_the_command_writes_them(extension, symbolic, cli, tmp_path):
+    linear = dynamo.load("coffee").linearize(inputs=LEVEL, outputs=LEVEL)
+    (linear.symbolic() if symbolic else linear).save(tmp_path / f"ours.{extension}")
+    args = ["linearize", "coffee", "--inputs", LEVEL, "--outputs", LEVEL, "-o", f"its.{extension}"]
+    assert cli(*args, *(["--symbolic"] if symbolic else [])).status == 0
+    assert (
+        LEVEL in (tmp_path / f"ours.{extension}").read_text() == (tmp_path / f"its.{extension}").read_text()
+    )
+
+
+def test_binary_files_hold_numbers_only(tmp_path):
+    LAG.linearize().save(tmp_path / "lag.npz")
+    LAG.linearize().save(tmp_path / "lag.mat")
+    with np.load(tmp_path / "lag.npz") as saved:
+        assert saved["A"].tolist() == scipy.io.loadmat(tmp_path / "lag.mat")["A"].tolist() == [[-0.25]]
+    with pytest.raises(dynamo.DynamoError, match=r"\.npz files hold numbers"):
+        LAG.linearize().symbolic().save(tmp_path / "symbols.npz")
+    with pytest.raises(dynamo.DynamoError, match="the extension tells no format"):
+        LAG.linearize().save(tmp_path / "lag.xls")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["lag.mat", "lag.npz"]
+
+
+def test_advice_is_in_the_words_of_the_interface(cli):
+    deck = "L S.K=S.J+DT*SQRT(S.J); N S=0"
+    with pytest.raises(dynamo.DynamoError, match="choose another point with at= or constants="):
+        model(deck).modes()
+    assert "choose another point with --at or --set" in cli("modes", "m.dyn", deck=deck).err
+    assert "(name some with inputs=)" in repr(LAG.linearize())
+    assert str(LAG.elasticities()).endswith(".rows gives them all.")
+    assert cli("elasticities", "coffee").out.endswith("--format csv gives them all.\n")

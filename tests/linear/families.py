@@ -5,13 +5,13 @@ import random
 from typing import NamedTuple
 
 
-class Case(NamedTuple):
+class Member(NamedTuple):
     cards: str
     #: The equilibrium that the differential equations reach from the start.
     levels: dict[str, float]
 
 
-def case(family, seed):
+def member(family, seed):
     rng = random.Random(f"{family.__name__} {seed}")
 
     def draw(low=-2, high=2):
@@ -19,7 +19,7 @@ def case(family, seed):
 
     flows, levels = family(draw)
     cards = [f"L {name}.K={name}.J+DT*({flow}); N {name}={start}" for name, (flow, start) in flows.items()]
-    return Case("; ".join([*cards, "SPEC DT=.01/LENGTH=10"]), levels)
+    return Member("; ".join([*cards, "SPEC DT=.01/LENGTH=10"]), levels)
 
 
 def saturating_chain(draw):

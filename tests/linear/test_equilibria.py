@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from families import FAMILIES, case
+from families import FAMILIES, member
 from helpers import model
 
 import dynamo
@@ -40,7 +40,7 @@ def few_steps(monkeypatch):
 @pytest.mark.parametrize("at", ["equilibrium", "settled"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_random_model_comes_to_its_closed_form(family, at):
-    cards, expected = case(family, seed=at)
+    cards, expected = member(family, seed=at)
     assert levels(cards, expected, at=at) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
@@ -282,14 +282,16 @@ RELAY = "L T.K=T.J+DT*(CLIP(0,10,T.J,20)-(T.J-5)/5); N T=10; SPEC DT=.05/LENGTH=
 
 
 def test_polishing_that_only_hops_is_stopped(evaluations):
-    dynamics = Dynamics(system_of(model(RELAY)._case().model, False), ["T"], {"T": 10, "DT": 0.05, "TIME": 0})
+    dynamics = Dynamics(
+        system_of(model(RELAY)._case().model, discrete=False), ["T"], {"T": 10, "DT": 0.05, "TIME": 0}
+    )
     assert polished(dynamics, dynamics.start, dynamics.start) is None
     assert len(evaluations) < 20
 
 
 def test_search_keeps_to_its_budget(evaluations, monkeypatch):
     monkeypatch.setattr(budget, "_MOST_WORK", 0)
-    with pytest.raises(dynamo.DynamoError, match="with --set, or use --at TIME"):
+    with pytest.raises(dynamo.DynamoError, match="with constants=, or give at= a TIME"):
         model(RELAY).linearize(at="equilibrium")
     assert len(evaluations) < 1100
 

@@ -1,0 +1,78 @@
+"""What one step of a method of integration multiplies a mode by."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+
+from dynamo.engine.integration import integrate
+from dynamo.ir.diagnostics import DynamoError
+from dynamo.ir.model import STATES, FlatModel, Kind, Method, Variable
+from dynamo.linear.array_types import EPSILON, Complex
+from dynamo.linear.modes import Mode
+from dynamo.linear.motion import Dynamics
+from dynamo.linear.statespace import StateSpace
+from dynamo.linear.system import system_of
+
+#: Up to so many levels, a note is worth a set of eigenvalues that nobody asked for.
+FEW_LEVELS = 300
+# A step that moves a mode by less than this share changes nothing, and its root has few digits.
+_SHORT_STEP = EPSILON**0.5
+
+Number = TypeVar("Number", complex, Complex)
+
+
+def amplification(method: Method, z: Number) -> Number:
+    """The method's stand-in for exp(z), where z is DT times an eigenvalue."""
+    if method == "euler":
+        return 1 + z
+    if method == "rk2":
+        return 1 + z * (1 + z / 2)
+    return 1 + z * (1 + z / 2 * (1 + z / 3 * (1 + z / 4)))
+
+
+@np.errstate(all="ignore")
+def stepped_roots(space: StateSpace, dt: float) -> list[tuple[Mode, complex]]:
+    """Each mode of the differential equations that a step of `dt` moves, and what the step multiplies it by."""
+    exact = _roots_with_lags(space, dt)
+    found = []
+    for mode in space.spectrum.modes:
+        if np.abs(dt * mode.s) < _SHORT_STEP:
+            continue
+        root = amplification(space.model.method, dt * mode.s)
+        if np.isnan(root):  # by overflow
+            root = complex(np.inf)
+        if exact is not None:
+            root = complex(exact[np.abs(exact - root).argmin()])
+        found.append((mode, root))
+    return found
+
+
+def _roots_with_lags(space: StateSpace, dt: float) -> Complex | None:
+    """The roots of the exact one-step map, if it has lags of one DT that the differential equations leave out."""
+    lags = space.model.names(Kind.LAG, hidden=True)
+    if set(lags) <= set(space.states) or not space.states or dt != space.dt or len(space.states) > FEW_LEVELS:
+        return None
+    with suppress(DynamoError):  # as for a boxcar, with which there is no such map
+        values = Dynamics(space.system, [], space.point.values).resting(np.zeros(0))
+        system = system_of(_written_out(space.model), discrete=True)
+        return StateSpace(system, space.point._replace(values=values), states=space.states).spectrum.values
+    return None
+
+
+@lru_cache(maxsize=8)
+def _written_out(model: FlatModel) -> FlatModel:
+    """The model with its method spelt out in equations, so that each level's own equation makes the step."""
+    if model.method == "euler":
+        return model
+    step = integrate(model, model.names(*STATES, hidden=True), driven=())
+    variables = dict(model.variables)
+    for name, equation in step.next_values.items():
+        variables[name] = replace(variables[name], equation=equation)
+    for trial in step.within_step:
+        position = variables[trial.owner].position
+        variables[trial.name] = Variable(trial.name, Kind.AUXILIARY, position, trial.value, owner=trial.owner)
+    order = (*model.order, *(trial.name for trial in step.within_step))
+    return replace(model, variables=variables, order=order, method="euler")
