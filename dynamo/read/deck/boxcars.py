@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.expressions import Expr, Number, Ref, chain
 from dynamo.ir.settings import misfit
-from dynamo.read.deck.calls import Caller, CallSite
+from dynamo.read.deck.calls import CallExpander, CallSite
 from dynamo.read.deck.cards import split_units
-from dynamo.read.deck.scalars import Scalar, Use
+from dynamo.read.deck.scalars import Scalar, WrittenRef
 from dynamo.read.deck.scope import Scope
 from dynamo.read.deck.syntax import Definition, Equation, Given, Name, Statement
 
@@ -15,7 +15,7 @@ from dynamo.read.deck.syntax import Definition, Equation, Given, Name, Statement
 class Trains:
     """The B cards of a model, each with the card that loads it."""
 
-    def __init__(self, statements: Sequence[Statement], caller: Caller) -> None:
+    def __init__(self, statements: Sequence[Statement], caller: CallExpander) -> None:
         self._caller = caller
         self._trains = {s.target.text: s for s in statements if isinstance(s, Equation) and s.type == "B"}
         self._loads: dict[str, list[Definition]] = {name: [] for name in self._trains}
@@ -63,7 +63,7 @@ class Trains:
         site.shift([Ref(car) for car in cars], delayed=False, cyclic=train.right.text == "BOXCYC")
         for car, start in zip(cars, starts):
             if car not in caller.declared.moving:
-                kept, comment = Use(car, position, "J", "L"), train.card.comment
+                kept, comment = WrittenRef(car, position, "J", "L"), train.card.comment
                 caller.add(Scalar(car, "L", kept, position, comment, units=split_units(comment)[1]))
             caller.add(Scalar(car, "N", start, position))
 

@@ -27,12 +27,12 @@ from dynamo.read.deck.expansion import Expander
 from dynamo.read.deck.foreign import FUNCTIONS
 from dynamo.read.deck.functions import BUILTINS, Curve, first_shift, shifted
 from dynamo.read.deck.macros import Macro, library
-from dynamo.read.deck.scalars import Use
+from dynamo.read.deck.scalars import WrittenRef
 from dynamo.read.deck.scope import Binding, Scope
 from dynamo.read.deck.syntax import Equation, Name, Node, Star
 
 
-class Caller(Expander):
+class CallExpander(Expander):
     """An expander that can also write out calls."""
 
     def __init__(self, declared: Declarations, macros: Mapping[str, Macro], log: Log, dynastat: bool) -> None:
@@ -107,7 +107,7 @@ class Caller(Expander):
         }
         inner = scope._replace(indices={}, bindings=bindings, in_macro=True)
         result = self.instantiate(macro, inner, inline=False)
-        return Use(result.name, scope.at(node)) if isinstance(result, Ref) else result
+        return WrittenRef(result.name, scope.at(node)) if isinstance(result, Ref) else result
 
     def _bind(self, macro: Macro, parameter: str, arg: Node, scope: Scope) -> Binding:
         place = scope.at(arg)
@@ -120,7 +120,7 @@ class Caller(Expander):
         value = self.expression(arg, scope)
         if isinstance(value, Number):
             return binding._replace(value=value)
-        if not isinstance(value, Use):
+        if not isinstance(value, WrittenRef):
             value = self.hide(scope, "A", value, place, f"argument {parameter} of {macro.name}")
         return binding._replace(name=value.name)
 
@@ -151,7 +151,7 @@ class Caller(Expander):
 class CallSite:
     """What `functions.Site` describes."""
 
-    caller: Caller
+    caller: CallExpander
     node: Name
     scope: Scope
 
@@ -168,7 +168,7 @@ class CallSite:
 
     def present(self, i: int) -> Expr:
         value = self.value(i)
-        return Use(value.name, value.position) if isinstance(value, Use) else value
+        return WrittenRef(value.name, value.position) if isinstance(value, WrittenRef) else value
 
     def within(self, taken: Expr) -> "CallSite":
         return replace(self, scope=self.scope._replace(branches=(*self.scope.branches, taken)))
@@ -243,7 +243,9 @@ class CallSite:
         target, position = self.scope.target, self.scope.at(self.node)
         if target not in self.caller.declared.initialised or self.scope.initial:
             return ZERO
-        return self.caller.hide(self.scope, "N", Use(target, position), position, f"N value of {target}")
+        return self.caller.hide(
+            self.scope, "N", WrittenRef(target, position), position, f"N value of {target}"
+        )
 
     def library(self, macro: str, *args: Expr | str) -> Expr:
         definition = library(macro)

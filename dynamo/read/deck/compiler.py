@@ -8,7 +8,7 @@ from dynamo.ir.diagnostics import Log, did_you_mean
 from dynamo.ir.model import CONTROLS, FlatModel
 from dynamo.read.deck import dynastat
 from dynamo.read.deck.boxcars import Trains
-from dynamo.read.deck.calls import Caller
+from dynamo.read.deck.calls import CallExpander
 from dynamo.read.deck.cards import EQUATIONS, Card
 from dynamo.read.deck.comments import check_comments
 from dynamo.read.deck.declarations import Declarations
@@ -16,10 +16,10 @@ from dynamo.read.deck.foreign import SETTINGS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.macros import Macro, names_used
 from dynamo.read.deck.resolving import resolve_names
-from dynamo.read.deck.scalars import Use
+from dynamo.read.deck.scalars import WrittenRef
 from dynamo.read.deck.scope import GLOBAL
 from dynamo.read.deck.sizing import refuse_too_large
-from dynamo.read.deck.syntax import Broken, Definition, Node, Output, Range, Statement, names_in
+from dynamo.read.deck.syntax import Broken, Definition, Node, OutputList, Range, Statement, names_in
 
 
 class Compiled(NamedTuple):
@@ -35,7 +35,7 @@ def compile_model(
         macros = {name: dynastat.rewrite_macro(macro) for name, macro in macros.items()}
     declared = Declarations(statements, macros, log)
     refuse_too_large(statements, macros, declared)
-    caller = Caller(declared, macros, log, continuous)
+    caller = CallExpander(declared, macros, log, continuous)
     trains = Trains(statements, caller)
     for statement in declared.declare(trains.others, GLOBAL):
         caller.write(statement, GLOBAL)
@@ -64,14 +64,14 @@ def compile_model(
     return Compiled(model, declared)
 
 
-def _names_on(card: Card, declared: Declarations) -> list[Use]:
+def _names_on(card: Card, declared: Declarations) -> list[WrittenRef]:
     """The names that an unreadable equation seems to use, so that one pass finds those undefined too."""
     start = card.statement.find("=") + 1 if card.type in EQUATIONS else 0
     found = (
         re.compile(r"(?<![\w.$])[A-Z]\w*+(?![(*]|\.\w+\()").finditer(card.statement, start) if start else ()
     )
     known = {*declared.arrays.elements, *declared.ranges, *declared.labels, *BUILTINS}
-    return [Use(name[0], card.at(name.start())) for name in found if name[0] not in known]
+    return [WrittenRef(name[0], card.at(name.start())) for name in found if name[0] not in known]
 
 
 def _check_macro(macro: Macro, model: FlatModel, log: Log) -> None:
@@ -111,7 +111,7 @@ def unread(
             nodes += [statement.target] if statement.type in ("B", "L") else statement.target.args or ()
         elif isinstance(statement, Range):
             nodes += statement.bounds
-        elif isinstance(statement, Output):
+        elif isinstance(statement, OutputList):
             nodes += [item.name for item in statement.items if item.name]
             nodes += [node for item in statement.items for bracket in item.brackets for node in bracket]
         used.update(name.text for node in nodes for name in names_in(node))

@@ -21,7 +21,7 @@ from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.reruns import LASTING, Basis, edit, first_basis, may_change, rerun
 from dynamo.read.deck.segments import Segment, split_runs
 from dynamo.read.deck.sizing import too_many_equations
-from dynamo.read.deck.syntax import Given, Output, Statement
+from dynamo.read.deck.syntax import Given, OutputList, Statement
 from dynamo.read.decoding import deck_lines, port_call, refuse_other_models
 
 Dialect = Literal["auto", "dynamo", "dynastat"]
@@ -155,7 +155,7 @@ def _run_of(
 def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Start) -> _Start:
     """What a sound run leaves standing for the reruns after it. An EDIT's output cards are for its own model."""
     is_edit = bool(segment.of_type("EDIT"))
-    lasting: list[Statement] = [s for s in statements if isinstance(s, Output) and not is_edit]
+    lasting: list[Statement] = [s for s in statements if isinstance(s, OutputList) and not is_edit]
     givens = [s for s in statements if isinstance(s, Given) and s.card.type in LASTING]
     lasting += [given for given in givens if may_change(standing.basis, given)]
     if not lasting:

@@ -21,7 +21,7 @@ from dynamo.read.deck.syntax import (
     Name,
     Node,
     Operation,
-    Output,
+    OutputList,
     Range,
     Star,
     Statement,
@@ -204,7 +204,7 @@ class Declarations:
         """How many times a statement is repeated, in a macro that has these names of its own."""
         return math.prod(_length(self.ranges[name]) for name in self._variables(statement, local))
 
-    def is_listing(self, statement: Statement, scope: Scope) -> bool:
+    def sets_own_length(self, statement: Statement, scope: Scope) -> bool:
         """Whether it is a table whose values alone say how long it is."""
         if not isinstance(statement, Given) or statement.type != "T":
             return False
@@ -213,7 +213,7 @@ class Declarations:
 
     def copies(self, statement: Statement, scope: Scope) -> Iterator[tuple[Index, Scope]]:
         """For each copy of a statement, the subscripts of its left side and its scope."""
-        if isinstance(statement, Given) and self.is_listing(statement, scope):
+        if isinstance(statement, Given) and self.sets_own_length(statement, scope):
             pattern = self.pattern(statement.target, scope) or (None,)
             for place in range(1, len(statement.values) + 1):
                 yield tuple(place if i is None else i for i in pattern), scope
@@ -284,7 +284,7 @@ class Declarations:
         self.broken.update(scope.name(target.text) for target, _ in written_by(statement, self._macros))
 
     def _declare(self, statement: Statement, scope: Scope) -> None:
-        if isinstance(statement, Range | Output):
+        if isinstance(statement, Range | OutputList):
             return
         place = statement.card.at(statement.target.offset if isinstance(statement, Definition) else 0)
         for name, index, type_, _ in self.definitions(statement, scope):
@@ -306,7 +306,7 @@ class Declarations:
         subscripts: list[Node] = []
         if isinstance(statement, Given):
             subscripts += statement.target.args or ()
-        for item in statement.items if isinstance(statement, Output) else ():
+        for item in statement.items if isinstance(statement, OutputList) else ():
             array = item.name.text if item.name else ""
             if (
                 array in self.arrays

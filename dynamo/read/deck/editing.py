@@ -119,7 +119,7 @@ class _Overlay:
             if (
                 isinstance(statement, Given)
                 and self._declared
-                and self._declared.is_listing(statement, GLOBAL)
+                and self._declared.sets_own_length(statement, GLOBAL)
             ):
                 self._clear_longer_table(entry, statement, self._declared)
         for defined in definitions:

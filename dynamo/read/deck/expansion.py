@@ -10,7 +10,7 @@ from dynamo.ir.expressions import ZERO, Chain, Expr, Number, Ref, call, negative
 from dynamo.read.deck.declarations import Declarations
 from dynamo.read.deck.macros import Macro, names_used
 from dynamo.read.deck.parser import with_products
-from dynamo.read.deck.scalars import Expansion, Scalar, Use
+from dynamo.read.deck.scalars import Expansion, Scalar, WrittenRef
 from dynamo.read.deck.scope import Scope
 from dynamo.read.deck.sizing import too_many_elements
 from dynamo.read.deck.syntax import Directive, Equation, Given, Literal, Name, Node, Operation, Statement
@@ -40,10 +40,10 @@ class Expander(ABC):
         self._hidden[owner] += 1
         return f"{owner}#{self._hidden[owner]}"
 
-    def hide(self, scope: Scope, type_: str, right: Expr, position: Position, comment: str) -> Use:
+    def hide(self, scope: Scope, type_: str, right: Expr, position: Position, comment: str) -> WrittenRef:
         name = self.hidden_name(scope.owner)
         self.add(Scalar(name, "N" if scope.initial else type_, right, position, comment, scope.owner))
-        return Use(name, position)
+        return WrittenRef(name, position)
 
     def add(self, scalar: Scalar, index: int | None = None) -> None:
         self.result.scalars.insert(len(self.result.scalars) if index is None else index, scalar)

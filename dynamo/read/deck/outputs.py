@@ -10,7 +10,7 @@ from dynamo.ir.scenario import Column, Curve, Plot, Printed, Scale
 from dynamo.read.deck.cards import Card
 from dynamo.read.deck.compiler import Compiled
 from dynamo.read.deck.scope import Scope
-from dynamo.read.deck.syntax import Item, Name, Node, Output, Star, number_in
+from dynamo.read.deck.syntax import Item, Name, Node, OutputList, Star, number_in
 
 _SYMBOLS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 Brackets = tuple[tuple[Node, ...], ...]
@@ -69,7 +69,7 @@ class Outputs:
             raise DynamoError(f"{node.text} has no elements in this range", scope.at(node))
         return names
 
-    def saved(self, outputs: Sequence[Output]) -> tuple[str, ...]:
+    def saved(self, outputs: Sequence[OutputList]) -> tuple[str, ...]:
         saved = []
         for card, items in outputs:
             for item in items:
@@ -83,7 +83,7 @@ class Outputs:
             message = "these brackets are no subscript of the name before them, and are passed over"
             self._log.warn(card.at(brackets[0][0].offset), message)
 
-    def columns(self, outputs: Sequence[Output]) -> tuple[Column, ...]:
+    def columns(self, outputs: Sequence[OutputList]) -> tuple[Column, ...]:
         """One table. Each card's items go below those of the cards before it."""
         columns: dict[int, list[Printed]] = {}
         for card, items in outputs:
@@ -114,7 +114,7 @@ class Outputs:
         self._log.error(card.at(offset), "a format is a power of ten and a number of decimals, as in X(3.1)")
         return None, None
 
-    def plot(self, output: Output) -> Plot:
+    def plot(self, output: OutputList) -> Plot:
         card, items = output
         free = (
             symbol for _ in count() for symbol in _SYMBOLS if symbol not in {i.symbol for i in items[:30]}

@@ -12,7 +12,7 @@ from dynamo.read.deck.compiler import Compiled, compile_model, unread
 from dynamo.read.deck.editing import Layers, retype
 from dynamo.read.deck.macros import Macro, sort_macros
 from dynamo.read.deck.scope import GLOBAL
-from dynamo.read.deck.syntax import Broken, Definition, Given, Output, Statement
+from dynamo.read.deck.syntax import Broken, Definition, Given, OutputList, Statement
 
 LASTING = ("CP", "TP", "SPEC")
 
@@ -25,7 +25,7 @@ class Basis:
     #: What the layers give beyond what is compiled. A mere change of numbers needs no new model.
     changes: Mapping[str, float]
     #: The PRINT, PLOT and SAVE cards, by type.
-    outputs: Mapping[str, list[Output]]
+    outputs: Mapping[str, list[OutputList]]
     seed: int
 
 
@@ -39,7 +39,7 @@ def rerun(basis: Basis, statements: Sequence[Statement], log: Log) -> Basis:
     """A run that may change only numbers and output."""
     givens = [statement for statement in statements if isinstance(statement, Given)]
     for statement in statements:
-        if not isinstance(statement, Given | Output | Broken):
+        if not isinstance(statement, Given | OutputList | Broken):
             message = (
                 "a rerun may change only constants and tables; to change equations, open it with an EDIT card"
             )
@@ -84,13 +84,13 @@ def may_change(basis: Basis, given: Given) -> bool:
 
 
 def _without_outputs(statements: Sequence[Statement]) -> list[Statement]:
-    return [statement for statement in statements if not isinstance(statement, Output)]
+    return [statement for statement in statements if not isinstance(statement, OutputList)]
 
 
-def _outputs(statements: Sequence[Statement]) -> dict[str, list[Output]]:
-    outputs: dict[str, list[Output]] = {}
+def _outputs(statements: Sequence[Statement]) -> dict[str, list[OutputList]]:
+    outputs: dict[str, list[OutputList]] = {}
     for statement in statements:
-        if isinstance(statement, Output):
+        if isinstance(statement, OutputList):
             outputs.setdefault(statement.card.type, []).append(statement)
     return outputs
 
@@ -135,9 +135,9 @@ def _change(given: Given, compiled: Compiled) -> dict[str, float]:
         numbers = declared.given_numbers(given, scope)
         cells = {declared.arrays.element(name, i, scope.at(given.target)): v for i, v in numbers.items()}
         change = resolve(model, cells)
-        if declared.is_listing(given, scope) and len(row := declared.vector(name, given.target, scope)) > len(
-            cells
-        ):
+        if declared.sets_own_length(given, scope) and len(
+            row := declared.vector(name, given.target, scope)
+        ) > len(cells):
             raise DynamoError(f"{name} does not fit: {misfit(len(row), len(cells))}")
     _check_type(given, compiled, list(change))
     return change

@@ -5,7 +5,7 @@ from functools import partial
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ZERO, Expr, Number, Ref, substitute
 from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, FlatModel, Kind, Variable
-from dynamo.read.deck.scalars import Expansion, Scalar, Use
+from dynamo.read.deck.scalars import Expansion, Scalar, WrittenRef
 from dynamo.read.linking import RingAdvice, link
 
 _KINDS = {
@@ -164,7 +164,7 @@ class _Linker:
     def _resolve(self, use: Ref) -> Expr:
         name = use.name
         kind = self.kinds.get(name)
-        if not isinstance(use, Use):
+        if not isinstance(use, WrittenRef):
             return use if kind else self.pieces.get(name, ZERO)
         if kind is None:
             self._undefined(use)
@@ -178,7 +178,7 @@ class _Linker:
             return Ref(f"{name}.JK")
         return Ref(name)
 
-    def _undefined(self, use: Use) -> None:
+    def _undefined(self, use: WrittenRef) -> None:
         if self._broken(use.name):
             return
         if use.name[0] == "$":
@@ -189,7 +189,7 @@ class _Linker:
             hint = self.log.suggest(use.name, self.kinds, "; give it an equation or a C card")
         self.log.error(use.position, f"{use.name} is undefined{hint}")
 
-    def _check(self, use: Use, kind: Kind) -> None:
+    def _check(self, use: WrittenRef, kind: Kind) -> None:
         name, written = use.name, use.timescript
         if use.context == "N" and "*" in name:
             self.log.error(use.position, "an N equation cannot read a boxcar; use the train's start values")

@@ -9,7 +9,7 @@ from dynamo.ir.model import Caution
 
 
 @dataclass(frozen=True, slots=True)
-class Use(Ref):
+class WrittenRef(Ref):
     """A name as it was written."""
 
     position: Position

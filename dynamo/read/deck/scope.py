@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dynamo.ir.diagnostics import Position
 from dynamo.ir.expressions import Expr
 from dynamo.read.deck.cards import Card
-from dynamo.read.deck.scalars import Use
+from dynamo.read.deck.scalars import WrittenRef
 from dynamo.read.deck.syntax import Definition, Name, Node, Statement
 
 _NONE: Mapping[str, Any] = {}
@@ -73,12 +73,12 @@ class Scope(NamedTuple):
     def at(self, node: Node) -> Position:
         return self.call[1] if self.call else self.card.at(node.offset)
 
-    def use(self, name: str, node: Name) -> Use:
+    def use(self, name: str, node: Name) -> WrittenRef:
         if self.initial and self.in_macro:
-            return Use(name, self.at(node))
+            return WrittenRef(name, self.at(node))
         argument = self.bindings[node.text].position if node.text in self.bindings else None
         lenient = bool(argument or self.call)
-        return Use(name, argument or self.at(node), node.timescript, self.type, lenient)
+        return WrittenRef(name, argument or self.at(node), node.timescript, self.type, lenient)
 
 
 GLOBAL = Scope(Card("", Position("")))

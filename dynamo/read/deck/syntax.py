@@ -11,6 +11,13 @@ class Literal(NamedTuple):
     offset: int
 
 
+class Car(NamedTuple):
+    """A place in a boxcar train, as `TR*3` names it."""
+
+    train: str
+    number: str
+
+
 class Name(NamedTuple):
     """A variable, an array element or a call; only declarations tell the last two apart."""
 
@@ -18,10 +25,16 @@ class Name(NamedTuple):
     offset: int
     timescript: str = ""
     args: "tuple[Node, ...] | None" = None
+    #: Whether it starts with `$`, as a macro's own names may.
+    is_private: bool = False
+    car: Car | None = None
 
 
 class Operation(NamedTuple):
-    """A sum or product with its operators, a power (`^`), or a change of sign (`-` with one argument)."""
+    """A sum or product with its operators, a power (`^`), or a change of sign (`-` with one argument).
+
+    Factors that stand side by side have a blank for their operator.
+    """
 
     operators: str
     args: "tuple[Node, ...]"
@@ -55,12 +68,15 @@ class Given(NamedTuple):
     type: str
     target: Name
     values: tuple[float, ...]
+    #: As for an equation.
     replaced: frozenset[tuple[int, ...]] = frozenset()
     #: Whether a number for a level is its initial value, as in a rerun.
     starts: bool = False
 
 
 class Range(NamedTuple):
+    """One variable of a FOR card. Its `bounds` may turn out to be the names of its elements."""
+
     card: Card
     target: Name
     bounds: tuple[Literal | Name, ...]
@@ -72,15 +88,19 @@ class Item(NamedTuple):
 
     #: `/` or `,`; the first entry has `/`.
     separator: str
+    #: None for a star, which leaves a gap in a table.
     name: Name | None
     #: The brackets after the name, and after the plot symbol.
     brackets: tuple[tuple[Node, ...], ...] = ()
     symbol: str = ""
     column: int | None = None
+    #: A power of ten and a number of decimals, if they were written as `(3.1)`.
     format: tuple[int, int] | None = None
 
 
-class Output(NamedTuple):
+class OutputList(NamedTuple):
+    """PRINT, PLOT or SAVE."""
+
     card: Card
     items: tuple[Item, ...]
 
@@ -99,8 +119,9 @@ class Broken(NamedTuple):
     names: tuple[str, ...]
 
 
+Output: type[OutputList] = OutputList
 Definition = Equation | Given
-Statement = Equation | Given | Range | Output | Directive | Broken
+Statement = Equation | Given | Range | OutputList | Directive | Broken
 
 
 def nodes_in(node: Node) -> Iterator[Node]:
