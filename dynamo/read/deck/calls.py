@@ -3,12 +3,12 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
 from typing import Literal
 
-from dynamo.ir.diagnostics import DynamoError, Log
+from dynamo.ir.diagnostics import DynamoError, Log, Position, counted
 from dynamo.ir.expressions import (
     ONE,
+    TIME,
     ZERO,
     Expr,
     Noise,
@@ -16,300 +16,308 @@ from dynamo.ir.expressions import (
     Ref,
     Table,
     call,
+    chain,
     names_read,
     product,
     substitute,
 )
 from dynamo.ir.model import Caution
-from dynamo.read.deck.arrays import Vector
+from dynamo.read.deck.arrays import Row
 from dynamo.read.deck.declarations import Declarations
 from dynamo.read.deck.expansion import Expander
-from dynamo.read.deck.foreign import FUNCTIONS
-from dynamo.read.deck.functions import BUILTINS, Curve, first_shift, shifted
+from dynamo.read.deck.foreign import function_advice
+from dynamo.read.deck.functions import BUILTINS, Interpolation, contents_after_shift, not_positive, pulse
 from dynamo.read.deck.macros import Macro, library
 from dynamo.read.deck.scalars import WrittenRef
-from dynamo.read.deck.scope import Binding, Scope
+from dynamo.read.deck.scope import Binding, LibraryCall, Scope
 from dynamo.read.deck.syntax import Equation, Name, Node, Star
 
 
 class CallExpander(Expander):
     """An expander that can also write out calls."""
 
-    def __init__(self, declared: Declarations, macros: Mapping[str, Macro], log: Log, dynastat: bool) -> None:
+    def __init__(
+        self, declared: Declarations, macros: Mapping[str, Macro], log: Log, *, dynastat: bool
+    ) -> None:
         super().__init__(declared, macros, log)
         self.dynastat = dynastat
+        #: The names of the macros that have been called.
         self.called: set[str] = set()
-        self.noises: Counter[str] = Counter()
-        #: The entries of each table that has been looked up, by the identity of its vector.
+        #: How many random numbers each equation draws so far.
+        self.draws: Counter[str] = Counter()
+        #: The entries of each table that has been looked up, by the identity of its row.
         self.tables: dict[int, tuple[str, ...]] = {}
 
-    def call(self, node: Name, scope: Scope, wants_result: bool = True) -> Expr:
+    def expand_call(self, node: Name, scope: Scope, *, wants_result: bool = True) -> Expr:
         args = node.args or ()
-        macro = None if scope.call else self.macros.get(node.text)
+        macro = None if scope.library_call else self.macros.get(node.text)
         builtin = BUILTINS.get(node.text)
         if macro:
-            forms = [",".join(macro.parameters)]
             if len(args) == len(macro.parameters):
                 return self._call_macro(macro, node, scope, wants_result)
+            problem = _wrong_count(node, [",".join(macro.parameters)])
         elif builtin:
-            forms = builtin.signature.split("|")
             if len(args) in builtin.counts:
                 return builtin.lower(CallSite(self, node, scope))
+            problem = _wrong_count(node, builtin.forms)
         else:
-            self.log.error(scope.at(node), self._unknown(node.text, scope))
-            return self._still_checked(args, scope)
-        usage = " or ".join(f"{node.text}({form})" for form in forms)
-        given = "1 argument" if len(args) == 1 else f"{len(args)} arguments"
-        self.log.error(scope.at(node), f"{node.text} is given {given}; write {usage}")
-        return self._still_checked(args, scope)
+            problem = self._no_such_function(node.text, scope)
+        self.log.error(scope.at(node), problem)
+        # The arguments of a faulty call may have faults of their own, which one pass should find.
+        for arg in args:
+            if not isinstance(arg, Star) and not self.array_named(arg, scope):
+                self.expansion.mentions.append(self.expression(arg, scope))
+        return ZERO
 
-    def _unknown(self, name: str, scope: Scope) -> str:
+    def _no_such_function(self, name: str, scope: Scope) -> str:
         if name.startswith("BOX"):
             return "BOXLIN and BOXCYC stand alone on a B card, and BOXLOAD on the train's N card"
         if name in scope.bindings or self.declared.is_defined(name):
             return f"{name} is not a function or an array; for a product write {name}*(...)"
-        if advice := FUNCTIONS.get(name.replace("_", "")):
+        if advice := function_advice(name):
             return f"{name} is another tool's function; in DYNAMO, {advice}"
-        hint = self.log.suggest(name, [*BUILTINS, *self.macros, *self.arrays.elements])
+        hint = self.log.suggest(name, self.declared.visible([*BUILTINS, *self.macros, *self.arrays.elements]))
         return f"{name} is undefined: there is no such function or array{hint}"
 
-    def _still_checked(self, args: Sequence[Node], scope: Scope) -> Expr:
-        """The arguments of a faulty call may have faults of their own, which one pass should find."""
-        for arg in args:
-            if not isinstance(arg, Star) and not self.array_named(arg, scope):
-                self.result.mentions.append(self.expression(arg, scope))
-        return ZERO
-
     def array_named(self, node: Node, scope: Scope) -> str | None:
-        if not isinstance(node, Name) or (node.args and not any(isinstance(a, Star) for a in node.args)):
+        """The array of which an argument is the whole or a slice, and not just one element."""
+        if not isinstance(node, Name) or (node.args and not any(isinstance(arg, Star) for arg in node.args)):
             return None
-        name = scope.name(node.text)
+        name = scope.name(node)
         return name if name in self.arrays else None
 
-    def output(self, node: Node, scope: Scope) -> str:
+    def defined_argument(self, node: Node, scope: Scope) -> str:
+        """The global name of an argument that its call defines."""
         if not isinstance(node, Name):
             raise DynamoError("the call defines this argument, so it must be a name", scope.at(node))
-        return self.declared.scalar(scope.name(node.text), self.declared.index(node, scope))
+        return self.declared.scalar(scope.name(node), self.declared.index(node, scope))
 
     def _call_macro(self, macro: Macro, node: Name, scope: Scope, wants_result: bool) -> Expr:
         self.called.add(macro.name)
         if wants_result and macro.name not in macro.defined:
-            message = (
-                f"the macro {macro.name} has no equation for its own name, so no result; use an EXPND card"
-            )
-            raise DynamoError(message, scope.at(node))
+            problem = f"the macro {macro.name} has no equation for its own name, so no result"
+            raise DynamoError(f"{problem}; use an EXPND card", scope.at(node))
         if wants_result and macro.name in macro.arrays:
-            message = f"the result of the macro {macro.name} is one number, so it takes no subscripts"
-            raise DynamoError(f"{message}; let the macro define a parameter as the array", scope.at(node))
+            problem = f"the result of the macro {macro.name} is one number, so it takes no subscripts"
+            raise DynamoError(f"{problem}; let the macro define a parameter as the array", scope.at(node))
         bindings = {
             parameter: self._bind(macro, parameter, arg, scope)
             for parameter, arg in zip(macro.parameters, node.args or ())
         }
-        inner = scope._replace(indices={}, bindings=bindings, in_macro=True)
-        result = self.instantiate(macro, inner, inline=False)
+        result = self.instantiate(macro, scope._replace(indices={}, bindings=bindings, in_macro=True))
         return WrittenRef(result.name, scope.at(node)) if isinstance(result, Ref) else result
 
     def _bind(self, macro: Macro, parameter: str, arg: Node, scope: Scope) -> Binding:
+        """What a parameter stands for. An argument that is no name or number gets a hidden variable."""
         place = scope.at(arg)
-        binding = Binding(position=place, whole=self.declared.whole(arg, scope))
         if parameter in macro.defined:
-            return Binding(self.output(arg, scope), position=place)
-        if (array := self.array_named(arg, scope)) and isinstance(arg, Name):
-            part = self.arrays.slice(array, self.declared.pattern(arg, scope), place) if arg.args else array
-            return binding._replace(name=part)
+            return Binding(self.defined_argument(arg, scope), position=place)
+        binding = Binding(position=place, as_integer=self.declared.try_integer(arg, scope))
+        if isinstance(arg, Name) and (array := self.array_named(arg, scope)):
+            if arg.args:
+                array = self.arrays.add_slice(array, self.declared.pattern(arg, scope), place)
+            return binding._replace(name=array)
         value = self.expression(arg, scope)
         if isinstance(value, Number):
             return binding._replace(value=value)
         if not isinstance(value, WrittenRef):
-            value = self.hide(scope, "A", value, place, f"argument {parameter} of {macro.name}")
+            value = self.add_hidden("A", value, scope, place, f"argument {parameter} of {macro.name}")
         return binding._replace(name=value.name)
 
-    def instantiate(self, macro: Macro, scope: Scope, inline: bool) -> Expr:
-        """Write out a copy of the macro's body, and give its result."""
-        body, formula = list(macro.body), None
-        if (
-            inline
-            and isinstance(last := body[-1], Equation)
-            and (last.type, last.target.text) == ("A", macro.name)
-        ):
-            formula = last
+    def instantiate(self, macro: Macro, scope: Scope) -> Expr:
+        """Write out a copy of the macro's body, and give its result. The scope has its parameters bound."""
+        body, private = list(macro.body), macro.private
+        formula = _result_formula(macro) if scope.library_call else None
+        if formula:
             body.pop()
-        private = [name for name in macro.private if not (formula and name == macro.name)]
-        own = {name: Binding(self.hidden_name(scope.owner)) for name in private}
+            private.remove(macro.name)
+        own = {name: Binding(self.hidden_name(scope.owner, in_macro=name)) for name in private}
         scope = scope._replace(bindings={**scope.bindings, **own})
         self.declared.note_scalars(body, scope)
-        if not scope.call:  # the library has only scalars
+        if not scope.library_call:  # the library has only scalars
             body = self.declared.declare(body, scope)
         for statement in body:
             self.write(statement, scope)
         if formula:
             return self.expression(formula.right, scope.on(formula))
-        return Ref(scope.name(macro.name)) if macro.name in macro.defined else ZERO
+        return Ref(scope.bound(macro.name)) if macro.name in macro.defined else ZERO
 
 
-@dataclass
+def _wrong_count(node: Name, forms: Sequence[str]) -> str:
+    usage = " or ".join(f"{node.text}({form})" for form in forms)
+    return f"{node.text} is given {counted(len(node.args or ()), 'argument')}; write {usage}"
+
+
+def _result_formula(macro: Macro) -> Equation | None:
+    """A last card that gives the result as an auxiliary. The library's is written in the place of the call."""
+    last = macro.body[-1]
+    if isinstance(last, Equation) and last.type == "A" and last.target.text == macro.name:
+        return last
+    return None
+
+
 class CallSite:
-    """What `functions.Site` describes."""
+    """One call of a built-in. `functions.Site` says what each member does."""
 
-    caller: CallExpander
-    node: Name
-    scope: Scope
+    def __init__(self, expander: CallExpander, node: Name, scope: Scope) -> None:
+        self._expander, self._declared = expander, expander.declared
+        self._node, self._args, self._scope = node, node.args or (), scope
+        self.name = node.text
+        self.count = len(self._args)
+        self.owner = scope.owner
+        self.in_array = scope.owner in expander.arrays.subscripted
+        self.form = scope.card.form
+        self.dynastat = expander.dynastat
 
-    def __post_init__(self) -> None:
-        self.name, self.count = self.node.text, len(self.node.args or ())
-        self.owner, self.form = self.scope.owner, self.scope.card.form
-        self.dynastat = self.caller.dynastat
-
-    def _arg(self, i: int) -> Node:
-        return (self.node.args or ())[i]
+    @property
+    def _position(self) -> Position:
+        return self._scope.at(self._node)
 
     def value(self, i: int) -> Expr:
-        return self.caller.expression(self._arg(i), self.scope)
+        return self._expander.expression(self._args[i], self._scope)
 
-    def present(self, i: int) -> Expr:
+    def present_value(self, i: int) -> Expr:
         value = self.value(i)
         return WrittenRef(value.name, value.position) if isinstance(value, WrittenRef) else value
 
     def within(self, taken: Expr) -> "CallSite":
-        return replace(self, scope=self.scope._replace(branches=(*self.scope.branches, taken)))
+        scope = self._scope._replace(branches=(*self._scope.branches, taken))
+        return CallSite(self._expander, self._node, scope)
 
     def integer(self, i: int) -> int:
-        return self.caller.declared.integer(self._arg(i), self.scope)
+        return self._declared.integer(self._args[i], self._scope)
 
-    def _vector(self, i: int, what: str) -> tuple[str, Vector]:
-        node, caller = self._arg(i), self.caller
-        if isinstance(node, Name):
-            name = self.scope.name(node.text)
-            if caller.array_named(node, self.scope):
-                return name, caller.declared.vector(name, node, self.scope)
-            if name in caller.declared.broken:
-                raise DynamoError([])
-            if node.text not in self.scope.bindings and not caller.declared.is_defined(name):
-                hint = caller.log.suggest(name, caller.arrays.elements, f"; {self.name} needs {what} here")
-                raise self.refuse(i, f"{name} is undefined{hint}")
-        raise self.refuse(i, f"{self.name} needs {what} here")
+    def defined_argument(self, i: int) -> str:
+        return self._expander.defined_argument(self._args[i], self._scope)
+
+    def _row(self, i: int, needed: str) -> tuple[str, Row]:
+        """The array that an argument names, and those of its elements that are meant."""
+        node, scope, declared = self._args[i], self._scope, self._declared
+        needs = f"{self.name} needs {needed} here"
+        if not isinstance(node, Name):
+            raise self.fault(i, needs)
+        name = scope.name(node)
+        if self._expander.array_named(node, scope):
+            return name, declared.row(name, node, scope)
+        if name in declared.broken:
+            raise DynamoError([])  # it has been reported
+        if node.text in scope.bindings or declared.is_defined(name):
+            raise self.fault(i, needs)
+        hint = self._expander.log.suggest(name, declared.visible(declared.arrays.elements), f"; {needs}")
+        raise self.fault(i, f"{name} is undefined{hint}")
 
     def elements(self, i: int, span: range | None = None) -> Iterator[Ref]:
-        node, vector = self._arg(i), self._vector(i, "an array")[1]
+        node = self._args[i]
+        _, row = self._row(i, "an array")
         assert isinstance(node, Name)
-        if span and not (span[0] in vector and span[-1] in vector):
-            extent = f"{min(vector)} to {max(vector)}"
-            raise self.refuse(i, f"elements {span[0]} to {span[-1]} are needed, but there are only {extent}")
-        gap = self.refuse(i, "this array has a gap among the elements that are needed")
-        if span and span[-1] - span[0] >= len(vector):
+        if span and not (span[0] in row and span[-1] in row):
+            extent = f"{min(row)} to {max(row)}"
+            raise self.fault(i, f"elements {span[0]} to {span[-1]} are needed, but there are only {extent}")
+        gap = self.fault(i, "this array has a gap among the elements that are needed")
+        if span and span[-1] - span[0] >= len(row):
             raise gap
-        indices = vector if span is None else span
-        self.caller.count_elements(len(indices), self.scope.at(node))
+        indices = row if span is None else span
+        self._expander.count_elements(len(indices), self._scope.at(node))
 
-        def uses() -> Iterator[Ref]:
+        def references() -> Iterator[Ref]:
             for index in indices:
-                if index not in vector:
+                if index not in row:
                     raise gap
-                yield self.scope.use(vector[index], node)
+                yield self._scope.reference(row[index], node)
 
-        return uses()
+        return references()
+
+    def levels(self, i: int) -> list[Ref]:
+        cells = list(self.elements(i))
+        if self._scope.initial:
+            raise self.fault(i, f"{self.name} acts during the run, so it cannot stand in an N equation")
+        # As in a boxcar train, an auxiliary may feed the first place.
+        for cell in cells[1:] or cells:
+            if self._declared.moving.get(cell.name) != "L":
+                problem = f"{self.name} moves the contents of levels, but {cell.name} has no L equation"
+                raise self.fault(i, f"{problem}; give the array L and N cards")
+        return cells
 
     def later(self, make: Callable[[], Expr]) -> Expr:
-        return self.caller.later(make)
+        return self._expander.later(make)
 
-    def table(self, i: int, curve: Curve) -> Table:
-        caller = self.caller
-        name, vector = self._vector(i, "a table, given on a T card,")
-        caller.count_elements(len(vector), self.scope.at(self._arg(i)), by_table=True)
-        if id(vector) not in caller.tables:
-            if any(scalar in caller.declared.moving for scalar in (name, *vector.values())):
-                raise self.refuse(i, f"{name} changes during the run, but a table must be constant")
-            if max(vector) - min(vector) >= len(vector):
+    def table(self, i: int, curve: Interpolation) -> Table:
+        name, row = self._row(i, "a table, given on a T card,")
+        self._expander.count_elements(len(row), self._scope.at(self._args[i]), by_table=True)
+        tables = self._expander.tables
+        if id(row) not in tables:
+            if any(scalar in self._declared.moving for scalar in (name, *row.values())):
+                raise self.fault(i, f"{name} changes during the run, but a table must be constant")
+            if max(row) - min(row) >= len(row):
                 self.warn(i, f"{name} has a gap among its elements, but a table's values are evenly spaced")
-            caller.tables[id(vector)] = tuple(vector.values())
-        return Table(name, caller.tables[id(vector)], curve)
+            tables[id(row)] = tuple(row.values())
+        return Table(name, tables[id(row)], curve)
 
     def are_zeros(self, entries: Sequence[str]) -> bool:
-        return all(self.caller.declared.numbers.get(entry) == 0 for entry in entries)
+        return all(self._declared.numbers.get(entry) == 0 for entry in entries)
 
-    def leave_out(self, entries: Sequence[str]) -> None:
-        self.caller.result.padding.update(entries)
-
-    def output(self, i: int) -> str:
-        return self.caller.output(self._arg(i), self.scope)
+    def note_padding(self, entries: Sequence[str]) -> None:
+        self._expander.expansion.padding.update(entries)
 
     def noise(self, distribution: Literal["uniform", "normal"]) -> Expr:
         # Keyed by name, so that moving or adding cards leaves every other series as it was.
-        key = f"{self.owner} {'N' if self.scope.initial else ''}"
-        self.caller.noises[key] += 1
-        return Noise(zlib.crc32(f"{key}{self.caller.noises[key]}".encode()), distribution)
+        equation = f"{self.owner} N" if self._scope.initial else f"{self.owner} "
+        draws = self._expander.draws
+        draws[equation] += 1
+        return Noise(zlib.crc32(f"{equation}{draws[equation]}".encode()), distribution)
 
     def given_start(self) -> Expr:
-        target, position = self.scope.target, self.scope.at(self.node)
-        if target not in self.caller.declared.initialised or self.scope.initial:
+        target, position = self._scope.target, self._position
+        if target not in self._declared.initialised or self._scope.initial:
             return ZERO
-        return self.caller.hide(
-            self.scope, "N", WrittenRef(target, position), position, f"N value of {target}"
-        )
+        start = WrittenRef(target, position)
+        return self._expander.add_hidden("N", start, self._scope, position, f"N value of {target}")
 
     def library(self, macro: str, *args: Expr | str) -> Expr:
         definition = library(macro)
         bindings = {
             parameter: Binding(arg) if isinstance(arg, str) else Binding(value=arg)
-            for parameter, arg in zip(definition.parameters, args)
+            for parameter, arg in zip(definition.parameters, args, strict=True)
         }
         scope = Scope(
             definition.card,
             owner=self.owner,
             bindings=bindings,
             in_macro=True,
-            call=(self.name, self.scope.at(self.node)),
-            initial=self.scope.initial,
+            library_call=LibraryCall(self.name, self._position),
+            initial=self._scope.initial,
         )
-        return self.caller.instantiate(definition, scope, inline=True)
+        return self._expander.instantiate(definition, scope)
 
-    def levels(self, i: int) -> list[Ref]:
-        cells = list(self.elements(i))
-        if self.scope.initial:
-            raise self.refuse(i, f"{self.name} acts during the run, so it cannot stand in an N equation")
-        # As in a boxcar train, an auxiliary may feed the first place.
-        for cell in cells[1:] or cells:
-            if self.caller.declared.moving.get(cell.name) != "L":
-                message = f"{self.name} moves the contents of levels, but {cell.name} has no L equation"
-                raise self.refuse(i, f"{message}; give the array L and N cards")
-        return cells
-
-    def shift(self, cells: list[Ref], delayed: bool, cyclic: bool) -> Expr:
-        result, period = self.caller.result, self.value(1)
-        if any(cell.name in result.shifted for cell in cells):
-            raise self.refuse(0, "these elements are shifted by another call too; keep one")
-        at_start = substitute(first_shift(period, delayed), lambda ref: Ref(ref.name))
-        first = self.caller.hide(
-            self.scope, "N", at_start, self.scope.at(self.node), "time of the first shift"
-        )
+    def shift(self, cells: list[Ref], *, at_start: bool, cyclic: bool) -> Expr:
+        expansion, period = self._expander.expansion, self.value(1)
+        if any(cell.name in expansion.shifted for cell in cells):
+            raise self.fault(0, "these elements are shifted by another call too; keep one")
+        # Plain references, since timescripts that suit the call would not suit an N equation.
+        time = TIME if at_start else chain("+", TIME, substitute(period, lambda ref: Ref(ref.name)))
+        first = self._expander.add_hidden("N", time, self._scope, self._position, "time of the first shift")
         message = f"the {self.name} in {self.owner} has an interval of {{value}}, so it shifts only once"
-        self.caution(call("clip", ONE, ZERO, ZERO, period), period, message)
-        pulse = self.library("PULSE", ONE, ZERO, first, period)
-        assert isinstance(pulse, Ref)
-        result.shifts[pulse.name] = period
-        result.shifted.update(shifted(cells, pulse, cyclic))
-        return pulse
+        self.caution(not_positive(period), period, message)
+        moves = pulse(self, height=ONE, width=ZERO, first=first, period=period)
+        assert isinstance(moves, Ref)
+        expansion.shifts[moves.name] = period
+        expansion.shifted.update(contents_after_shift(cells, moves, cyclic=cyclic))
+        return moves
 
     def caution(self, excess: Expr, value: Expr, message: str, *, at_start: bool = False) -> None:
-        if self.scope.branches:
-            excess = call("switch", ZERO, excess, product(list(self.scope.branches)))
+        if self._scope.branches:
+            excess = call("switch", ZERO, excess, product(list(self._scope.branches)))
         # A caution sees the values of a step, which are the initial ones only for constants.
-        if self.scope.initial and not (
-            at_start and all(map(self.caller.declared.is_fixed, names_read(excess)))
-        ):
+        if self._scope.initial and not (at_start and all(map(self._declared.is_fixed, names_read(excess)))):
             return
-        self.caller.result.cautions.append(
-            Caution(self.owner, self.scope.at(self.node), excess, value, message)
-        )
+        self._expander.expansion.cautions.append(Caution(self.owner, self._position, excess, value, message))
 
     def warn(self, i: int, message: str) -> None:
-        self.caller.log.warn(self.scope.at(self._arg(i)), message)
+        self._expander.log.warn(self._scope.at(self._args[i]), message)
 
-    def refuse(self, i: int, message: str) -> Exception:
-        """A fault in an argument; -1 blames the card that gives the table."""
-        if i >= 0:
-            return DynamoError(message, self.scope.at(self._arg(i)))
-        table = self.caller.array_named(self._arg(0), self.scope) or ""
-        line = self.scope.at(self.node).line
-        place = self.caller.declared.places.get(table, self.scope.at(self.node))
-        return DynamoError(f"{message}, for the {self.name} on line {line}", place)
+    def fault(self, i: int, message: str) -> DynamoError:
+        return DynamoError(message, self._scope.at(self._args[i]))
+
+    def table_fault(self, table: Table, message: str) -> DynamoError:
+        place = self._declared.places.get(table.name, self._position)
+        return DynamoError(f"{message}, for the {self.name} on line {self._position.line}", place)

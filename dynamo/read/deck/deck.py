@@ -16,7 +16,7 @@ from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, r
 from dynamo.read.deck.compiler import compile_model
 from dynamo.read.deck.dynastat import is_dynastat
 from dynamo.read.deck.macros import sort_macros
-from dynamo.read.deck.outputs import Outputs
+from dynamo.read.deck.outputs import OutputReader
 from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.reruns import LASTING, Basis, edit, first_basis, may_change, rerun
 from dynamo.read.deck.segments import Segment, split_runs
@@ -56,7 +56,7 @@ class Deck(Source):
         continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
         try:
             macros = sort_macros(self._first.macros)
-            compiled = compile_model(statements, macros, file, continuous, log)
+            compiled = compile_model(statements, macros, log, file=file, is_dynastat=continuous)
         except DynamoError as error:
             log.absorb(error)
             log.fail()
@@ -222,7 +222,7 @@ def _seed(segment: Segment, seed: int, log: Log) -> int:
 
 
 def _scenario(label: str, basis: Basis, log: Log) -> Scenario:
-    model, outputs = basis.compiled.model, Outputs(basis.compiled, log)
+    model, outputs = basis.compiled.model, OutputReader(basis.compiled, log)
     for type_, cards in basis.outputs.items():
         period = _PERIODS[type_]
         if not model.variables[period].position.line and period not in basis.changes and not log.failed:

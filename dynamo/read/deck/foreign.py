@@ -1,6 +1,7 @@
 """What the users of other tools may write, and the way to say it in DYNAMO."""
 
-_ADVICE = {
+# Each key has names without their underscores, and a blank between each two.
+_FUNCTIONS = {
     "SMTH1": "write SMOOTH(IN,DELAY)",
     "SMOOTH3 SMTH3": "the third-order smooth is DLINF3(IN,DELAY)",
     "SMOOTHI": "write the level out: L X.K=X.J+DT*(IN.J-X.J)/DELAY, and N X=START",
@@ -36,14 +37,25 @@ _ADVICE = {
     "TANH": "write 1-2/(1+EXP(2*X))",
     "PROD": "write PRDV(ARRAY,FIRST,LAST)",
 }
-#: By name, without underscores.
-FUNCTIONS = {name: advice for names, advice in _ADVICE.items() for name in names.split()}
-
-_MEANT = {
+#: These are meant for the run, whichever card gives them.
+_SETTINGS = {
     "TSTART STARTTIME INITIALTIME BEGINTIME": "`N TIME=` sets the start",
     "TSTOP TEND TFINAL STOPTIME ENDTIME FINALTIME": "LENGTH is the last TIME",
     "TIMESTEP": "DT is the time step",
     "SAVEPER": "SAVPER is the period of SAVE",
 }
-#: Settings that are meant for the run whichever card gives them. By name, without underscores.
-SETTINGS = {name: advice for names, advice in _MEANT.items() for name in names.split()}
+
+
+def function_advice(name: str) -> str:
+    """Empty unless the name is that of another tool's function."""
+    return _advice(name, _FUNCTIONS)
+
+
+def setting_advice(name: str) -> str:
+    """Empty unless the name is that of another tool's setting."""
+    return _advice(name, _SETTINGS)
+
+
+def _advice(name: str, table: dict[str, str]) -> str:
+    plain = name.replace("_", "")
+    return next((advice for names, advice in table.items() if plain in names.split()), "")

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from dynamo.ir import graph, limits
 from dynamo.ir.diagnostics import DynamoError, Log
-from dynamo.read.deck.cards import OUTPUTS, REMARKS, TYPES, Card, read_cards
+from dynamo.read.deck.card_types import OUTPUTS, REMARKS, TYPES
+from dynamo.read.deck.cards import Card, read_cards
 from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.syntax import Broken, Definition, Directive, Equation, Name, Statement, names_in
 
-_OUTSIDE = OUTPUTS | {"RUN", "EDIT", "SPEC", "FOR", "B", "D", "NOISE", "OPT", "EXTRN"}
+_NOT_IN_MACROS = OUTPUTS | {"RUN", "EDIT", "SPEC", "FOR", "B", "D", "NOISE", "OPT", "EXTRN"}
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,11 @@ class Macro:
         return [name for name in self.defined if name not in self.parameters]
 
 
-class Result(NamedTuple):
-    """An argument that a call defines, as DELAYP does its third."""
+class DefinedArgument(NamedTuple):
+    """An argument that its call defines, as DELAYP does its third."""
 
     name: Name
+    #: Of the equations that it gets.
     types: tuple[str, ...]
     call: Name
     macro: Macro | None = None
@@ -45,25 +47,38 @@ class Result(NamedTuple):
     is_array: bool = False
 
 
-def defined_by_calls(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[Result]:
-    for call in names_used(statement):
-        if call.args is None or call.timescript:
-            continue
+def names_used(statement: Statement) -> Iterator[Name]:
+    """The variables and the calls on a right side, or on an EXPND card."""
+    if isinstance(statement, Equation):
+        yield from names_in(statement.right)
+    elif isinstance(statement, Directive):
+        yield from names_in(statement.names[0])
+
+
+def _possible_calls(statement: Statement) -> Iterator[Name]:
+    """An element without a timescript looks the same."""
+    return (name for name in names_used(statement) if name.args is not None and not name.timescript)
+
+
+def defined_by_calls(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[DefinedArgument]:
+    for call in _possible_calls(statement):
         if macro := macros.get(call.text):
-            for parameter, arg in zip(macro.parameters, call.args):
+            for parameter, arg in zip(macro.parameters, call.args or ()):
                 if parameter in macro.defined and isinstance(arg, Name):
                     is_array = parameter in macro.arrays and arg.args is None
-                    yield Result(arg, macro.defined[parameter], call, macro, is_array)
+                    yield DefinedArgument(arg, macro.defined[parameter], call, macro, is_array)
         elif call.text in ("DELAYP", "DELAY3P"):
-            yield from (Result(arg, ("A",), call) for arg in call.args[2:3] if isinstance(arg, Name))
+            match call.args:
+                case (_, _, Name() as contents, *_):
+                    yield DefinedArgument(contents, ("A",), call)
 
 
 def written_by(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[tuple[Name, tuple[str, ...]]]:
     """The names that a statement defines, as it spells them, with the types of their equations."""
     if isinstance(statement, Definition):
         yield statement.target, (statement.type,)
-    for result in defined_by_calls(statement, macros):
-        yield result.name, result.types
+    for argument in defined_by_calls(statement, macros):
+        yield argument.name, argument.types
 
 
 def take_macros(cards: Sequence[Card], log: Log) -> tuple[dict[Card, Macro], list[Card]]:
@@ -91,10 +106,13 @@ def take_macros(cards: Sequence[Card], log: Log) -> tuple[dict[Card, Macro], lis
 
 
 def _macro(cards: list[Card], log: Log) -> Macro | None:
+    """From a MACRO card and its body. None if the MACRO card has a fault."""
     for card in cards:
-        if card.type in _OUTSIDE:
+        if card.type in _NOT_IN_MACROS:
             log.error(card.position, f"a {card.type} card cannot stand inside a macro; move it out")
-    head, *statements = parse_cards([card for card in cards if card.type not in REMARKS | _OUTSIDE], log)
+    head, *statements = parse_cards(
+        [card for card in cards if card.type not in REMARKS | _NOT_IN_MACROS], log
+    )
     if not isinstance(head, Directive):
         return None
     name = head.names[0]
@@ -102,78 +120,85 @@ def _macro(cards: list[Card], log: Log) -> Macro | None:
     if len(set(parameters)) != len(name.args or ()):
         log.error(head.card.at(0), "a macro's parameters are plain names, each different")
         return None
-    listings = [s for s in statements if isinstance(s, Directive) and s.card.type == "INTRN"]
-    body = tuple(statement for statement in statements if statement not in listings)
-    internal = tuple(listed.text for listing in listings for listed in listing.names)
-    own = {name.text, *parameters, *internal}
-    for statement in body:
-        if (
-            isinstance(statement, Definition)
-            and (target := statement.target.text)[0] != "$"
-            and target not in own
-        ):
-            message = (
-                f"a macro may not define the global name {target}; call it ${target}, or list it on INTRN"
-            )
-            log.error(statement.card.at(statement.target.offset), message)
-    return Macro(head.card, name.text, parameters, body, internal)
+    body: list[Statement] = []
+    internal: list[str] = []
+    for statement in statements:
+        if isinstance(statement, Directive) and statement.card.type == "INTRN":
+            internal += [listed.text for listed in statement.names]
+        else:
+            body.append(statement)
+    macro = Macro(head.card, name.text, parameters, tuple(body), tuple(internal))
+    _check_defines_no_global(macro, log)
+    return macro
+
+
+def _check_defines_no_global(macro: Macro, log: Log) -> None:
+    own = {macro.name, *macro.parameters, *macro.internal}
+    for statement in macro.body:
+        if not isinstance(statement, Definition):
+            continue
+        target = statement.target
+        if not target.is_private and target.text not in own:
+            problem = f"a macro may not define the global name {target.text}"
+            advice = f"call it ${target.text}, or list it on INTRN"
+            log.error(statement.card.at(target.offset), f"{problem}; {advice}")
 
 
 def _with_definitions(macro: Macro, callees: Mapping[str, Macro]) -> Macro:
-    defined: dict[str, dict[str, None]] = {}
+    """The macro with `defined` and `arrays` filled in. Its callees have theirs already."""
+    types: dict[str, list[str]] = {}
     arrays: set[str] = set()
     for statement in macro.body:
         if isinstance(statement, Broken):
-            defined |= {name: defined.get(name, {}) for name in statement.names}
+            for name in statement.names:
+                types.setdefault(name, [])
         elif isinstance(statement, Definition):
-            defined.setdefault(statement.target.text, {})[statement.type] = None
+            types.setdefault(statement.target.text, []).append(statement.type)
             if statement.target.args or statement.type == "T":
                 arrays.add(statement.target.text)
-    for result in (result for statement in macro.body for result in defined_by_calls(statement, callees)):
-        defined.setdefault(result.name.text, {}).update(dict.fromkeys(result.types))
-        if result.name.args or result.is_array:
-            arrays.add(result.name.text)
-    return replace(
-        macro, defined={name: tuple(types) for name, types in defined.items()}, arrays=frozenset(arrays)
-    )
-
-
-@cache
-def library(name: str) -> Macro:
-    path, log = Path(__file__).with_name("library.dyn"), Log()
-    text = path.read_text(encoding="utf-8")
-    lines = text[text.index(f"MACRO {name}(") :].partition("MEND")[0].splitlines()
-    macro = _macro(read_cards(lines, path.name, log, TYPES | {"E", "M"}), log)
-    assert macro and not log.diagnostics()
-    return _with_definitions(macro, {})
-
-
-def names_used(statement: Statement) -> Iterator[Name]:
-    if isinstance(statement, Equation):
-        yield from names_in(statement.right)
-    elif isinstance(statement, Directive):
-        yield from names_in(statement.names[0])
+    for statement in macro.body:
+        for argument in defined_by_calls(statement, callees):
+            types.setdefault(argument.name.text, []).extend(argument.types)
+            if argument.name.args or argument.is_array:
+                arrays.add(argument.name.text)
+    defined = {name: tuple(dict.fromkeys(each)) for name, each in types.items()}
+    return replace(macro, defined=defined, arrays=frozenset(arrays))
 
 
 def sort_macros(macros: Mapping[str, Macro]) -> dict[str, Macro]:
     """The macros, each after those that it calls, and knowing what it and those calls define."""
-
-    def callees(macro: Macro) -> list[str]:
-        used = (name for statement in macro.body for name in names_used(statement))
-        return [n.text for n in used if n.args is not None and not n.timescript and n.text in macros]
-
-    calls = {name: callees(macro) for name, macro in macros.items()}
-    order, rings = graph.sort(macros, calls.__getitem__)
+    callees = {name: _callees(macro, macros) for name, macro in macros.items()}
+    order, rings = graph.sort(macros, callees.__getitem__)
     if rings:
-        ring = " > ".join([*rings[0], rings[0][0]])
-        message = f"a macro may not call itself ({ring}); its calls would be nested past the limit of {limits.NESTING}"
-        raise DynamoError(message, macros[rings[0][0]].card.at(0))
+        ring = rings[0]
+        problem = f"a macro may not call itself ({' > '.join([*ring, ring[0]])})"
+        message = f"{problem}; its calls would be nested past the limit of {limits.NESTING}"
+        raise DynamoError(message, macros[ring[0]].card.at(0))
     depth: dict[str, int] = {}
     done: dict[str, Macro] = {}
     for name in order:
-        depth[name] = 1 + max((depth[callee] for callee in calls[name]), default=0)
+        depth[name] = 1 + max((depth[callee] for callee in callees[name]), default=0)
         if depth[name] > limits.NESTING:
             message = f"macro calls may be nested at most {limits.NESTING} deep"
             raise DynamoError(message, macros[name].card.at(0))
         done[name] = _with_definitions(macros[name], done)
     return done
+
+
+def _callees(macro: Macro, macros: Mapping[str, Macro]) -> list[str]:
+    return [
+        call.text for statement in macro.body for call in _possible_calls(statement) if call.text in macros
+    ]
+
+
+@cache
+def library(name: str) -> Macro:
+    """A macro of `library.dyn`. Only its own cards are parsed, since a deck seldom needs them all."""
+    path = Path(__file__).with_name("library.dyn")
+    text = path.read_text(encoding="utf-8")
+    start = text.index(f"MACRO {name}(")
+    lines = text[start : text.index("MEND", start)].splitlines()
+    log = Log()
+    macro = _macro(read_cards(lines, path.name, log, TYPES | {"E", "M"}), log)
+    assert macro and not log.diagnostics()
+    return _with_definitions(macro, {})

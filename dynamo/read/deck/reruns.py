@@ -8,10 +8,11 @@ from dynamo.ir.diagnostics import DynamoError, Log
 from dynamo.ir.model import STEPPED, Kind
 from dynamo.ir.settings import misfit, resolve, settable
 from dynamo.read.deck.comments import check_comments
-from dynamo.read.deck.compiler import Compiled, compile_model, unread
+from dynamo.read.deck.compiler import Compiled, compile_model
 from dynamo.read.deck.editing import Layers, retype
 from dynamo.read.deck.macros import Macro, sort_macros
 from dynamo.read.deck.scope import GLOBAL
+from dynamo.read.deck.slips import unread
 from dynamo.read.deck.syntax import Broken, Definition, Given, OutputList, Statement
 
 LASTING = ("CP", "TP", "SPEC")
@@ -67,7 +68,7 @@ def edit(basis: Basis, statements: Sequence[Statement], macros: Mapping[str, Mac
     retyped, inputs = retype(new.layers, macros)
     retyped += [output for cards in new.outputs.values() for output in cards]
     model = basis.compiled.model
-    compiled = compile_model(retyped, macros, model.file, model.continuous, log)
+    compiled = compile_model(retyped, macros, log, file=model.file, is_dynastat=model.continuous)
     if not log.failed:
         _check_new_constants(layer, retyped, macros, basis.compiled, log)
         _check_old_starts(basis.compiled, compiled, log)
@@ -129,14 +130,14 @@ def _change(given: Given, compiled: Compiled) -> dict[str, float]:
         model.select([name])
         if name not in model.arrays:
             raise DynamoError(f"{name} is not an array, so it takes no subscripts")
-        if declared.count(given) > len(model.arrays[name]):
+        if declared.count_copies(given) > len(model.arrays[name]):
             raise DynamoError(f"this card gives more elements than the {len(model.arrays[name])} of {name}")
         scope = GLOBAL.on(given)
         numbers = declared.given_numbers(given, scope)
         cells = {declared.arrays.element(name, i, scope.at(given.target)): v for i, v in numbers.items()}
         change = resolve(model, cells)
         if declared.sets_own_length(given, scope) and len(
-            row := declared.vector(name, given.target, scope)
+            row := declared.row(name, given.target, scope)
         ) > len(cells):
             raise DynamoError(f"{name} does not fit: {misfit(len(row), len(cells))}")
     _check_type(given, compiled, list(change))
@@ -183,7 +184,9 @@ def _check_new_constants(
         s for s in numbers if s.target.text not in stepped and not before.declared.is_defined(s.target.text)
     ]
     for given in unread(new, statements, macros):
-        hint = log.suggest(given.target.text, before.declared.places, "; check its name")
+        hint = log.suggest(
+            given.target.text, before.declared.visible(before.declared.places), "; check its name"
+        )
         message = f"{given.target.text} is new in this run and nothing reads it, so it changes nothing{hint}"
         log.warn(given.card.at(given.target.offset), message)
 

@@ -1,4 +1,4 @@
-"""What expansion hands to linking: scalar equations whose names have yet to be checked."""
+"""What expansion gives: scalar equations whose names have yet to be resolved."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from dynamo.ir.model import Caution
 
 @dataclass(frozen=True, slots=True)
 class WrittenRef(Ref):
-    """A name as it was written."""
+    """A reference as the modeller wrote it. Resolving checks it, and leaves a plain `Ref`."""
 
     position: Position
     timescript: str = ""
@@ -21,30 +21,32 @@ class WrittenRef(Ref):
 
 
 class Scalar(NamedTuple):
+    """The equation, the number or the initial value of one variable."""
+
     name: str
+    #: L, R, A, S, C or N; or the library's M or E.
     type: str
     right: Expr
     position: Position
     comment: str = ""
-    owner: str = ""
     units: str = ""
+    #: For a hidden variable, the variable in whose equation it arose.
+    owner: str = ""
 
 
 @dataclass
 class Expansion:
     scalars: list[Scalar] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
-    #: The elements of each array, table and train that the modeller can name, by their subscripts.
-    arrays: dict[str, dict[tuple[int, ...], str]] = field(default_factory=dict)
-    sizes: set[str] = field(default_factory=set)
-    #: Each shifting pulse's period, and what a level equation finds in each place after the shift.
+    #: The period of each pulse that shifts an array or a train.
     shifts: dict[str, Expr] = field(default_factory=dict)
+    #: What a level's equation finds in each of their places, after the shift.
     shifted: dict[str, Expr] = field(default_factory=dict)
     #: The expressions that were made later, by the names of their stand-ins. Each reads only those after it.
-    pieces: dict[str, Expr] = field(default_factory=dict)
+    postponed: dict[str, Expr] = field(default_factory=dict)
+    #: The zeros that pad the tables of TABPL.
     padding: set[str] = field(default_factory=set)
+    #: The inputs of D cards, with their standard deviations.
     inputs: dict[str, float] = field(default_factory=dict)
     #: Expressions that are part of no equation, but whose names are to be checked.
     mentions: list[Expr] = field(default_factory=list)
-    #: Names whose definitions were faulty, and have been reported already.
-    broken: set[str] = field(default_factory=set)

@@ -153,8 +153,8 @@ TABLE = "/".join(["1"] * 2000)
     ids=lambda text: text[-30:],
 )  # fmt: skip
 def test_limit_is_named_before_the_work_is_done(cards, message, monkeypatch):
-    uses, use = [], Scope.use
-    monkeypatch.setattr(Scope, "use", lambda *args: uses.append(1) or use(*args))
+    uses, use = [], Scope.reference
+    monkeypatch.setattr(Scope, "reference", lambda *args: uses.append(1) or use(*args))
     (error,) = errors(cards)
     assert message in error.message
     assert len(uses) < 10_000

@@ -1,6 +1,7 @@
 """What the reader tells of each variable besides its equation."""
 
-from helpers import text_of
+import pytest
+from helpers import errors, text_of
 
 from dynamo.read.deck.deck import Deck
 
@@ -51,3 +52,27 @@ def test_units_are_the_brackets_at_either_end_of_a_comment():
     units = {v.name: v.units for v in model.variables.values() if v.units}
     assert units == {"S": "TONS", "P": "TONS/YEAR", "YT(1)": "1/YEAR", "YT(2)": "1/YEAR"}
     assert model.variables["S"].comment == "Stock ( TONS )"
+
+
+def test_hidden_level_in_a_car_is_not_taken_for_a_stray_car():
+    train = "B TR=BOXLIN(2,1); C TR*=0/0; A TR*1.K=SMOOTH(TIME.K,2)"
+    assert not Deck(text_of(train), "m.dyn").warnings
+    (warning,) = Deck(text_of(f"{train}; A TR*3.K=1"), "m.dyn").warnings
+    assert warning.message.startswith("TR*3 is no car of a train")
+
+
+@pytest.mark.parametrize(
+    "cards",
+    [
+        "A LONGNAME.K=SMOOTH(1,2); A Y.K=LONGNAME1.K",
+        "A LONGNAME.K=SMOOTH(1,2); PRINT LONGNAME1",
+        "R LONGNAME.KL=1; A Y.K=LONGNAME.JK; PRINT LONGNAMEJK",
+        "MACRO M(P); T $T=1/2; A M.K=SUM($T); MEND; A LONGNAME.K=M(1); A Y.K=SUM(LONGNAME1)",
+        "MACRO M(P); T $T=1/2; A M.K=SUM($T); MEND; A LONGNAME.K=M(1); A Y.K=LONGNAME1(2)",
+    ],
+)
+def test_no_hidden_name_is_suggested(cards):
+    (error,) = errors(cards)
+    assert "undefined" in error.message
+    assert "#" not in error.message
+    assert ".JK" not in error.message
