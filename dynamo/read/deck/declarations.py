@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dynamo.ir.diagnostics import DynamoError, Log, Position
 from dynamo.ir.model import CONTROLS
 from dynamo.ir.settings import misfit
-from dynamo.read.deck.arrays import Arrays, Index, Pattern, Row
+from dynamo.read.deck.arrays import Arrays, Index, Pattern, Row, element_name
 from dynamo.read.deck.macros import Macro, defined_by_calls, written_by
 from dynamo.read.deck.scope import GLOBAL, Binding, Integer, NotInteger, Scope
 from dynamo.read.deck.syntax import (
@@ -109,6 +109,15 @@ class Declarations:
         for name in names:
             if not (self.is_hidden(name) or name in self._stand_ins or name in self.arrays.slices):
                 yield name
+
+    def as_written(self, name: str, timescript: str = "") -> str:
+        """A scalar as a card has it: a macro's by its private name, and a timescript before any subscripts."""
+        element = self.arrays.subscripted.get(name)
+        whole = element.array if element else name
+        written = self.hidden.get(whole) or whole
+        if timescript:
+            written += f".{timescript}"
+        return element_name(written, element.subscripts) if element else written
 
     def scalar(self, name: str, index: Index) -> str:
         """The name of an element, or without subscripts the name itself."""

@@ -3,7 +3,6 @@
 from dynamo.ir.diagnostics import Log, Position
 from dynamo.ir.expressions import ONE, ZERO, Expr, Number, Ref, substitute
 from dynamo.ir.model import CONTROLS, FIXED, PERIODS, STATES, FlatModel, Kind, Variable
-from dynamo.read.deck.arrays import element_name
 from dynamo.read.deck.declarations import Declarations
 from dynamo.read.deck.scalars import Expansion, Scalar, WrittenRef
 
@@ -65,9 +64,10 @@ class _Resolver:
         first = entered.setdefault(name, scalar)
         if first is not scalar:
             twice = "is given an initial value twice" if is_initial else "is defined twice"
+            written = self._declared.as_written(name)
             is_one_card = first.position == scalar.position
             where = "by this card" if is_one_card else f"here and on line {first.position.line}"
-            self._log.error(scalar.position, f"{name} {twice}, {where}; remove or rename one")
+            self._log.error(scalar.position, f"{written} {twice}, {where}; remove or rename one")
             self._expansion.mentions.append(scalar.right)
         elif name == "TIME" and not is_initial:
             self._log.error(scalar.position, "TIME has no equation; give only its start, as in N TIME=1900")
@@ -164,14 +164,14 @@ class _Resolver:
         )
 
     def _check_initial_value(self, scalar: Scalar, kind: Kind, initial: Scalar | None) -> None:
-        name = scalar.name
+        name = self._declared.as_written(scalar.name)
         if initial and kind is Kind.CONSTANT:
             problem = f"{name} is defined twice: it is also a constant, on line {scalar.position.line}"
             self._log.error(initial.position, f"{problem}; remove one")
         elif initial and kind is Kind.SUPPLEMENTARY:
             message = f"{name} is a supplementary, so it needs no initial value; remove this card"
             self._log.warn(initial.position, message, kind="N for S")
-        elif not initial and kind is Kind.LEVEL and not self._declared.is_broken(name):
+        elif not initial and kind is Kind.LEVEL and not self._declared.is_broken(scalar.name):
             if scalar.owner:
                 message = "this level has no initial value; give it an N card in the macro"
             else:
@@ -210,31 +210,25 @@ class _Resolver:
         self._log.error(ref.position, f"{ref.name} is undefined{hint}")
 
     def _check_reference(self, ref: WrittenRef, kind: Kind) -> None:
-        name = ref.name
-        if ref.context == "N" and name in self._declared.arrays.train_of:
+        as_written = self._declared.as_written
+        if ref.context == "N" and ref.name in self._declared.arrays.train_of:
             self._log.error(ref.position, "an N equation cannot read a boxcar; use the train's start values")
         elif kind in FIXED or ref.context == "N":
             # DYNASTAT writes the input of a D card as if it moved.
-            if ref.timescript and name not in self._expansion.inputs:
+            if ref.timescript and ref.name not in self._expansion.inputs:
+                name = as_written(ref.name)
                 subject = f"{name} is {kind.value} and" if kind in FIXED else "a name in an N equation"
                 message = f"{subject} takes no timescript; write {name}"
                 self._log.warn(ref.position, message, kind="needless timescript")
         else:
             proper, rule = _proper_timescript(ref, kind)
             if ref.timescript != proper:
-                message = (
-                    f"{name} is {kind.value}, so here it is read as {self._spelt(name, proper)}; write that"
-                )
+                name, read = as_written(ref.name), as_written(ref.name, proper)
+                message = f"{name} is {kind.value}, so here it is read as {read}; write that"
                 self._log.warn(ref.position, message, kind=rule)
         if kind is Kind.SUPPLEMENTARY and ref.context != "S":
-            message = f"{name} is a supplementary, which only output should read; make it an A card"
-            self._log.warn(ref.position, message, kind="supplementary read")
-
-    def _spelt(self, name: str, timescript: str) -> str:
-        """A timescript stands before any subscripts."""
-        if element := self._declared.arrays.subscripted.get(name):
-            return element_name(f"{element.array}.{timescript}", element.subscripts)
-        return f"{name}.{timescript}"
+            problem = f"{as_written(ref.name)} is a supplementary, which only output should read"
+            self._log.warn(ref.position, f"{problem}; make it an A card", kind="supplementary read")
 
 
 def _lag_name(rate: str) -> str:

@@ -76,3 +76,21 @@ def test_no_hidden_name_is_suggested(cards):
     assert "undefined" in error.message
     assert "#" not in error.message
     assert ".JK" not in error.message
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("A $A.K=P.K; A M.K=$A", "$A is an auxiliary, so here it is read as $A.K; write that"),
+        ("A $A.K(1)=P.K; A M.K=$A.J(1)", "$A(1) is an auxiliary, so here it is read as $A.K(1); write that"),
+        ("C $A=1; A M.K=$A.K", "$A is a constant and takes no timescript; write $A"),
+    ],
+)
+def test_advice_in_a_macro_names_its_variable_as_the_macro_does(body, message):
+    (warning,) = Deck(text_of(f"MACRO M(P); {body}; MEND; FOR I=1,2; A X.K(I)=M(1)"), "m.dyn").warnings
+    assert warning.message == message
+
+
+def test_fault_in_a_macro_is_reported_once_however_often_it_is_called():
+    (error,) = errors("MACRO M(P); A M.K=1; A M.K=2; MEND; FOR I=1,9; A X.K(I)=M(1)")
+    assert error.message == "M is defined twice, here and on line 2; remove or rename one"
