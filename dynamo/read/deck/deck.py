@@ -12,7 +12,8 @@ from dynamo.ir.interface import option
 from dynamo.ir.model import upper
 from dynamo.ir.scenario import DEFAULT_SEED, SEED_LIMIT, Scenario
 from dynamo.ir.source import Source, label_key
-from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, UNPARSED, Card, read_cards
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS, REMARKS, UNPARSED, UNREADABLE
+from dynamo.read.deck.cards import Card, read_cards
 from dynamo.read.deck.compiler import compile_model
 from dynamo.read.deck.dynastat import is_dynastat
 from dynamo.read.deck.macros import sort_macros
@@ -26,9 +27,13 @@ from dynamo.read.decoding import deck_lines, port_call, refuse_other_models
 
 Dialect = Literal["auto", "dynamo", "dynastat"]
 _PERIODS = {"PRINT": "PRTPER", "PLOT": "PLTPER", "SAVE": "SAVPER"}
+#: A remark further down than this many cards is no title.
+_TITLE_WITHIN = 5
+#: A file is no deck if it has this many unreadable lines for each equation.
+_UNREADABLE_PER_EQUATION = 10
 
 
-class _Start(NamedTuple):
+class _Legacy(NamedTuple):
     """What a later run may start from, with the warnings that then concern it too."""
 
     basis: Basis
@@ -45,34 +50,49 @@ class Deck(Source):
         reading, log = Log(), Log()
         self.cards = read_cards(lines, file, reading)
         _refuse_prose(self.cards, file)
-        errors = _pass_on_warnings(reading.diagnostics(), log)
-        # A line that is no card is the fault of the run that it stands in.
-        self._unread = {error.position.line: error for error in errors if error.position}
+        _pass_on_warnings(reading.diagnostics(), log)
+        #: By line. One that is no card is the fault of the run that it stands in.
+        self._line_faults = {d.position.line: d for d in _errors(reading.diagnostics()) if d.position}
         self._first, *self._later = split_runs(self.cards, log)
         later_lines = {card.position.line for segment in self._later for card in segment.cards}
-        log.absorb(DynamoError(d for line, d in self._unread.items() if line not in later_lines))
-        _refuse_too_many(self._first.cards)
-        statements = _statements(self._first.cards, log)
-        continuous = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
-        try:
-            macros = sort_macros(self._first.macros)
-            compiled = compile_model(statements, macros, log, file=file, is_dynastat=continuous)
-        except DynamoError as error:
-            log.absorb(error)
-            log.fail()
-        self._basis = first_basis(statements, macros, compiled, _seed(self._first, DEFAULT_SEED, log))
-        self._basic = _scenario(self._first.label if self._first.is_run else "", self._basis, log)
-        if self._basic.failed:
+        self._report_lines(self._line_faults.keys() - later_lines, log)
+        self._basis = self._compile_first(dialect, log)
+        basic = _scenario(self._first.label if self._first.is_run else "", self._basis, log)
+        if basic.failed:
             # Reruns can be read, though not tried against a model that does not stand.
             for segment in self._later:
                 self._read(segment, log)
             log.fail()
-        self.warnings = self._basic.diagnostics
-        self._basic = self._basic._replace(diagnostics=())
+        self.warnings = basic.diagnostics
+        #: The first run. It has no label if it is only the model that the reruns change.
+        self._basic = basic._replace(diagnostics=())
+
+    def _compile_first(self, dialect: Dialect, log: Log) -> Basis:
+        _refuse_too_many(self._first.cards)
+        statements = _statements(self._first.cards, log)
+        as_dynastat = is_dynastat(statements) if dialect == "auto" else dialect == "dynastat"
+        try:
+            macros = sort_macros(self._first.macros)
+            compiled = compile_model(statements, macros, log, file=self.file, is_dynastat=as_dynastat)
+        except DynamoError as error:
+            log.absorb(error)
+            log.fail()
+        return first_basis(statements, macros, compiled, _seed(self._first, DEFAULT_SEED, log))
+
+    def _report_lines(self, lines: Iterable[int], log: Log) -> None:
+        """Give a run the faults of those of its lines that are no cards."""
+        for line in lines:
+            if fault := self._line_faults.get(line):
+                log.error(fault.position, fault.message)
+
+    def _read(self, segment: Segment, log: Log) -> list[Statement]:
+        self._report_lines((card.position.line for card in segment.cards), log)
+        return _statements(segment.cards, log)
 
     @property
     def title(self) -> str:
-        return next((card.comment for card in self.cards[:5] if card.type in REMARKS and card.comment), "")
+        remarks = [card.comment for card in self.cards[:_TITLE_WITHIN] if card.type in REMARKS]
+        return next(filter(None, remarks), "")
 
     @property
     def basic_cards(self) -> list[Card]:
@@ -82,26 +102,19 @@ class Deck(Source):
 
     @property
     def labels(self) -> list[str]:
-        return [label for label in (self._basic.label, *(segment.label for segment in self._later)) if label]
+        return [segment.label for segment in (self._first, *self._later) if segment.is_run]
 
     def scenario(self, number: int) -> Scenario:
         """One run. The first needs none of the reruns to be read."""
-        return self._basic if number == 0 and self._basic.label else self.scenarios[number]
-
-    def _read(self, segment: Segment, log: Log) -> list[Statement]:
-        log.absorb(
-            DynamoError(
-                self._unread[c.position.line] for c in segment.cards if c.position.line in self._unread
-            )
-        )
-        return _statements(segment.cards, log)
+        return self._basic if number == 0 and self._first.is_run else self.scenarios[number]
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
         """Every run. One with a fault carries its errors, and leaves nothing to the runs after it."""
-        scenarios = [self._basic] if self._basic.label else []
-        standing = _Start(self._basis)
-        earlier: dict[str, _Start | None] = {label_key(self._first.label): standing}
+        scenarios = [self._basic] if self._first.is_run else []
+        standing = _Legacy(self._basis)
+        # What an EDIT card may name, by label. A run with a fault has None.
+        earlier: dict[str, _Legacy | None] = {label_key(self._first.label): standing}
         for segment in self._later:
             log, scenario = Log(), self._basic
             try:
@@ -111,33 +124,33 @@ class Deck(Source):
                 if not log.failed:
                     standing = _left_by(segment, statements, standing)
             except DynamoError as error:
-                log.absorb(DynamoError(d for d in error.diagnostics if d.severity == "error"))
+                log.absorb(DynamoError(_errors(error.diagnostics)))
             own = tuple(diagnostic for diagnostic in log.diagnostics() if diagnostic not in self.warnings)
             scenarios.append(scenario._replace(label=segment.label, diagnostics=own))
-            earlier[label_key(segment.label)] = None if log.failed else _Start(basis, own)
+            earlier[label_key(segment.label)] = None if log.failed else _Legacy(basis, own)
             if log.failed:
-                standing = _Start(standing.basis, (*standing.warnings, *_not_lasting(segment)))
+                standing = _Legacy(standing.basis, (*standing.warnings, *_not_lasting(segment)))
         return scenarios
 
 
-def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> list[Diagnostic]:
-    """Put the warnings in the log, and give back the errors."""
-    errors = []
+def _errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
+
+
+def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> None:
     for diagnostic in diagnostics:
         if diagnostic.severity == "warning" and diagnostic.position:
             log.warn(diagnostic.position, diagnostic.message)
-        else:
-            errors.append(diagnostic)
-    return errors
 
 
 def _run_of(
     segment: Segment,
     statements: Sequence[Statement],
-    standing: _Start,
-    earlier: Mapping[str, _Start | None],
+    standing: _Legacy,
+    earlier: Mapping[str, _Legacy | None],
     log: Log,
 ) -> Basis:
+    """A rerun starts from what is `standing`, and an EDIT from the `earlier` run that it names."""
     edits = segment.of_type("EDIT")
     for card in edits[1:]:
         log.error(card.position, "a run starts from one earlier run only; put a RUN card before this EDIT")
@@ -152,7 +165,7 @@ def _run_of(
     return replace(basis, seed=seed)
 
 
-def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Start) -> _Start:
+def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Legacy) -> _Legacy:
     """What a sound run leaves standing for the reruns after it. An EDIT's output cards are for its own model."""
     is_edit = bool(segment.of_type("EDIT"))
     lasting: list[Statement] = [s for s in statements if isinstance(s, OutputList) and not is_edit]
@@ -164,7 +177,7 @@ def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Start
     basis = rerun(standing.basis, lasting, own)
     if own.failed:
         own.fail()
-    return _Start(basis, (*standing.warnings, *own.diagnostics()))
+    return _Legacy(basis, (*standing.warnings, *own.diagnostics()))
 
 
 def _not_lasting(faulty: Segment) -> list[Diagnostic]:
@@ -173,17 +186,20 @@ def _not_lasting(faulty: Segment) -> list[Diagnostic]:
 
 
 def _refuse_prose(cards: list[Card], file: str) -> None:
-    """One line, and not one for each of the file's, if next to none of them is a card."""
-    unread = [card for card in cards if card.type == "?"]
-    equations = sum(card.type in EQUATIONS | GIVENS and bool(card.statement) for card in cards)
-    if 10 * equations > len(unread) or (not unread and any(card.type not in REMARKS for card in cards)):
+    """One message, and not one for each line of the file, if next to none of them is a card."""
+    unreadable = [card for card in cards if card.type == UNREADABLE]
+    if not unreadable:
+        if all(card.type in REMARKS for card in cards):
+            raise DynamoError("this file has no equations, so it is not a DYNAMO model", Position(file))
         return
-    if any(re.search(r"\.KL?\s*=", upper(card.position.text)) for card in unread):
-        raise DynamoError(
-            f"the equations have lost their card types; {port_call()} can restore them", Position(file)
-        )
-    seems = "seems to be plain text or data" if unread else "has no equations"
-    raise DynamoError(f"this file {seems}, so it is not a DYNAMO model", Position(file))
+    equations = [card for card in cards if card.type in EQUATIONS | GIVENS and card.statement]
+    if len(unreadable) < _UNREADABLE_PER_EQUATION * len(equations):
+        return
+    if any(re.search(r"\.KL?\s*=", upper(card.position.text)) for card in unreadable):
+        message = f"the equations have lost their card types; {port_call()} can restore them"
+    else:
+        message = "this file seems to be plain text or data, so it is not a DYNAMO model"
+    raise DynamoError(message, Position(file))
 
 
 def _refuse_too_many(cards: list[Card]) -> None:
@@ -204,39 +220,50 @@ def _statements(cards: list[Card], log: Log) -> list[Statement]:
 
 
 def _seed(segment: Segment, seed: int, log: Log) -> int:
+    """That of the run's NOISE card, or else the one given."""
     cards = segment.of_type("NOISE")
     for card in cards[:-1]:
         log.warn(card.position, "a later NOISE card gives this run its seed, so this one is passed over")
     for card in cards:
         if card.rest.replace(" ", "").isdigit():
-            log.warn(
-                card.at(len(card.statement)), "a blank ends the seed here, and the other digits are a comment"
-            )
+            message = "a blank ends the seed here, and the other digits are a comment"
+            log.warn(card.at(len(card.statement)), message)
+        digits = card.statement.removeprefix("=")
         if re.fullmatch("=[0-7]{12}", card.statement):
-            seed = int(card.statement[1:], 8)
-        elif re.fullmatch("=?[0-9]{1,15}", card.statement):
-            seed = int(card.statement.lstrip("=")) % SEED_LIMIT
+            seed = int(digits, base=8)
+        elif re.fullmatch("[0-9]{1,15}", digits):
+            seed = int(digits) % SEED_LIMIT
         else:
             log.error(card.at(0), "a NOISE card gives the seed, a whole number of up to 15 digits")
     return seed
 
 
 def _scenario(label: str, basis: Basis, log: Log) -> Scenario:
-    model, outputs = basis.compiled.model, OutputReader(basis.compiled, log)
-    for type_, cards in basis.outputs.items():
+    if not log.failed:
+        _check_periods(basis, log)
+    reader = OutputReader(basis.compiled, log)
+    return Scenario(
+        label,
+        basis.compiled.model,
+        basis.changes,
+        columns=reader.columns(basis.outputs.get("PRINT", [])),
+        plots=tuple(map(reader.plot, basis.outputs.get("PLOT", []))),
+        saved=reader.saved(basis.outputs.get("SAVE", [])),
+        seed=basis.seed,
+        diagnostics=log.diagnostics(),
+    )
+
+
+def _check_periods(basis: Basis, log: Log) -> None:
+    for type_, lists in basis.outputs.items():
         period = _PERIODS[type_]
-        if not model.variables[period].position.line and period not in basis.changes and not log.failed:
-            message = (
-                f"there is no {period}, so this {type_} card shows nothing; add {period} to the SPEC card"
-            )
-            log.warn(cards[0].card.position, message)
-    columns = outputs.columns(basis.outputs.get("PRINT", []))
-    plots = tuple(map(outputs.plot, basis.outputs.get("PLOT", [])))
-    saved = outputs.saved(basis.outputs.get("SAVE", []))
-    return Scenario(label, model, basis.changes, columns, plots, saved, basis.seed, log.diagnostics())
+        has_card = basis.compiled.model.variables[period].position.line > 0
+        if not has_card and period not in basis.changes:
+            problem = f"there is no {period}, so this {type_} card shows nothing"
+            log.warn(lists[0].card.position, f"{problem}; add {period} to the SPEC card")
 
 
-def _edited_run(card: Card, earlier: Mapping[str, _Start | None]) -> _Start:
+def _edited_run(card: Card, earlier: Mapping[str, _Legacy | None]) -> _Legacy:
     label = label_key(card.comment)
     if label not in earlier:
         raise DynamoError(f"no earlier run is labelled {card.comment!r}; give a whole label", card.position)

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import DynamoError, Log, RequestError
-from dynamo.read.deck.cards import LABELLED, REMARKS, UNPARSED, Card, read_cards
+from dynamo.read.deck.card_types import LABELLED, REMARKS, UNPARSED
+from dynamo.read.deck.cards import Card, read_cards
 from dynamo.read.deck.parser import parse_cards
 from dynamo.read.decoding import STATEMENT_WIDTH, deck_lines, refuse_other_models
 

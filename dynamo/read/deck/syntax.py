@@ -1,6 +1,6 @@
 """The syntax tree. An `offset` counts characters of the card's statement."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dynamo.read.deck.cards import Card
@@ -122,6 +122,8 @@ class Broken(NamedTuple):
 Output: type[OutputList] = OutputList
 Definition = Equation | Given
 Statement = Equation | Given | Range | OutputList | Directive | Broken
+#: The statements of the basic model, and then of each run that changes it.
+Layers = Sequence[Sequence[Statement]]
 
 
 def nodes_in(node: Node) -> Iterator[Node]:
