@@ -22,7 +22,7 @@ from dynamo.scans.drafts.glyph_rows import read_rows, style_of
 from dynamo.scans.names.spelling import mend_names
 from dynamo.scans.ocr import MOST_BYTES, is_pages, read_pages
 from dynamo.scans.ported import Ported, ported, tidied
-from dynamo.scans.transcript import Line
+from dynamo.scans.transcript import ScannedLine
 
 
 def read_listing(path: Path) -> bytes:
@@ -46,10 +46,12 @@ def port(
         raise RequestError("this is the name of a file, and not a listing; give it as a pathlib.Path")
     texts = deck_lines(content, file)
     refuse_other_models(texts, file)
-    return port_lines([Line(Position(file, number, 1, text)) for number, text in enumerate(texts, 1)], file)
+    return port_lines(
+        [ScannedLine(Position(file, number, 1, text)) for number, text in enumerate(texts, 1)], file
+    )
 
 
-def port_lines(lines: Sequence[Line], file: str) -> Ported:
+def port_lines(lines: Sequence[ScannedLine], file: str) -> Ported:
     texts = [line.text for line in lines]
     if not any(line.rivals for line in lines) and not compiler_faults("\n".join(texts), file):
         cards = read_cards(texts, file, Log())

@@ -7,7 +7,7 @@ from dynamo.ir.diagnostics import Diagnostic, Position, printable
 from dynamo.read.deck.cards import Card
 from dynamo.read.deck.formatting import deck_layout
 from dynamo.scans.drafts.draft import Draft
-from dynamo.scans.transcript import Entry, Line
+from dynamo.scans.transcript import ReviewEntry, ScannedLine
 
 MARK = "??? UNRESOLVED"
 
@@ -24,18 +24,18 @@ class Repair(NamedTuple):
         return f"{printable(str(self.position))}: repaired: {printable(self.reason)}\n{change}"
 
 
-class _Outcome(NamedTuple):
+class _PortedFields(NamedTuple):
     text: str
     repairs: list[Repair]
     unresolved: list[Diagnostic]
 
 
-class Ported(_Outcome):
+class Ported(_PortedFields):
     """The clean deck. Each of `unresolved` stands in it as a marked NOTE."""
 
     # Beside the tuple, since programs unpack it into three.
     _file = ""
-    _entries: Sequence[Entry] = ()
+    _entries: Sequence[ReviewEntry] = ()
 
     def review(self) -> str:
         """A page of HTML with each card beside its strip of the scan, the doubtful ones first."""
@@ -45,19 +45,19 @@ class Ported(_Outcome):
         return review_page(f"Review of {self._file}", self._entries, notes)
 
 
-def tidied(cards: Sequence[Card], lines: Sequence[Line], file: str) -> Ported:
+def tidied(cards: Sequence[Card], lines: Sequence[ScannedLine], file: str) -> Ported:
     """A sound deck, only set out afresh."""
     result = Ported(_text(cards), [], [])
     result._file, result._entries = file, []
     for card in cards:
         numbers = dict.fromkeys([card.position.line, *(place.line for _, place in card.pieces)])
         own = tuple(lines[number - 1] for number in numbers)
-        result._entries.append(Entry(card.type, card.statement or card.comment, own))
+        result._entries.append(ReviewEntry(card.type, card.statement or card.comment, own))
     return result
 
 
 def ported(
-    drafts: Sequence[Draft], of_whole: Sequence[Diagnostic], lines: Sequence[Line], file: str
+    drafts: Sequence[Draft], of_whole: Sequence[Diagnostic], lines: Sequence[ScannedLine], file: str
 ) -> Ported:
     cards = [card for doubt in of_whole for card in _notes([f"{MARK}: {doubt.message}"], file)]
     cards += [card for draft in drafts for card in _cards(draft, lines, file)]
@@ -76,7 +76,7 @@ def _line_indices(draft: Draft) -> list[int]:
     return list(dict.fromkeys(row.line for row in draft.rows))
 
 
-def _as_read(draft: Draft, lines: Sequence[Line]) -> list[str]:
+def _as_read(draft: Draft, lines: Sequence[ScannedLine]) -> list[str]:
     """Its lines; or of a line with several cards, its own part."""
     return [
         row.shown
@@ -86,7 +86,7 @@ def _as_read(draft: Draft, lines: Sequence[Line]) -> list[str]:
     ]
 
 
-def _repair(draft: Draft, lines: Sequence[Line]) -> Repair:
+def _repair(draft: Draft, lines: Sequence[ScannedLine]) -> Repair:
     after = "" if draft.is_dirt else f"{draft.type} {draft.statement or draft.comment}"
     return Repair(draft.position, " ".join(_as_read(draft, lines)), after, "; ".join(draft.reasons))
 
@@ -102,7 +102,7 @@ def _notes(texts: Sequence[str], file: str) -> list[Card]:
     return [Card("NOTE", Position(file), comment=printable(text)) for text in texts]
 
 
-def _cards(draft: Draft, lines: Sequence[Line], file: str) -> Iterator[Card]:
+def _cards(draft: Draft, lines: Sequence[ScannedLine], file: str) -> Iterator[Card]:
     if draft.doubts:
         page = draft.position.file.removeprefix(file).strip(" ()") or "the listing"
         details = [
@@ -117,11 +117,11 @@ def _cards(draft: Draft, lines: Sequence[Line], file: str) -> Iterator[Card]:
         yield draft.card()
 
 
-def _entry(draft: Draft, lines: Sequence[Line]) -> Entry:
+def _entry(draft: Draft, lines: Sequence[ScannedLine]) -> ReviewEntry:
     indices = _line_indices(draft)
     places = [glyph.place for glyph in (*draft.misread, *draft.dropped, *draft.suspects) if glyph.place]
     is_card = not (draft.withdrawn or draft.is_aside or draft.is_dirt)
-    return Entry(
+    return ReviewEntry(
         type=draft.type if is_card else "",
         statement=(draft.statement or draft.comment) if is_card else "",
         lines=tuple(lines[index] for index in indices),

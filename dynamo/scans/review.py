@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import printable
 from dynamo.read.deck.cards import UNPARSED
-from dynamo.scans.transcript import Entry, Line
+from dynamo.scans.transcript import ReviewEntry, ScannedLine
 
 # No script runs and nothing is fetched, whatever a scan might hold.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -28,19 +28,19 @@ _COLUMNS_MATCHED = 200
 class _Piece(NamedTuple):
     """The part of a statement that stands on one line, and the index in that line at which it starts."""
 
-    line: Line
+    line: ScannedLine
     text: str
     start: int
 
 
-class _Section(NamedTuple):
+class _ReviewSection(NamedTuple):
     heading: str
     advice: str
-    entries: list[Entry]
+    entries: list[ReviewEntry]
     folded: bool = False
 
 
-def review_page(title: str, entries: Sequence[Entry], notes: Sequence[str]) -> str:
+def review_page(title: str, entries: Sequence[ReviewEntry], notes: Sequence[str]) -> str:
     """One self-contained HTML page. `notes` are the doubts that concern the whole deck."""
     sections = [section for section in _sections(entries) if section.entries]
     to_check = sum(len(section.entries) for section in sections if not section.folded)
@@ -74,12 +74,14 @@ Mend faults in the deck itself: this page saves nothing, not even its ticks.</p>
 """
 
 
-def _sections(entries: Sequence[Entry]) -> list[_Section]:
-    doubtful = _Section("In doubt", "These could not be settled. Read each from the page.", [])
-    numbers = _Section("Numbers", "No grammar can tell a 3 from an 8. The likeliest slips come first.", [])
-    repaired = _Section("Other repairs", "These were changed, for the reasons given.", [])
-    aside = _Section("Set aside", "These lines were taken for no part of the model.", [], folded=True)
-    rest = _Section("The rest", "These are as they were read, and have no numbers.", [], folded=True)
+def _sections(entries: Sequence[ReviewEntry]) -> list[_ReviewSection]:
+    doubtful = _ReviewSection("In doubt", "These could not be settled. Read each from the page.", [])
+    numbers = _ReviewSection(
+        "Numbers", "No grammar can tell a 3 from an 8. The likeliest slips come first.", []
+    )
+    repaired = _ReviewSection("Other repairs", "These were changed, for the reasons given.", [])
+    aside = _ReviewSection("Set aside", "These lines were taken for no part of the model.", [], folded=True)
+    rest = _ReviewSection("The rest", "These are as they were read, and have no numbers.", [], folded=True)
     for entry in entries:
         if entry.doubts:
             doubtful.entries.append(entry)
@@ -95,11 +97,11 @@ def _sections(entries: Sequence[Entry]) -> list[_Section]:
     return [doubtful, numbers, repaired, aside, rest]
 
 
-def _anchor(section: _Section) -> str:
+def _anchor(section: _ReviewSection) -> str:
     return section.heading.lower().replace(" ", "-")
 
 
-def _section(section: _Section) -> str:
+def _section(section: _ReviewSection) -> str:
     heading = f"<h2>{section.heading} ({len(section.entries):,})</h2>"
     body = "\n".join([f'<p class="note">{section.advice}</p>', *map(_card, section.entries)])
     if section.folded:
@@ -107,7 +109,7 @@ def _section(section: _Section) -> str:
     return f'<section id="{_anchor(section)}">{heading}{body}</section>\n'
 
 
-def _card(entry: Entry) -> str:
+def _card(entry: ReviewEntry) -> str:
     pieces, rows = _pieces(entry), []
     # A type may stand on a line of its own.
     opening = next((number for number, piece in enumerate(pieces) if piece.text), 0)
@@ -132,7 +134,7 @@ def _card(entry: Entry) -> str:
     )
 
 
-def _where(lines: Sequence[Line]) -> str:
+def _where(lines: Sequence[ScannedLine]) -> str:
     places = []
     for file, positions in groupby((line.position for line in lines), key=lambda position: position.file):
         first, *others = (position.line for position in positions)
@@ -140,7 +142,7 @@ def _where(lines: Sequence[Line]) -> str:
     return "; ".join(places)
 
 
-def _pieces(entry: Entry) -> list[_Piece]:
+def _pieces(entry: ReviewEntry) -> list[_Piece]:
     """The statement, cut where its lines end. A cut in the wrong place only looks untidy."""
     pieces, rest = [], entry.statement
     for number, line in enumerate(entry.lines, 1):
@@ -189,7 +191,7 @@ def _rows(piece: _Piece, type_: str, marked: Collection[int]) -> list[str]:
     return [_strip(line, marked), *ported, _as_read(line, marked)]
 
 
-def _columns(line: Line) -> float:
+def _columns(line: ScannedLine) -> float:
     """The width of the line's strip, in characters."""
     first, end = len(line.text) - len(line.text.lstrip()), len(line.text.rstrip())
     if not line.strip or not end:
@@ -198,7 +200,7 @@ def _columns(line: Line) -> float:
     return (end - first) / inked if inked > 0 else end
 
 
-def _column(line: Line, index: int) -> float:
+def _column(line: ScannedLine, index: int) -> float:
     """Where a character of the line stands on its strip, in characters from the left edge."""
     if not line.strip or not line.text.strip():
         return index
@@ -206,7 +208,7 @@ def _column(line: Line, index: int) -> float:
     return line.strip.spans[first][0] * _columns(line) + index - first
 
 
-def _strip(line: Line, marked: Collection[int]) -> str:
+def _strip(line: ScannedLine, marked: Collection[int]) -> str:
     assert line.strip
     highlights = "".join(
         f'<mark style="left:{left:.2%};width:{right - left:.2%}"></mark>'
@@ -220,7 +222,7 @@ def _strip(line: Line, marked: Collection[int]) -> str:
     )
 
 
-def _as_read(line: Line, marked: Collection[int]) -> str:
+def _as_read(line: ScannedLine, marked: Collection[int]) -> str:
     characters = [_text(character) for character in line.text]
     shown = "".join(f"<mark>{c}</mark>" if index in marked else c for index, c in enumerate(characters))
     return f'<pre class="read" style="margin-left:{_column(line, 0):.2f}ch">{shown.rstrip()}</pre>'

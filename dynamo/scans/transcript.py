@@ -14,7 +14,7 @@ class Strip(NamedTuple):
     spans: tuple[tuple[float, float], ...]
 
 
-class Line(NamedTuple):
+class ScannedLine(NamedTuple):
     #: Its `text` is the line, with blanks as on the page. Lines of a page are counted from the top of that page.
     position: Position
     #: By index in the text, what else the reader thinks that a character may be, and with what probability.
@@ -27,13 +27,13 @@ class Line(NamedTuple):
         return self.position.text
 
 
-class Entry(NamedTuple):
+class ReviewEntry(NamedTuple):
     """A card of the ported deck, with all that a person needs to check it against the page."""
 
     #: Empty for what is no card, such as a page header, or is too damaged to be one.
     type: str
     statement: str
-    lines: tuple[Line, ...]
+    lines: tuple[ScannedLine, ...]
     #: What was repaired, and why.
     reasons: tuple[str, ...] = ()
     #: What is unresolved, and the readings that it may have.

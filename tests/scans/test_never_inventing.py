@@ -15,7 +15,7 @@ from dynamo.scans.characters import edits, flaws, mending
 from dynamo.scans.checks import audit
 from dynamo.scans.drafts import glyphs, lexicon
 from dynamo.scans.pipeline import port_lines
-from dynamo.scans.transcript import Line
+from dynamo.scans.transcript import ScannedLine
 
 HERD = """1    L  HERD.K=HERD.J+(DT)(BR.JK-DR.JK)
 1.1  N  HERD=HERDI
@@ -274,7 +274,9 @@ def read_with(deck, printed, read, rivals):
     """As a reader of pages gives it, with rivals for the first character of what it misread."""
     texts = changed(deck, printed, read).splitlines()
     lines = [
-        Line(Position("p.pdf (page 3)", number, 1, text), {text.index(read): rivals} if read in text else {})
+        ScannedLine(
+            Position("p.pdf (page 3)", number, 1, text), {text.index(read): rivals} if read in text else {}
+        )
         for number, text in enumerate(texts, 1)
     ]
     return port_lines(lines, "p.pdf")

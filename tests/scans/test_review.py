@@ -10,11 +10,11 @@ from PIL import Image
 
 from dynamo.ir.diagnostics import Position
 from dynamo.scans.review import review_page
-from dynamo.scans.transcript import Entry, Line, Strip
+from dynamo.scans.transcript import ReviewEntry, ScannedLine, Strip
 
 
 def line(text, number=1, file="scan.txt", rivals=None):
-    return Line(Position(file, number, text=text), rivals or {})
+    return ScannedLine(Position(file, number, text=text), rivals or {})
 
 
 def printed(text, **options):
@@ -26,7 +26,7 @@ def printed(text, **options):
 
 
 def card(text, rivals=None, **fields):
-    return Entry(*text.split(" ", 1), (line(text, rivals=rivals),), **fields)
+    return ReviewEntry(*text.split(" ", 1), (line(text, rivals=rivals),), **fields)
 
 
 def page_of(*entries):
@@ -45,13 +45,13 @@ def test_doubts_come_first_and_then_the_numbers_likeliest_to_be_wrong():
     html = page_of(
         card("NOTE OF 1968"),
         card("A Y1.K=X2.K"),
-        Entry("", "", (line("- 31 -"),), reasons=("a page number",)),
+        ReviewEntry("", "", (line("- 31 -"),), reasons=("a page number",)),
         card("C A=1"),
         card("C B=10", rivals={5: {"O": 0.4, "8": 0.001}}),
         card("A Z.K=Y1.K", reasons=("a comma is read as a point",)),
         card("C E=5", reasons=("S is read as 5",)),
         card("C D=3", rivals={4: {"8": 0.2}}),
-        Entry("", "", (line("T ~~"),), doubts=("this is no card",)),
+        ReviewEntry("", "", (line("T ~~"),), doubts=("this is no card",)),
         card("C F=7", reasons=("Cc is read as C",), doubts=("F is defined twice",)),
     )
     parts = re.findall(r'<(section|details) id="(.*?)">(.*?)</\1>', html, re.DOTALL)
@@ -70,7 +70,7 @@ def test_doubts_come_first_and_then_the_numbers_likeliest_to_be_wrong():
 
 def test_a_card_stands_in_line_beneath_its_strip_with_its_changes_highlighted():
     read = printed("2.1   C     BN=.O4", number=7, file="book.pdf (page 21)")
-    html = page_of(Entry("C", "BN=.04", (read,), ("`O` is read as `0`",), places=frozenset({(0, 16)})))
+    html = page_of(ReviewEntry("C", "BN=.04", (read,), ("`O` is read as `0`",), places=frozenset({(0, 16)})))
     assert html.count(base64.b64encode(read.strip.png).decode()) == 1
     assert "book.pdf (page 21), line 7" in html
     assert '<div class="strip" style="width:50.00ch">' in html
@@ -86,7 +86,7 @@ def test_a_continued_card_is_cut_where_its_lines_are():
         printed("      YT=1/2.5/   TABLE OF Y", number=50, file="a (page 1)"),
         printed("X     3/4.S", number=2, file="a (page 2)"),
     )
-    html = page_of(Entry("T", "YT=1/2.5/3/4.5", lines, places=frozenset({(2, 10)})))
+    html = page_of(ReviewEntry("T", "YT=1/2.5/3/4.5", lines, places=frozenset({(2, 10)})))
     assert rows(html, "card") == ["T     YT=1/2.5/", "3/4.5"]
     assert "X     3/4.<mark>S</mark>" in html
     assert "a (page 1), lines 49 to 50; a (page 2), line 2" in html
@@ -96,18 +96,18 @@ def test_a_continued_card_is_cut_where_its_lines_are():
 @pytest.mark.parametrize("read", [line, printed])
 def test_the_whole_statement_is_shown_however_little_it_resembles_its_lines(texts, read):
     statement = "YT=1/" + "2/" * 400 + "3"
-    shown = rows(page_of(Entry("T", statement, tuple(map(read, texts)))), "card")
+    shown = rows(page_of(ReviewEntry("T", statement, tuple(map(read, texts)))), "card")
     assert "".join(shown).split() == ["T", statement]
 
 
 def test_a_card_with_no_statement_shows_its_type():
-    assert rows(page_of(Entry("MEND", "", (printed("MENO"),))), "card") == ["MEND "]
+    assert rows(page_of(ReviewEntry("MEND", "", (printed("MENO"),))), "card") == ["MEND "]
 
 
 def test_second_choices_are_given_for_the_digits_of_the_statement_alone():
     rivals = {0: {"7": 0.4}, 7: {"7": 0.4}, 9: {"5": 0.1, "8": 0.3, "B": 0.4}, 10: {"": 0.2}, 17: {"8": 0.4}}
     rivals[12] = {"1": 0.3}
-    html = page_of(Entry("C", "A1=3.5", (printed("1  C  A1=3.5  IN 3 DAYS", rivals=rivals),)))
+    html = page_of(ReviewEntry("C", "A1=3.5", (printed("1  C  A1=3.5  IN 3 DAYS", rivals=rivals),)))
     assert [words(choice) for choice in re.findall("<p>the highlighted (.*?)</p>", html)] == [
         "3 may be 8",
         ". may be a speck",
@@ -130,7 +130,9 @@ def test_numbers_are_bold_and_the_digits_of_names_are_not(statement, numbers):
 
 def test_whatever_was_read_stays_text():
     def page(text):
-        entry = Entry(text, text, (line(text, file=text),), (text,), (text,), (text,), frozenset({(0, 0)}))
+        entry = ReviewEntry(
+            text, text, (line(text, file=text),), (text,), (text,), (text,), frozenset({(0, 0)})
+        )
         return review_page(text, [entry], [text])
 
     html = page('<script src="x">&amp;\x1b\u202e\ud800')

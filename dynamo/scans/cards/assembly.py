@@ -8,14 +8,14 @@ from dynamo.scans.cards import furniture
 from dynamo.scans.cards.extent import TIMESCRIPTED, Extents, lead_of
 from dynamo.scans.cards.margins import Margin, read_margin, split_cards
 from dynamo.scans.drafts.draft import NAME, Draft
-from dynamo.scans.drafts.glyph_rows import Row, Style
-from dynamo.scans.transcript import Line
+from dynamo.scans.drafts.glyph_rows import GlyphRow, Style
+from dynamo.scans.transcript import ScannedLine
 
 # A continuation that begins so much further in than the statements do stands among the comments.
 _INDENT = 20
 
 
-def assemble(lines: Sequence[Line], rows: Sequence[Row], style: Style) -> list[Draft]:
+def assemble(lines: Sequence[ScannedLine], rows: Sequence[GlyphRow], style: Style) -> list[Draft]:
     """A draft may yet lack its type, or be a type that lacks its statement."""
     assembly = _Assembly(rows, style)
     parts = [part for row in rows for part in split_cards(row, style) if part.text.strip() or part.had_latex]
@@ -32,11 +32,11 @@ def assemble(lines: Sequence[Line], rows: Sequence[Row], style: Style) -> list[D
 
 
 class _Assembly:
-    def __init__(self, rows: Sequence[Row], style: Style) -> None:
+    def __init__(self, rows: Sequence[GlyphRow], style: Style) -> None:
         self.drafts: list[Draft] = []
         self._style = style
         self._extents = Extents(rows, style)
-        self._pages = furniture.Pages(rows)
+        self._pages = furniture.RunningHeads(rows)
         #: The last card that a continuation could belong to.
         self._open: Draft | None = None
         #: Whether a `^`, or an X on a line of its own, has promised a continuation.
@@ -80,11 +80,11 @@ class _Assembly:
         else:
             self._no_card(draft, margin)
 
-    def _is_indented(self, row: Row, by: int = 0) -> bool:
+    def _is_indented(self, row: GlyphRow, by: int = 0) -> bool:
         """Whether it begins no further left than the statements do."""
         return self._column is not None and self._column > 2 and row.column >= self._column + by
 
-    def _is_foot(self, row: Row) -> bool:
+    def _is_foot(self, row: GlyphRow) -> bool:
         return self._pages.is_foot(row, self._following.body if self._following else None)
 
     def _is_own_card(self, margin: Margin) -> bool:
@@ -119,7 +119,7 @@ class _Assembly:
         is_more = bool(margin.body.text) and margin.type in EQUATIONS | GIVENS and "=" not in margin.body.text
         return is_more and self._open is not None and self._open.is_incomplete
 
-    def _carries_on(self, row: Row, margin: Margin) -> bool:
+    def _carries_on(self, row: GlyphRow, margin: Margin) -> bool:
         """Whether a line without a type is more of the statement before."""
         text = margin.body.text.strip()
         if not self._open or not text:
@@ -231,7 +231,7 @@ class _Assembly:
             card.doubt(doubt, [f"...){operator}(..." for operator in "+-*/"])
         self._extend(card, margin.body)
 
-    def _extend(self, draft: Draft, body: Row) -> None:
+    def _extend(self, draft: Draft, body: GlyphRow) -> None:
         following = self._following
         is_continued = bool(following and following.type == "X" and following.body.text[:1] not in "+*/,)")
         self._extents.extend(draft, body, is_continued=is_continued)

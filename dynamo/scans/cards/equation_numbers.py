@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from dynamo.scans.drafts.draft import Draft
 
-Number = tuple[int, int]
+EquationNumber = tuple[int, int]
 # A jump tells of a lost card only where so many numbers follow on for each that does not.
 _ENOUGH_STEPS = 5
 _MAIN = ("L", "R", "A", "S")
@@ -31,27 +31,27 @@ def mend_numbers(drafts: Sequence[Draft]) -> None:
             )
 
 
-def _number(card: Draft) -> Number:
+def _number(card: Draft) -> EquationNumber:
     whole, _, part = card.number.partition(".")
     return int(whole[:9]), int(part[:9] or 0)
 
 
-def _rising(numbers: Sequence[tuple[int, Number]]) -> list[tuple[int, Number]]:
+def _rising(numbers: Sequence[tuple[int, EquationNumber]]) -> list[tuple[int, EquationNumber]]:
     """The longest run that rises throughout."""
-    ends: list[Number] = []
+    ends: list[EquationNumber] = []
     lengths = []
     for _, number in numbers:
         length = bisect_left(ends, number)
         ends[length : length + 1] = [number]
         lengths.append(length)
-    run: list[tuple[int, Number]] = []
+    run: list[tuple[int, EquationNumber]] = []
     for entry, length in zip(reversed(numbers), reversed(lengths)):
         if length == len(ends) - 1 - len(run):
             run.append(entry)
     return run[::-1]
 
 
-def _fill(cards: Sequence[Draft], before: Number, after: Number) -> None:
+def _fill(cards: Sequence[Draft], before: EquationNumber, after: EquationNumber) -> None:
     """Count on from the number before. If that does not arrive at the one after, misread numbers are left out."""
     damaged = [card for card in cards if card.number or card.has_damaged_margin]
     counted, (whole, part) = {}, before

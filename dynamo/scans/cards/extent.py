@@ -9,7 +9,7 @@ from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.units import is_plain_unit
 from dynamo.scans.drafts.draft import NAME, Draft
-from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, GlyphRow, Style
 from dynamo.scans.drafts.glyphs import NEW_LINE, POSSIBLE, SPECKS, as_typed
 from dynamo.scans.drafts.lexicon import Lexicon
 
@@ -32,7 +32,7 @@ class _Word(Enum):
 
 
 class Extents:
-    def __init__(self, rows: Sequence[Row], style: Style) -> None:
+    def __init__(self, rows: Sequence[GlyphRow], style: Style) -> None:
         self._style = style
         text = "\n".join(row.text for row in rows)
         heads = re.findall(rf"(?<![\w.])({NAME})\s?(?:[.,*]\s?KL?\s?)?(?:\([^=\n]{{0,40}}\)|\*)?\s*=", text)
@@ -40,7 +40,7 @@ class Extents:
         self.defined = frozenset(heads)
         self.names = Lexicon({*heads, *stepped, *BUILTINS, *CONTROLS, "TIME"})
 
-    def extend(self, draft: Draft, row: Row, *, is_continued: bool) -> None:
+    def extend(self, draft: Draft, row: GlyphRow, *, is_continued: bool) -> None:
         """Add the words that belong to the statement; the rest are comment."""
         glyphs, end = [], 0
         tail = draft.statement[-_SIGHT:]
@@ -79,7 +79,7 @@ class Extents:
             draft.explain("look-alike characters are replaced")
         self.remark(draft, row.part(end))
 
-    def remark(self, draft: Draft, row: Row) -> None:
+    def remark(self, draft: Draft, row: GlyphRow) -> None:
         """Add a comment, less the marks that stand alone at its ends."""
         words = row.words()
         dirt = [self._is_speck(row, word) for word in words]
@@ -96,7 +96,7 @@ class Extents:
         """Whether a bracket at the start of a line multiplies the statement before it."""
         return self._bracket("", statement[-_SIGHT:], text[:_SIGHT], is_open=False) is _Word.STATEMENT
 
-    def _is_speck(self, row: Row, word: re.Match[str]) -> bool:
+    def _is_speck(self, row: GlyphRow, word: re.Match[str]) -> bool:
         is_last = word.end() >= len(row.text.rstrip())
         dirt = f"{_DIRT}-~" if self._style.is_speckled else _DIRT
         return not word[0].strip(dirt) and len(word[0]) <= 2 and (is_last or _stands_alone(row, word))
@@ -211,6 +211,6 @@ def _wants_operand(type_: str, tail: str) -> bool:
     return tail[-1] in "+-*/,=(" and not is_plot_symbol
 
 
-def _stands_alone(row: Row, word: re.Match[str]) -> bool:
+def _stands_alone(row: GlyphRow, word: re.Match[str]) -> bool:
     before, after = row.text[max(0, word.start() - 2) : word.start()], row.text[word.end() : word.end() + 2]
     return before == "  " and not after.strip()

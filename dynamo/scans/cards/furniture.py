@@ -9,7 +9,7 @@ from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
 from dynamo.scans.cards.extent import TIMESCRIPTED
 from dynamo.scans.cards.margins import Margin
 from dynamo.scans.drafts.draft import LONGEST_NAME, NAME
-from dynamo.scans.drafts.glyph_rows import Row
+from dynamo.scans.drafts.glyph_rows import GlyphRow
 from dynamo.scans.drafts.lexicon import Lexicon
 
 #: Something of an equation or a list of numbers.
@@ -30,13 +30,13 @@ _FIRST_WORDS = 3
 _IN_A_SPECK, _IN_A_FOOT = 2, 4
 
 
-class Pages:
+class RunningHeads:
     """The page numbers and running heads of one listing."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[GlyphRow]) -> None:
         self._wordings = Counter(_wording(row) for row in rows if "=" not in row.text)
 
-    def is_head_or_number(self, row: Row) -> bool:
+    def is_head_or_number(self, row: GlyphRow) -> bool:
         text = row.text.strip()
         if _PAGE_NUMBER.fullmatch(text) or (_TIME.search(text) and "=" not in text):
             return True
@@ -44,13 +44,13 @@ class Pages:
         is_head = is_repeated or bool(re.search(r"\bPAGE\b", text) or _DATE.search(text))
         return is_head and "=" not in text and not TIMESCRIPTED.search(text) and has_words(text)
 
-    def is_foot(self, row: Row, following: Row | None) -> bool:
+    def is_foot(self, row: GlyphRow, following: GlyphRow | None) -> bool:
         """Whether it is a few characters at the end of a page."""
         is_last = following is None or self.is_head_or_number(following)
         return is_last and _letters_and_digits(row.text) <= _IN_A_FOOT and not FORMULA.search(row.text)
 
 
-def _wording(row: Row) -> str:
+def _wording(row: GlyphRow) -> str:
     """What a running head keeps from page to page."""
     return " ".join(re.findall(r"[A-Z]{3,}", row.text))
 
@@ -59,7 +59,7 @@ def _letters_and_digits(text: str) -> int:
     return len(re.findall(r"[^\W_]", text))
 
 
-def is_dirt(row: Row) -> bool:
+def is_dirt(row: GlyphRow) -> bool:
     return _letters_and_digits(row.text) <= _IN_A_SPECK
 
 
@@ -72,7 +72,7 @@ def has_words(text: str) -> bool:
     return is_enough and 2 * sum(map(len, words)) > len(re.findall(r"[^\W\d]", text))
 
 
-def is_prose(row: Row, margin: Margin, *, is_indented: bool) -> bool:
+def is_prose(row: GlyphRow, margin: Margin, *, is_indented: bool) -> bool:
     """Whether a word that is a card's type merely begins a sentence, or stands early in one."""
     if not margin.type or margin.has_head:
         return False
@@ -94,7 +94,7 @@ def is_prose(row: Row, margin: Margin, *, is_indented: bool) -> bool:
     return is_indented and is_tight and not is_list and margin.type != "X"
 
 
-def is_in_a_sentence(row: Row, margin: Margin) -> bool:
+def is_in_a_sentence(row: GlyphRow, margin: Margin) -> bool:
     """Whether words in small letters run on from its statement, in a listing in capitals."""
     start = row.text.find("=")
     is_card = (margin.type and not margin.is_crowded) or (margin.glyphs and margin.is_apart)
@@ -108,7 +108,7 @@ def is_in_a_sentence(row: Row, margin: Margin) -> bool:
     return sum(is_small[1:]) > 2
 
 
-def may_be_a_card(row: Row, margin: Margin, names: Lexicon, *, is_foot: bool) -> bool:
+def may_be_a_card(row: GlyphRow, margin: Margin, names: Lexicon, *, is_foot: bool) -> bool:
     """Only what is plainly words, or next to nothing, is set aside without a mark."""
     text = margin.body.text if margin.number or not has_words(row.text) else row.text
     if UNITS.fullmatch(text):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS, upper
 from dynamo.read.deck.cards import EQUATIONS, GIVENS, TYPES
-from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, Row, Style
+from dynamo.scans.drafts.glyph_rows import COLUMN_GAP, GlyphRow, Style
 from dynamo.scans.drafts.glyphs import ARBITRARY, LIKELY, POSSIBLE, Glyph, respelling, text_of
 
 _KEYWORDS = sorted(type_ for type_ in TYPES | {"NOTE"} if len(type_) > 2)
@@ -46,7 +46,7 @@ _WORDS = re.compile(r"(?<=[\w),] )\s*(?!SPEC|PRINT|PLOT|RUN|[CT]P )[A-Z]{2,}(?![
 
 class Margin(NamedTuple):
     #: The statement or the text of the card.
-    body: Row
+    body: GlyphRow
     glyphs: Sequence[Glyph] = ()
     #: `X` for a continuation; empty if none can be read.
     type: str = ""
@@ -77,7 +77,7 @@ class Margin(NamedTuple):
         return starts[-1].place.column if starts and starts[-1].place else 0
 
 
-def split_cards(row: Row, style: Style) -> Iterator[Row]:
+def split_cards(row: GlyphRow, style: Style) -> Iterator[GlyphRow]:
     """Text that is pasted from slides has several cards on a line. But a comment may quote a card."""
     first = row.text.find("=")
     is_free_text = re.match(r"\W*[\d.]*\s*(NOTE|RUN|EDIT)|\s*\*", row.text)
@@ -108,7 +108,7 @@ def holds_a_card(comment: str) -> bool:
     return found is not None and not _WORDS.search(found.string, found.end())
 
 
-def read_margin(row: Row, style: Style) -> Margin:
+def read_margin(row: GlyphRow, style: Style) -> Margin:
     if label := _LABEL.search(row.text[-200:]):
         start = len(row.text) - len(label[0])
         margin = _before_body(row.part(0, start), style)
@@ -119,7 +119,7 @@ def read_margin(row: Row, style: Style) -> Margin:
     return _before_body(row, style)
 
 
-def _before_body(row: Row, style: Style) -> Margin:
+def _before_body(row: GlyphRow, style: Style) -> Margin:
     words = row.words()[:_MOST_WORDS]
     typed = None
     for index, word in enumerate(words):
@@ -156,7 +156,7 @@ def _is_broken_name(between: str, head: str, style: Style) -> bool:
     return is_known or bool(re.fullmatch(r"\w{3,}\S* (\S+ )?", between))
 
 
-def _by_gap(row: Row, words: Sequence[re.Match[str]], style: Style) -> Margin:
+def _by_gap(row: GlyphRow, words: Sequence[re.Match[str]], style: Style) -> Margin:
     """With neither a statement nor a type to go by, the margin is the short words that stand apart."""
     count = 0
     for index, (word, following) in enumerate(pairwise(words)):
@@ -170,7 +170,7 @@ def _by_gap(row: Row, words: Sequence[re.Match[str]], style: Style) -> Margin:
     return _margin(row, words[:count], words[count - 1].end() if count else 0, style)
 
 
-def _margin(row: Row, words: Sequence[re.Match[str]], end: int, style: Style) -> Margin:
+def _margin(row: GlyphRow, words: Sequence[re.Match[str]], end: int, style: Style) -> Margin:
     """The margin that these words make. The body begins at `end`, or after the blanks there."""
     end += len(row.text[end:]) - len(row.text[end:].lstrip())
     margin = Margin(row.part(end), row.part(0, end).ink)
@@ -229,7 +229,7 @@ def _digit(glyph: Glyph) -> str:
     return next((digit for digit, cost in glyph.readings("0123456789") if cost <= LIKELY), "")
 
 
-def _keyword(word: Row, rest: str) -> tuple[str, int] | None:
+def _keyword(word: GlyphRow, rest: str) -> tuple[str, int] | None:
     """The type that a word of several letters is, and how much of the word that takes up."""
     if word.text == "N" and rest.startswith(" TE "):  # the O has faded
         return "NOTE", len("NOTE")

@@ -23,7 +23,7 @@ class Edit(NamedTuple):
     is_invented: bool = False
 
 
-class Subject(NamedTuple):
+class CardToEdit(NamedTuple):
     """One reading of a card, and what is known of its listing."""
 
     type: str

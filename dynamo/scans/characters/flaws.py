@@ -21,7 +21,7 @@ from dynamo.read.deck.syntax import (
     names_in,
 )
 from dynamo.scans.drafts.draft import Draft, parsed
-from dynamo.scans.drafts.evidence import STEPPED, Evidence, Use, fits, is_whole_row, table_need
+from dynamo.scans.drafts.evidence import STEPPED, Evidence, NameUse, fits, is_whole_row, table_need
 from dynamo.scans.drafts.glyphs import Glyph, text_of
 
 #: On the scale of `glyphs`: what it costs to leave each flaw as it is.
@@ -34,7 +34,7 @@ class Flaw(NamedTuple):
     cost: float
 
 
-class Verdict(NamedTuple):
+class Appraisal(NamedTuple):
     #: Higher is better: first how far the statement can be parsed, then how little is wrong with it.
     merit: tuple[float, float]
     flaws: list[Flaw]
@@ -50,16 +50,16 @@ class Verdict(NamedTuple):
         return None if isinstance(self.outcome, SyntaxFault) else tuple(map(_meaning, self.outcome))
 
 
-def judge(draft: Draft, glyphs: Sequence[Glyph], evidence: Evidence) -> Verdict:
+def judge(draft: Draft, glyphs: Sequence[Glyph], evidence: Evidence) -> Appraisal:
     text = text_of(glyphs)
     outcome = parsed(draft.type, text)
     if isinstance(outcome, SyntaxFault):
         unread = min(len(text) - outcome.reach, len(text))
         unclosed = 0 if unread else text.count("(") - text.count(")")
-        return Verdict((-unread, -unclosed), [Flaw(outcome.reach, outcome.reach + 1, IMPOSSIBLE)], outcome)
+        return Appraisal((-unread, -unclosed), [Flaw(outcome.reach, outcome.reach + 1, IMPOSSIBLE)], outcome)
     flaws = [flaw for statement in outcome for flaw in _of_statement(draft, statement, glyphs, evidence)]
     flaws += _of_text(draft, text)
-    return Verdict((math.inf, -sum(flaw.cost for flaw in flaws)), flaws, outcome)
+    return Appraisal((math.inf, -sum(flaw.cost for flaw in flaws)), flaws, outcome)
 
 
 def _of_text(draft: Draft, text: str) -> Iterator[Flaw]:
@@ -94,7 +94,7 @@ def _of_statement(
             yield Flaw(0, len(glyphs), LOOSE)
 
 
-def _of_use(use: Use, glyphs: Sequence[Glyph], evidence: Evidence) -> Iterator[Flaw]:
+def _of_use(use: NameUse, glyphs: Sequence[Glyph], evidence: Evidence) -> Iterator[Flaw]:
     name, text = use.name, use.name.text
     end = name.offset + len(text)
     here = Flaw(name.offset, end + 1 + len(name.timescript), LOOSE)

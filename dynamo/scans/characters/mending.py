@@ -14,8 +14,8 @@ from dynamo.read.deck.cards import EQUATIONS, GIVENS
 from dynamo.read.deck.parser import SyntaxFault
 from dynamo.scans.characters import punctuation
 from dynamo.scans.characters import words as tokens
-from dynamo.scans.characters.edits import Edit, Subject
-from dynamo.scans.characters.flaws import IMPOSSIBLE, LOOSE, MISFIT, Verdict, judge
+from dynamo.scans.characters.edits import CardToEdit, Edit
+from dynamo.scans.characters.flaws import IMPOSSIBLE, LOOSE, MISFIT, Appraisal, judge
 from dynamo.scans.drafts.draft import Draft
 from dynamo.scans.drafts.evidence import Evidence
 from dynamo.scans.drafts.glyph_rows import Style
@@ -32,7 +32,7 @@ _LONGEST = 2000
 
 class _Reading(NamedTuple):
     glyphs: tuple[Glyph, ...]
-    verdict: Verdict
+    verdict: Appraisal
     edits: tuple[Edit, ...] = ()
     #: Each edit, in words.
     steps: tuple[str, ...] = ()
@@ -113,7 +113,7 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
             bound = min(bound, reading.cost + CLEAR_LEAD)
         budget -= len(reading.glyphs)
         text = text_of(reading.glyphs)
-        subject = Subject(
+        subject = CardToEdit(
             draft.type, text, reading.glyphs, evidence, style, is_unreadable=not _is_parsed(reading)
         )
         for edit in _edits(subject, reading.verdict):
@@ -136,14 +136,14 @@ def _search(draft: Draft, as_read: _Reading, evidence: Evidence, style: Style) -
     return sorted(found.values(), key=_preference)
 
 
-def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
+def _edits(card: CardToEdit, verdict: Appraisal) -> list[Edit]:
     """Those that touch one of its flaws, the cheapest first."""
     text = card.text
     words = [word.span() for word in tokens.TOKEN.finditer(text)]
     edits: list[Edit] = []
     for start, end, cost in verdict.flaws:
         if card.is_unreadable:  # the parser may notice only a token or two late
-            edits += [*punctuation.invented_marks(card, start), *punctuation.brackets(card)]
+            edits += [*punctuation.invented_signs(card, start), *punctuation.brackets(card)]
             start -= len(re.findall(r"[\w.]*\W?[\w.]*$", text[max(0, start - 30) : start])[0])
             end += len(re.findall(r"\w*\W?", text[end : end + 30])[0])
         window = range(max(0, start - 1), min(len(text), end))
@@ -153,7 +153,7 @@ def _edits(card: Subject, verdict: Verdict) -> list[Edit]:
         if cost == MISFIT and card.type in EQUATIONS:
             continue
         for index in window:
-            edits += punctuation.other_marks(card, index, is_hopeless=cost >= IMPOSSIBLE)
+            edits += punctuation.other_signs(card, index, is_hopeless=cost >= IMPOSSIBLE)
             edits += punctuation.as_speck(card, index)
         for first, last in words:
             if first <= end and last >= start:

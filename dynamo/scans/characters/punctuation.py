@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
-from dynamo.scans.characters.edits import Edit, Subject, supplied
+from dynamo.scans.characters.edits import CardToEdit, Edit, supplied
 from dynamo.scans.drafts.draft import LONGEST_NAME
 from dynamo.scans.drafts.glyphs import LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN
 
 # What it costs to supply a bracket, or to drop one.
 _LOST = 2.0
-_MARKS = ".,+-*/()="
+_SIGNS = ".,+-*/()="
 
 
-def second_choices(card: Subject, index: int) -> Iterator[Edit]:
+def second_choices(card: CardToEdit, index: int) -> Iterator[Edit]:
     glyph = card.glyphs[index]
     follows_a_letter = bool(re.search(r"[A-Z]\w*$", card.text[max(0, index - LONGEST_NAME) : index]))
     for rival in glyph.rivals:
@@ -28,14 +28,14 @@ def second_choices(card: Subject, index: int) -> Iterator[Edit]:
             yield card.read_as(index, rival.strip(), max(0.1, glyph.cost_by_reader(rival)), guess)
 
 
-def other_marks(card: Subject, index: int, *, is_hopeless: bool) -> Iterator[Edit]:
+def other_signs(card: CardToEdit, index: int, *, is_hopeless: bool) -> Iterator[Edit]:
     """Unless the card is hopeless as it stands, only the likelier ones."""
-    for meant, cost in card.glyphs[index].readings(_MARKS):
+    for meant, cost in card.glyphs[index].readings(_SIGNS):
         if (is_hopeless or meant == "." or cost <= LIKELY) and _may_be(card, index, meant):
             yield card.read_as(index, meant, cost, _why_a_guess(card, index, meant))
 
 
-def _may_be(card: Subject, index: int, meant: str) -> bool:
+def _may_be(card: CardToEdit, index: int, meant: str) -> bool:
     """Whether a mark that looks like another can be that other, where it stands."""
     read, after = card.text[index], card.text[index + 1 : index + 3]
     if meant == "=":
@@ -62,7 +62,7 @@ def _may_be(card: Subject, index: int, meant: str) -> bool:
     )
 
 
-def _why_a_guess(card: Subject, index: int, meant: str) -> str:
+def _why_a_guess(card: CardToEdit, index: int, meant: str) -> str:
     read, before, rest = card.text[index], card.text[index - 1], card.text[index + 1 :]
     if (read, meant) == ("-", ".") and not re.match(r"0\d", rest):
         return "a dash is read as a decimal point"
@@ -80,7 +80,7 @@ def _why_a_guess(card: Subject, index: int, meant: str) -> str:
     return ""
 
 
-def as_speck(card: Subject, index: int) -> Iterator[Edit]:
+def as_speck(card: CardToEdit, index: int) -> Iterator[Edit]:
     """A mark may as well be what is left of a character, so to drop it is mostly a guess."""
     text, mark = card.text, card.text[index]
     before, after = text[max(0, index - 3) : index], text[index + 1 : index + 2]
@@ -119,7 +119,7 @@ def _may_part_thousands(text: str, index: int) -> bool:
     return bool(has_three_after and re.search(r"(?<![\d.])[1-9]\d{0,2}$", text[max(0, index - 5) : index]))
 
 
-def brackets(card: Subject) -> Iterator[Edit]:
+def brackets(card: CardToEdit) -> Iterator[Edit]:
     text = card.text
     if surplus := text.count("(") - text.count(")"):
         extra, lacking = "()" if surplus > 0 else ")("
@@ -134,7 +134,7 @@ def brackets(card: Subject) -> Iterator[Edit]:
             yield supplied(between.start(), lacking, _LOST)
 
 
-def invented_marks(card: Subject, index: int) -> Iterator[Edit]:
+def invented_signs(card: CardToEdit, index: int) -> Iterator[Edit]:
     """These are only offered as candidates, and keep some other reading from passing for the only one."""
     edits = []
     glued = re.match(r"\.(JK|KL|J|K)(?=\w)|(?=[\w.])", card.text[index:])

@@ -6,7 +6,7 @@ from itertools import product
 from string import ascii_uppercase, digits
 
 from dynamo.read.deck.cards import EQUATIONS, GIVENS
-from dynamo.scans.characters.edits import Edit, Subject, supplied
+from dynamo.scans.characters.edits import CardToEdit, Edit, supplied
 from dynamo.scans.drafts.glyphs import (
     ARBITRARY,
     LIKELY,
@@ -26,7 +26,7 @@ _MOST_SLIPS = 4
 _FURTHER_SLIP = 0.3
 
 
-def other_words(card: Subject, start: int, end: int) -> Iterator[Edit]:
+def other_words(card: CardToEdit, start: int, end: int) -> Iterator[Edit]:
     word, rest = card.text[start:end], card.text[end:]
     if _name_before_point(card, start) and word not in _TIMESCRIPTS and len(word) <= 3:
         yield from _as_timescript(card, start, end)
@@ -43,17 +43,17 @@ def other_words(card: Subject, start: int, end: int) -> Iterator[Edit]:
             yield supplied(end + 1, meant, POSSIBLE)._replace(guess=guess)
 
 
-def _is_variable(card: Subject, name: str, start: int) -> bool:
+def _is_variable(card: CardToEdit, name: str, start: int) -> bool:
     """At the head of its own card, a variable is known only by being read."""
     return card.evidence.is_stepped(name) if start else name in card.evidence.spellings
 
 
-def _name_before_point(card: Subject, start: int) -> str:
+def _name_before_point(card: CardToEdit, start: int) -> str:
     found = re.search(r"(\w*[A-Z]\w*)(?:\*\d+(?=\.$))?\.$", card.text[max(0, start - 40) : start])
     return found[1] if found else ""
 
 
-def _timescripts_due(card: Subject, start: int) -> Sequence[str]:
+def _timescripts_due(card: CardToEdit, start: int) -> Sequence[str]:
     if not card.is_right_side(start):
         return ["KL"] if card.type == "R" else ["K"]
     of_a_level, of_a_rate = (["J"], ["JK"]) if card.type == "L" else (["K"], ["JK", "KL"])
@@ -63,7 +63,7 @@ def _timescripts_due(card: Subject, start: int) -> Sequence[str]:
     return of_a_rate if "R" in types else of_a_level
 
 
-def _as_timescript(card: Subject, start: int, end: int) -> Iterator[Edit]:
+def _as_timescript(card: CardToEdit, start: int, end: int) -> Iterator[Edit]:
     """The name and the card leave it little choice, so a wild misreading is still mended, as a guess."""
     glyphs = card.glyphs[start:end]
     for meant in _timescripts_due(card, start):
@@ -83,7 +83,7 @@ def _as_timescript(card: Subject, start: int, end: int) -> Iterator[Edit]:
             yield Edit(start, end, found.glyphs, ARBITRARY - TWIN, guess)
 
 
-def _as_number(card: Subject, start: int, end: int) -> Iterator[Edit]:
+def _as_number(card: CardToEdit, start: int, end: int) -> Iterator[Edit]:
     glyphs, word = card.glyphs[start:end], card.text[start:end]
     is_car = start > 0 and card.text[start - 1] == "*" and not card.is_right_side(start)
     if card.type in EQUATIONS | GIVENS and not card.is_right_side(start) and not is_car:
@@ -110,7 +110,7 @@ def _as_number(card: Subject, start: int, end: int) -> Iterator[Edit]:
             yield Edit(start, end, new, cost, guess)
 
 
-def _in_a_number(card: Subject, index: int, start: int, end: int) -> list[tuple[str, float]]:
+def _in_a_number(card: CardToEdit, index: int, start: int, end: int) -> list[tuple[str, float]]:
     """What one character of a number may be, with the costs; nothing, if it is an echo."""
     glyph = card.glyphs[index]
     if glyph.text in digits or (glyph.text == "E" and index > start):
@@ -130,7 +130,7 @@ def _in_a_number(card: Subject, index: int, start: int, end: int) -> list[tuple[
     return choices
 
 
-def _as_name(card: Subject, start: int, end: int) -> Iterator[Edit]:
+def _as_name(card: CardToEdit, start: int, end: int) -> Iterator[Edit]:
     """A word that cannot be a name as it stands is not well read, so it may be any name that it is like."""
     glyphs, word = card.glyphs[start:end], card.text[start:end]
     for name, found in card.evidence.spellings.like(glyphs, ARBITRARY).items():

@@ -36,7 +36,7 @@ def _lost_points(draft: Draft, style: Style) -> None:
     text = draft.statement
     for number in WHOLE_NUMBER.finditer(text, 1):
         mark, first = draft.glyphs[number.start() - 1 : number.start() + 1]
-        is_usual = mark.text in style.spaced_marks or (mark.text == "," and draft.type in EQUATIONS)
+        is_usual = mark.text in style.spaced_signs or (mark.text == "," and draft.type in EQUATIONS)
         is_parted = 0 < first.gap < NEW_LINE and not mark.gap and not is_usual
         if number[0].strip("0") and (is_parted or first.text == "0"):
             with_point = f"{text[: number.start()]}.{text[number.start() :]}"
@@ -84,7 +84,7 @@ def _separators(table: Draft, style: Style, *, has_length: bool) -> None:
             "a comma among its slashes may be a decimal point", [f"{head}={numbers.replace(',', '.')}"]
         )
     parted = [glyph for glyph in table.glyphs if glyph.text == "/" and 0 < glyph.gap < NEW_LINE]
-    if parted and "/" not in style.spaced_marks and 2 * len(parted) < numbers.count("/"):
+    if parted and "/" not in style.spaced_signs and 2 * len(parted) < numbers.count("/"):
         table.doubt("a digit may be lost at the blank before a slash", at=parted[0])
 
 

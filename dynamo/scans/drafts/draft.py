@@ -9,7 +9,7 @@ from dynamo.ir.diagnostics import Log, Position
 from dynamo.read.deck.cards import EQUATIONS, UNPARSED, Card
 from dynamo.read.deck.parser import SyntaxFault, parse_card
 from dynamo.read.deck.syntax import Statement
-from dynamo.scans.drafts.glyph_rows import Row
+from dynamo.scans.drafts.glyph_rows import GlyphRow
 from dynamo.scans.drafts.glyphs import Glyph, as_typed, text_of
 
 NAME = r"\$?[^\W\d]\w*"
@@ -27,7 +27,7 @@ class Draft:
     number: str = ""
     spaced: bool = False
     #: What it was read from.
-    rows: list[Row] = field(default_factory=list)
+    rows: list[GlyphRow] = field(default_factory=list)
 
     # Every character of those rows is in one of these three.
     #: The statement. Only the methods below change it, so that it is never more than a reading of the page.
@@ -103,7 +103,7 @@ class Draft:
         self.dropped += [glyph for glyph in old if glyph.place and glyph.place not in kept]
         self.statement = text_of(self.glyphs)
 
-    def remark(self, row: Row) -> None:
+    def remark(self, row: GlyphRow) -> None:
         self.comment = f"{self.comment} {row.shown.strip()}".strip()
         self.beside += row.ink
 

@@ -34,7 +34,7 @@ FIXED = frozenset({*BUILTINS, *CONTROLS, "TIME"})
 PARAMETER = "parameter"
 
 
-class Use(NamedTuple):
+class NameUse(NamedTuple):
     draft: Draft
     name: Name
     #: function, table, index, variable (with a timescript), bare, or output.
@@ -138,17 +138,17 @@ class Evidence:
         self.types.setdefault(name, set()).add(type_)
         self.definers[name].append(draft)
 
-    def uses_in(self, draft: Draft, statement: Statement) -> Iterator[Use]:
+    def uses_in(self, draft: Draft, statement: Statement) -> Iterator[NameUse]:
         roots: list[Node] = []
         if isinstance(statement, Definition):
             for name in (name for arg in statement.target.args or () for name in names_in(arg)):
-                yield Use(draft, name, "index")
+                yield NameUse(draft, name, "index")
             if isinstance(statement, Equation):
                 roots = [statement.right]
             elif draft in self.changes:
-                yield Use(draft, statement.target, "table" if statement.type == "T" else "changed")
+                yield NameUse(draft, statement.target, "table" if statement.type == "T" else "changed")
         elif isinstance(statement, Output):
-            yield from (Use(draft, item.name, "output") for item in statement.items if item.name)
+            yield from (NameUse(draft, item.name, "output") for item in statement.items if item.name)
             roots = [node for item in statement.items for brackets in item.brackets for node in brackets]
         elif isinstance(statement, Range):
             roots = [
@@ -165,13 +165,13 @@ class Evidence:
             elif name.args and name.text in LOOKUPS:
                 roles[name.args[0].offset] = "table"
             plain = "variable" if name.timescript else "bare" if name.args is None else "function"
-            yield Use(draft, name, roles.get(name.offset, plain))
+            yield NameUse(draft, name, roles.get(name.offset, plain))
 
     def is_stepped(self, name: str) -> bool:
         types = self.types.get(name, set())
         return not types.isdisjoint(STEPPED) and PARAMETER not in types
 
-    def is_known(self, use: Use) -> bool:
+    def is_known(self, use: NameUse) -> bool:
         name = use.name.text
         if use.role == "function" and (name in BUILTINS or name.startswith("BOX")):
             return True
@@ -180,7 +180,7 @@ class Evidence:
     def is_unused(self, name: str) -> bool:
         return not self.read[name] and name not in FIXED
 
-    def suits(self, name: str, use: Use) -> bool:
+    def suits(self, name: str, use: NameUse) -> bool:
         """Whether a defined name could stand where an undefined one does."""
         types = self.types.get(name, set())
         if use.role == "function":

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from dynamo.ir.model import upper
 from dynamo.read.deck.cards import OPERATORS
-from dynamo.scans.drafts.glyphs import Glyph, Place
-from dynamo.scans.transcript import Line
+from dynamo.scans.drafts.glyphs import Glyph, GlyphPlace
+from dynamo.scans.transcript import ScannedLine
 
 #: Words so many blanks apart are in different columns.
 COLUMN_GAP = 3
@@ -36,7 +36,7 @@ _ALPHABET = re.compile(r"[\w.,+\-*/()=^ ]")
 
 
 @dataclass(frozen=True)
-class Row:
+class GlyphRow:
     """A line, or the part of one that holds a card."""
 
     #: The index of its line.
@@ -48,9 +48,9 @@ class Row:
     glyphs: tuple[Glyph, ...]
     had_latex: bool = False
 
-    def part(self, start: int, end: int | None = None) -> "Row":
+    def part(self, start: int, end: int | None = None) -> "GlyphRow":
         cut = slice(start, end)
-        return Row(self.line, self.shown[cut], self.text[cut], self.glyphs[cut], self.had_latex)
+        return GlyphRow(self.line, self.shown[cut], self.text[cut], self.glyphs[cut], self.had_latex)
 
     @property
     def ink(self) -> list[Glyph]:
@@ -78,7 +78,7 @@ class Style:
     #: Whether it was read from the image of a page, with second choices.
     has_rivals: bool
     #: The operators and separators that usually have a blank after them.
-    spaced_marks: frozenset[str]
+    spaced_signs: frozenset[str]
     #: How often it has each word, and each head of a statement, such as `POP.K=`.
     words: Counter[str]
 
@@ -88,13 +88,13 @@ class Style:
         return self.is_speckled or self.has_echoes or self.has_rivals
 
 
-def read_rows(lines: Sequence[Line]) -> list[Row]:
+def read_rows(lines: Sequence[ScannedLine]) -> list[GlyphRow]:
     statements = "".join(word for line in lines for word in line.text.split() if "=" in word)
     in_capitals = sum(map(str.isupper, statements)) >= 2 * sum(map(str.islower, statements))
     return [_row(index, line, in_capitals) for index, line in enumerate(lines)]
 
 
-def _row(index: int, line: Line, in_capitals: bool) -> Row:
+def _row(index: int, line: ScannedLine, in_capitals: bool) -> GlyphRow:
     cleared = _without_latex(line.text)
     columns = [column for column, character in enumerate(cleared) if character != _REMOVED]
     glyphs, gap = [], 0
@@ -104,10 +104,12 @@ def _row(index: int, line: Line, in_capitals: bool) -> Row:
         rivals = {upper(rival): chance for rival, chance in line.rivals.get(column, {}).items()}
         rivals.pop(upper(seen), None)
         odd = is_small or not _ALPHABET.match(seen) or cleared[column] in "[]{}"
-        glyphs.append(Glyph(upper(seen), seen, Place(index, column), gap, odd, rivals))
+        glyphs.append(Glyph(upper(seen), seen, GlyphPlace(index, column), gap, odd, rivals))
         gap = gap + 1 if seen == " " else 0
     shown = cleared.replace(_REMOVED, "")
-    return Row(index, shown, "".join(glyph.text for glyph in glyphs), tuple(glyphs), cleared != line.text)
+    return GlyphRow(
+        index, shown, "".join(glyph.text for glyph in glyphs), tuple(glyphs), cleared != line.text
+    )
 
 
 def _latin(character: str) -> str:
@@ -133,7 +135,7 @@ def _without_latex(text: str) -> str:
     return text
 
 
-def style_of(rows: Sequence[Row]) -> Style:
+def style_of(rows: Sequence[GlyphRow]) -> Style:
     cards = [row.text for row in rows if "=" in row.text]
     shown = "\n".join(row.shown for row in rows)
     marks = Counter(re.findall(r"[-+*/=,(] ?", "\n".join(cards)))
@@ -154,5 +156,5 @@ def style_of(rows: Sequence[Row]) -> Style:
             for word in re.findall(r"\w+", card) + re.findall(r"(?<![\w.])[\w.]+=", card)
         ),
         has_rivals=any(glyph.rivals for row in rows for glyph in row.glyphs),
-        spaced_marks=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
+        spaced_signs=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
     )

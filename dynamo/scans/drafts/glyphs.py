@@ -37,7 +37,7 @@ _COSTS = {
 _USUAL = {pair for pairs in _PAIRS.values() for pair in pairs.split()}
 
 
-class Place(NamedTuple):
+class GlyphPlace(NamedTuple):
     """The index of a line of the transcript, and an index in that line."""
 
     line: int
@@ -49,7 +49,7 @@ class Glyph(NamedTuple):
     text: str
     #: What was read. It is empty, and there is no place, if the repair has supplied the character.
     seen: str = ""
-    place: Place | None = None
+    place: GlyphPlace | None = None
     #: The blanks before it.
     gap: int = 0
     #: Whether it is out of keeping with the listing, as a small letter among capitals is.

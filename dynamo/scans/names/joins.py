@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS
 from dynamo.scans.drafts.draft import LONGEST_NAME, Draft
-from dynamo.scans.drafts.evidence import FIXED, STEPPED, Evidence, Use
+from dynamo.scans.drafts.evidence import FIXED, STEPPED, Evidence, NameUse
 from dynamo.scans.drafts.glyph_rows import Style
 from dynamo.scans.drafts.glyphs import (
     ARBITRARY,
@@ -66,13 +66,13 @@ def misread_controls(evidence: Evidence) -> Iterator[tuple[str, str]]:
                 yield name, control
 
 
-class Names:
+class JoinFinder:
     """The names of a listing as it now stands."""
 
     def __init__(self, drafts: Sequence[Draft], style: Style) -> None:
         self._evidence = evidence = Evidence(drafts)
         self.occurrences = Occurrences(drafts)
-        self.undefined: dict[str, list[Use]] = defaultdict(list)
+        self.undefined: dict[str, list[NameUse]] = defaultdict(list)
         for use in evidence.uses:
             if not evidence.is_known(use):
                 self.undefined[use.name.text].append(use)
@@ -285,7 +285,7 @@ def _looks_alike(slip: Respelling, name: str) -> bool:
     return slip.worst < ARBITRARY and slip.cost <= most
 
 
-def _is_due(name: str, use: Use) -> bool:
+def _is_due(name: str, use: NameUse) -> bool:
     """Whether the shape `X.K=X.J+DT*...` calls for this name where the use stands."""
     card = use.draft
     if card.type != "L":

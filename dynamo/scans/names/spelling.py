@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from dynamo.scans.drafts.draft import Draft
 from dynamo.scans.drafts.glyph_rows import Style
-from dynamo.scans.names.joins import Grade, Join, Names
+from dynamo.scans.names.joins import Grade, Join, JoinFinder
 from dynamo.scans.names.occurrences import Occurrences, respell
 
 # Each round may bring names within reach that the last left.
@@ -15,7 +15,7 @@ _MOST_CANDIDATES = 3
 
 def mend_names(drafts: Sequence[Draft], style: Style, *, is_last_try: bool) -> None:
     """Guesses wait for the last try, and there until the certain joins are made."""
-    names = Names(drafts, style)
+    names = JoinFinder(drafts, style)
     for rounds_left in reversed(range(_ROUNDS)):
         joins = sorted(names.joins(), key=lambda join: (-join.grade, join.score, join.wrong))
         certain = [join for join in joins if join.grade is Grade.CERTAIN]
@@ -23,7 +23,7 @@ def mend_names(drafts: Sequence[Draft], style: Style, *, is_last_try: bool) -> N
         if not (chosen := joins if may_guess else certain):
             break
         _apply(chosen, names.occurrences)
-        names = Names(drafts, style)
+        names = JoinFinder(drafts, style)
     if is_last_try:
         _offer_candidates(names)
         for draft in drafts:
@@ -48,7 +48,7 @@ def _apply(joins: Sequence[Join], occurrences: Occurrences) -> None:
         respell(draft, spellings)
 
 
-def _offer_candidates(names: Names) -> None:
+def _offer_candidates(names: JoinFinder) -> None:
     for name, uses in names.undefined.items():
         offers = [f"{other} for {name}" for other in names.candidates(name)[:_MOST_CANDIDATES]]
         for use in uses:

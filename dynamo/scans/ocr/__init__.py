@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.scans.ocr.files import MOST_BYTES, is_pages
-from dynamo.scans.transcript import Line
+from dynamo.scans.transcript import ScannedLine
 
 __all__ = ["MOST_BYTES", "is_pages", "read_pages"]
 
@@ -18,7 +18,7 @@ def read_pages(
     *,
     pages: str | int | Iterable[int] | None = None,
     progress: Callable[[int, int | None], None] | None = None,
-) -> list[Line]:
+) -> list[ScannedLine]:
     """Every line of print on the pages, which count from 1: `"3,5-7"`, `21` or `range(21, 23)`.
 
     `progress` is told how many pages are done, and of how many.

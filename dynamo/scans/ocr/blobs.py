@@ -1,4 +1,4 @@
-"""Finds the connected marks in ink, and tells which have the size of a letter."""
+"""Finds the connected blobs in ink, and tells which have the size of a letter."""
 
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ _LEAST_INK = 2 * HEIGHT
 _WIDEST_BREAK = 4
 
 
-class Marks(NamedTuple):
-    """`labels` numbers each pixel's mark from 1. The rest have an item for each mark."""
+class Blobs(NamedTuple):
+    """`labels` numbers each pixel's blob from 1. The rest have an item for each blob."""
 
     labels: NDArray[np.int32]
     top: NDArray[np.float64]
@@ -37,16 +37,16 @@ class Marks(NamedTuple):
 
 
 def joined(inked: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """With the dots or pieces of each letter made one mark."""
+    """With the dots or pieces of each letter made one blob."""
     closed: NDArray[np.bool_] = ndimage.grey_closing(inked, _WIDEST_BREAK + 1)
     return closed
 
 
-def find_marks(inked: NDArray[np.bool_]) -> Marks:
+def find_blobs(inked: NDArray[np.bool_]) -> Blobs:
     labels, _ = ndimage.label(inked, np.ones((3, 3)))
     boxes = [(y.start, y.stop, x.start, x.stop) for y, x in ndimage.find_objects(labels)]
     top, bottom, left, right = np.reshape(boxes, (-1, 4)).T - 0.5
     are_letters = np.bincount(labels[inked])[1:] >= _LEAST_INK
     for sizes, (least, most) in ((bottom - top, _LETTER_HEIGHTS), (right - left, _LETTER_WIDTHS)):
         are_letters &= (sizes >= least * HEIGHT) & (sizes <= most * HEIGHT)
-    return Marks(labels, top, bottom, left, right, are_letters)
+    return Blobs(labels, top, bottom, left, right, are_letters)

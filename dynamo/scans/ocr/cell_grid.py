@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from dynamo.scans.ocr.ink import HEIGHT
-from dynamo.scans.ocr.ink_rows import Floats, Row
+from dynamo.scans.ocr.ink_rows import Floats, InkRow
 
 # In heights of a capital: from condensed print to widely spaced small letters.
 _PITCHES = 0.55, 1.6
@@ -21,13 +21,13 @@ _STEP = 8
 _LEAST_FIT = 0.3
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     pitch: float
     #: For each row that is set on it, the left edge of each column of the page, and the right edge of the last.
     edges: list[Floats | None]
 
 
-def find_grid(rows: list[Row]) -> Grid:
+def find_grid(rows: list[InkRow]) -> CellGrid:
     """Fixed pitch makes a wave along each row. Its period is the pitch, and its phase says where cells lie."""
     cover = np.array([_cover(row) for row in rows])
     pitch = _pitch(cover)
@@ -39,7 +39,7 @@ def find_grid(rows: list[Row]) -> Grid:
     numbers = np.arange(np.floor(columns.min()), np.ceil(columns.max()) + 1)
     on_grid = _on_grid((waves * np.exp(-1j * phases)).real.sum(axis=1), np.abs(cover).sum(axis=1))
     edges = [np.interp(numbers, each, steps) if on else None for each, on in zip(columns, on_grid)]
-    return Grid(pitch, edges)
+    return CellGrid(pitch, edges)
 
 
 def _phases(waves: NDArray[np.complex128], reach: float) -> Floats:
@@ -65,7 +65,7 @@ def _on_grid(fit: Floats, swell: Floats) -> NDArray[np.bool_]:
     return fits
 
 
-def _cover(row: Row) -> Floats:
+def _cover(row: InkRow) -> Floats:
     """Along a row, what swells at each character and falls between two."""
     band = row.band
     # Filled from top to bottom, so that an O is one swell and not two.

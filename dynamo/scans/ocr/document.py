@@ -12,7 +12,7 @@ from dynamo.scans.ocr.pdf import Pdf
 from dynamo.scans.ocr.prints import Print, lines_of
 from dynamo.scans.ocr.rivals import add_rivals
 from dynamo.scans.ocr.voting import vote
-from dynamo.scans.transcript import Line
+from dynamo.scans.transcript import ScannedLine
 
 
 def read_document(
@@ -21,7 +21,7 @@ def read_document(
     *,
     pages: str | int | Iterable[int] | None,
     progress: Callable[[int, int | None], None],
-) -> list[Line]:
+) -> list[ScannedLine]:
     if (kind := kind_of(content)) is None:
         raise DynamoError("this is not a PDF, nor a PNG, JPEG or TIFF image", Position(file))
     document = Pdf(content, file) if kind == "PDF" else Images(content, kind, file)

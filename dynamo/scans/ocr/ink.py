@@ -72,7 +72,7 @@ def level(ink: Ink) -> Ink | None:
 
 
 def _height_of_print(inked: NDArray[np.bool_]) -> float:
-    """The height of the common marks. If most are dots or pieces, they are joined first."""
+    """The height of the common blobs. If most are dots or pieces, they are joined first."""
     edges = np.count_nonzero(inked[1:] != inked[:-1]) + np.count_nonzero(inked[:, 1:] != inked[:, :-1])
     if not edges:
         return 0
@@ -121,10 +121,10 @@ def _rules(inked: NDArray[np.bool_]) -> NDArray[np.bool_]:
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
         if max(labels[box].shape) < length:
             continue
-        mark = labels[box] == label
-        straight = np.zeros_like(mark)
+        blob = labels[box] == label
+        straight = np.zeros_like(blob)
         for along, across in (((1, length), (3, 1)), ((length, 1), (1, 3))):
-            thick = ndimage.maximum_filter(mark, across)
+            thick = ndimage.maximum_filter(blob, across)
             core = ndimage.minimum_filter(thick, along, mode="constant")
             straight |= ndimage.maximum_filter(core, along)
         rules[box] |= ndimage.maximum_filter(straight, 3)

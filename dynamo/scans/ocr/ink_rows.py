@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.ocr.blobs import Marks, find_marks, joined
+from dynamo.scans.ocr.blobs import Blobs, find_blobs, joined
 from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink
 
 #: The height in pixels of a row's band, which is what the recognizer takes.
@@ -27,7 +27,7 @@ _SQUEEZE = 0.4
 Floats = NDArray[np.float64]
 
 
-class Row(NamedTuple):
+class InkRow(NamedTuple):
     #: Where its middle is on the page.
     y: float
     #: `BAND` high and as wide as the page.
@@ -42,20 +42,20 @@ class _Ridge(NamedTuple):
     weight: Floats
 
 
-def find_rows(ink: Ink) -> list[Row]:
+def find_rows(ink: Ink) -> list[InkRow]:
     """Every letter on the page is in one of them."""
-    marks = find_marks(ink > INKED)
-    ridges = _ridges(_squeezed(ink, marks))
+    blobs = find_blobs(ink > INKED)
+    ridges = _ridges(_squeezed(ink, blobs))
     if not ridges:
         return []
     # The runs of words show how the page is bent, and then whole rows show it better.
     groups = _group(ridges, _Bend(ridges, ink.shape))
     bend = _Bend(groups, ink.shape)
-    drops = bend.at(marks.centre, marks.middle)
+    drops = bend.at(blobs.centre, blobs.middle)
     found = [bend.middle(group) for group in _group(ridges, bend)]
-    middles = _with_strays(found, (marks.middle - drops)[marks.are_letters])
+    middles = _with_strays(found, (blobs.middle - drops)[blobs.are_letters])
     middles = _with_strays(list(middles), _letters_between(ink, middles, bend))
-    owners = _owners(marks, drops, middles)
+    owners = _owners(blobs, drops, middles)
     above = np.diff(middles, prepend=-np.inf)
     below = np.diff(middles, append=np.inf)
     x = np.arange(ink.shape[1])
@@ -63,19 +63,19 @@ def find_rows(ink: Ink) -> list[Row]:
     rows = []
     for number, (middle, up, down) in enumerate(zip(middles, above, below), start=1):
         pixels = np.rint(bend.course(middle) + offsets).astype(int).clip(0, len(ink) - 1), x
-        owner = owners[marks.labels[pixels]]
-        # A mark has a grey fringe.
+        owner = owners[blobs.labels[pixels]]
+        # A blob has a grey fringe.
         owner = np.where(owner, owner, ndimage.maximum_filter(owner, 3))
         # Tails and brackets reach further down than anything reaches up.
         near = (offsets >= -max(0.45 * up, HEIGHT / 2)) & (offsets <= max(0.55 * down, HEIGHT / 2))
-        rows.append(Row(float(middle), ink[pixels] * np.where(owner, owner == number, near)))
+        rows.append(InkRow(float(middle), ink[pixels] * np.where(owner, owner == number, near)))
     return rows
 
 
-def _squeezed(ink: Ink, marks: Marks) -> Ink:
+def _squeezed(ink: Ink, blobs: Blobs) -> Ink:
     """With each whole letter pressed towards its middle, so that there is paper between the closest rows."""
-    y, x = np.nonzero(np.append(False, marks.are_letters)[marks.labels])
-    middles = marks.middle[marks.labels[y, x] - 1]
+    y, x = np.nonzero(np.append(False, blobs.are_letters)[blobs.labels])
+    middles = blobs.middle[blobs.labels[y, x] - 1]
     squeezed = ink.copy()
     squeezed[y, x] = 0
     np.add.at(squeezed, (np.rint(middles + _SQUEEZE * (y - middles)).astype(int), x), ink[y, x])
@@ -98,15 +98,15 @@ def _letters_between(ink: Ink, middles: Floats, bend: "_Bend") -> Floats:
     for middle in middles:
         y = np.rint(bend.course(middle) + offsets).astype(int).clip(0, len(ink) - 1)
         rest[y, np.arange(ink.shape[1])] = False
-    marks = find_marks(joined(rest))
-    letters: Floats = (marks.middle - bend.at(marks.centre, marks.middle))[marks.are_letters]
+    blobs = find_blobs(joined(rest))
+    letters: Floats = (blobs.middle - bend.at(blobs.centre, blobs.middle))[blobs.are_letters]
     return letters
 
 
-def _owners(marks: Marks, drops: Floats, middles: Floats) -> NDArray[np.intp]:
-    """By label, the one row that a mark reaches into, counted from 1; or 0 if it reaches into none or several."""
-    first = np.searchsorted(middles + _CORE * HEIGHT, marks.top - drops)
-    last = np.searchsorted(middles - _CORE * HEIGHT, marks.bottom - drops)
+def _owners(blobs: Blobs, drops: Floats, middles: Floats) -> NDArray[np.intp]:
+    """By label, the one row that a blob reaches into, counted from 1; or 0 if it reaches into none or several."""
+    first = np.searchsorted(middles + _CORE * HEIGHT, blobs.top - drops)
+    last = np.searchsorted(middles - _CORE * HEIGHT, blobs.bottom - drops)
     return np.append(0, np.where(last == first + 1, last, 0))
 
 

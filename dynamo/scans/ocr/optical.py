@@ -8,7 +8,7 @@ from PIL import Image
 from dynamo.scans.ocr.cell_grid import find_grid
 from dynamo.scans.ocr.gutter import find_gutter
 from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink, find_ink, level
-from dynamo.scans.ocr.ink_rows import Row, find_rows
+from dynamo.scans.ocr.ink_rows import InkRow, find_rows
 from dynamo.scans.ocr.prints import Print, unread
 from dynamo.scans.ocr.recognizer import read_cells, read_freely
 
@@ -30,7 +30,7 @@ def read_image(page: Image.Image) -> list[Print] | None:
         page = page.reduce(round(math.sqrt(page.width * page.height / ENOUGH_PIXELS)))
     if min(page.size) < 8 or not (ink := find_ink(page)).any():
         return []
-    best: tuple[float, Ink, list[Row]] = 0, ink, []
+    best: tuple[float, Ink, list[InkRow]] = 0, ink, []
     for quarter_turns in (0, 1):
         if best[0] >= _SURELY_UPRIGHT or (levelled := level(np.rot90(ink, quarter_turns))) is None:
             continue
@@ -44,7 +44,7 @@ def read_image(page: Image.Image) -> list[Print] | None:
     return None if ink.mean() > _DIRT else []
 
 
-def _legibility(rows: list[Row]) -> float:
+def _legibility(rows: list[InkRow]) -> float:
     """The share of the print that the recognizer is sure of, in a sample of the longer rows."""
     lengths = [np.count_nonzero(row.band.max(axis=0) > INKED) for row in rows]
     longer = [row for row, length in zip(rows, lengths) if length >= np.median(lengths)]
@@ -58,7 +58,7 @@ def _legibility(rows: list[Row]) -> float:
     return sure / total if total else 0
 
 
-def _read_columns(ink: Ink, rows: list[Row]) -> list[Print]:
+def _read_columns(ink: Ink, rows: list[InkRow]) -> list[Print]:
     if not rows:
         return []
     grid = find_grid(rows)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from dynamo.ir.diagnostics import Position
-from dynamo.scans.ocr.blobs import find_marks, joined
+from dynamo.scans.ocr.blobs import find_blobs, joined
 from dynamo.scans.ocr.ink import HEIGHT, INKED
 from dynamo.scans.ocr.ink_rows import BAND, Floats
-from dynamo.scans.transcript import Line, Strip
+from dynamo.scans.transcript import ScannedLine, Strip
 
 Integers = NDArray[np.int64]
 
@@ -25,14 +25,14 @@ _GREYS = [255, 170, 85, 0]
 
 
 class Print(NamedTuple):
-    """`spans`, `columns`, `text` and `odds` have an item for each mark in the row, from the left."""
+    """`spans`, `columns`, `text` and `odds` have an item for each imprint in the row, from the left."""
 
     #: The row's ink, from 0 to 255.
     band: NDArray[np.uint8]
     #: Left and right edges in the band.
     spans: Floats
     columns: Integers
-    #: A mark that is taken for a speck is a blank.
+    #: An imprint that is taken for a speck is a blank.
     text: str
     #: The recognizer's probability for each character of its alphabet. A text layer has none.
     odds: Floats | None = None
@@ -44,7 +44,7 @@ class Print(NamedTuple):
 
     @property
     def line(self) -> str:
-        """The text with its blanks, from its first mark."""
+        """The text with its blanks, from its first imprint."""
         cells = dict(zip(self.columns.tolist(), self.text))
         return "".join(cells.get(column, " ") for column in range(self.columns[0], self.columns[-1] + 1))
 
@@ -64,35 +64,35 @@ def columns_of(spans: Floats, blanks: NDArray[np.bool_], pitch: float) -> Intege
 
 def unread(row: Print) -> Print:
     """A row that reads as nothing, with words that say so if it has ink the size of a letter."""
-    marks = find_marks(joined(row.band > 255 * INKED))
-    if not marks.are_letters.any():
+    blobs = find_blobs(joined(row.band > 255 * INKED))
+    if not blobs.are_letters.any():
         return row
-    left, right = marks.left[marks.are_letters].min(), marks.right[marks.are_letters].max()
+    left, right = blobs.left[blobs.are_letters].min(), blobs.right[blobs.are_letters].max()
     edges = np.linspace(left, right, len(_UNREAD) + 1)
     spans = np.column_stack([edges[:-1], edges[1:]])
     return Print(row.band, spans, np.arange(len(_UNREAD)), _UNREAD, side=row.side)
 
 
-def lines_of(prints: list[Print], name: str) -> list[Line]:
+def lines_of(prints: list[Print], name: str) -> list[ScannedLine]:
     """The lines of a page, one column of it after the other."""
-    lines: list[Line] = []
+    lines: list[ScannedLine] = []
     prints = [each if each.text.strip() else unread(each) for each in prints]
     for _, side in groupby((each for each in prints if each.text.strip()), key=lambda each: each.side):
         lines.extend(_lines_of_side(list(side), name, first=len(lines) + 1))
     return lines
 
 
-def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Line]:
+def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[ScannedLine]:
     printed = [np.array(list(each.text)) != " " for each in prints]
-    indents = [each.columns[marks][0] for each, marks in zip(prints, printed) if each.text != _UNREAD]
+    indents = [each.columns[imprints][0] for each, imprints in zip(prints, printed) if each.text != _UNREAD]
     margin = min(indents, default=0)
-    spans = np.concatenate([each.spans[marks] for each, marks in zip(prints, printed)])
+    spans = np.concatenate([each.spans[imprints] for each, imprints in zip(prints, printed)])
     left, right = int(spans.min()) - HEIGHT, int(spans.max()) + HEIGHT
     for number, each in enumerate(prints, start=first):
         columns = each.columns if each.text == _UNREAD else each.columns - margin
         rivals = {int(column - margin): others for column, others in each.rivals.items() if column >= margin}
         text = (" " * max(0, columns[0]) + each.line[max(0, -columns[0]) :]).rstrip()
-        # A faint mark at the end may be a character.
+        # A faint imprint at the end may be a character.
         text = text.ljust(max(rivals, default=0) + 1)
         starts = np.interp(
             np.arange(len(text)), [-1, *columns[columns >= 0]], [left, *each.spans[columns >= 0, 0]]
@@ -102,7 +102,7 @@ def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Li
         ends[columns[within]] = each.spans[within, 1]
         shares = ((np.column_stack([starts, ends]) - left) / (right - left)).clip(0, 1).round(4)
         strip = Strip(_png(each.band, left, right), tuple(map(tuple, shares.tolist())))
-        yield Line(Position(name, number, text=text), rivals, strip)
+        yield ScannedLine(Position(name, number, text=text), rivals, strip)
 
 
 def _png(band: NDArray[np.uint8], left: int, right: int) -> bytes:

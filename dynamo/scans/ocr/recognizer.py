@@ -30,10 +30,10 @@ _STANDS_FOR = {"0": "ØøθΘ∅Φφ", "-": "−–—一", "*": "×∗★☆", 
 _RARE = "!\"#%&':;<>?@[\\]^`{|}~"
 _RARITY = 0.1
 # In pixels of ink. The smallest point has more.
-_LEAST_MARK = 5
+_LEAST_IMPRINT = 5
 # The share of cells in which a speck or a blot may read as a second character.
 _MOST_CROWDED = 0.06
-# The model skips a faint mark, but one between two others is seldom a speck.
+# The model skips a faint imprint, but one between two others is seldom a speck.
 _SPECK_WITHIN_WORD = 0.01
 # More gain nothing on so small a model.
 _THREADS = min(4, os.cpu_count() or 1)
@@ -102,9 +102,9 @@ def read_cells(band: Ink, edges: Floats) -> Print | None:
     # A wide letter reaches a little into the next cell.
     rim = 0.15 * np.diff(edges)
     before, after = (np.interp(x, np.arange(len(ink)), ink) for x in (edges[:-1] + rim, edges[1:] - rim))
-    inked = after - before >= _LEAST_MARK
+    inked = after - before >= _LEAST_IMPRINT
     within_word = np.pad(inked[:-2] & inked[2:], 1)
-    inked |= within_word & (after - before >= _LEAST_MARK / 3)
+    inked |= within_word & (after - before >= _LEAST_IMPRINT / 3)
     columns = np.flatnonzero(inked)
     spans = np.column_stack([edges[columns], edges[columns + 1]])
     if not len(columns):
@@ -153,8 +153,8 @@ def read_freely(band: Ink, pitch: float = 0.8 * HEIGHT, *, most_pixels: int | No
 
 
 def _widest_gap(inked: np.ndarray, start: int, stop: int) -> tuple[float, float]:
-    marks = np.array([start, *(start + np.flatnonzero(inked[start:stop])), stop])
-    widest = np.diff(marks).argmax()
-    if marks[widest + 1] - marks[widest] <= 1:
+    imprints = np.array([start, *(start + np.flatnonzero(inked[start:stop])), stop])
+    widest = np.diff(imprints).argmax()
+    if imprints[widest + 1] - imprints[widest] <= 1:
         return (start + stop) / 2, (start + stop) / 2
-    return marks[widest] + 1, marks[widest + 1]
+    return imprints[widest] + 1, imprints[widest + 1]

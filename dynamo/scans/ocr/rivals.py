@@ -1,4 +1,4 @@
-"""Says what else each mark may be, and where one may be lost."""
+"""Says what else each imprint may be, and where one may be lost."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ _HUMILITY_OF_DIGITS = 0.6
 _TWINS = {"O": "0", "0": "O", "I": "1", "1": "I"}
 # What a speck is read as.
 _SLIGHT = " .,:;'`_"
-# How likely such a mark is to be print, if it stands alone but within so many columns of the rest.
+# How likely such an imprint is to be print, if it stands alone but within so many columns of the rest.
 _LONE = 0.05
 _FAR = 7
 # A blank before a digit of a statement, with what comes before it.
@@ -56,10 +56,10 @@ def _settled(row: Print, odds: Floats) -> Print:
     odds = (odds / odds.max(axis=1, keepdims=True)) ** _HUMILITY
     numeric = [character.isdigit() for character in row.text]
     odds[numeric, DIGITS] **= _HUMILITY_OF_DIGITS
-    for mark, character in enumerate(row.text):
+    for imprint, character in enumerate(row.text):
         if character.upper() in _TWINS:
             twin = ALPHABET.index(_TWINS[character.upper()])
-            odds[mark, twin] = max(odds[mark, twin], 3 * _LEAST_RIVAL)
+            odds[imprint, twin] = max(odds[imprint, twin], 3 * _LEAST_RIVAL)
     total = odds.sum(axis=1, keepdims=True) * np.ones(len(ALPHABET))
     # A wrecked digit may be any of many characters, which must not thin out the next likeliest digit.
     for digit in np.flatnonzero(numeric):
@@ -68,7 +68,7 @@ def _settled(row: Print, odds: Floats) -> Print:
     odds /= total
     # No listing has a point or a comma that stands alone.
     for word in np.split(np.arange(len(odds)), 1 + np.flatnonzero(np.diff(row.columns) > 1)):
-        if len(word) < 3 and all(row.text[mark] in _SLIGHT for mark in word):
+        if len(word) < 3 and all(row.text[imprint] in _SLIGHT for imprint in word):
             apart = np.abs(np.delete(row.columns, word) - row.columns[word[0]]).min(initial=_FAR)
             # Off the grid, a blank may be no more than wide spacing.
             if row.on_grid or apart > 2:
@@ -76,10 +76,10 @@ def _settled(row: Print, odds: Floats) -> Print:
                 odds[word, 0] = 1 - odds[word, 1:].sum(axis=1)
     text = spell(odds)
     rivals: dict[int, dict[str, float]] = {}
-    for mark, index in zip(*(odds >= _LEAST_RIVAL).nonzero()):
-        if ALPHABET[index].upper() != text[mark].upper():
-            others = rivals.setdefault(int(row.columns[mark]), {})
-            others[ALPHABET[index].strip()] = round(float(odds[mark, index]), 3)
+    for imprint, index in zip(*(odds >= _LEAST_RIVAL).nonzero()):
+        if ALPHABET[index].upper() != text[imprint].upper():
+            others = rivals.setdefault(int(row.columns[imprint]), {})
+            others[ALPHABET[index].strip()] = round(float(odds[imprint, index]), 3)
     return row._replace(text=text, rivals=rivals)
 
 

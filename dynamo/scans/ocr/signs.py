@@ -22,7 +22,7 @@ _FEW_BRACKETS = 0.05
 _BRACKET = 0.05
 
 
-class _Size(NamedTuple):
+class _SignSize(NamedTuple):
     """In pixels, from the top of a sign's ink to the bottom."""
 
     #: At its tallest.
@@ -36,36 +36,36 @@ def rival_signs(prints: list[Print]) -> Iterator[tuple[int, int, dict[str, float
     read = {number: row for number, row in enumerate(prints) if row.odds is not None}
     text = "".join(row.text for row in read.values())
     lacks_brackets = min(map(text.count, "()")) < _FEW_BRACKETS * text.count("/")
-    heights = [_size(row, mark).height for row in read.values() for mark in _marks(row, "=")]
+    heights = [_size(row, imprint).height for row in read.values() for imprint in _imprints(row, "=")]
     equals = max(float(np.median(heights or [0])), _LEAST_EQUALS)
     for number, row in read.items():
-        for mark in _marks(row, "-"):
-            yield number, int(row.columns[mark]), _rivals_of_minus(_size(row, mark), equals)
+        for imprint in _imprints(row, "-"):
+            yield number, int(row.columns[imprint]), _rivals_of_minus(_size(row, imprint), equals)
         if lacks_brackets or row.text.count("(") != row.text.count(")"):
-            for mark in _marks(row, "/"):
-                yield number, int(row.columns[mark]), dict.fromkeys("()", _BRACKET)
+            for imprint in _imprints(row, "/"):
+                yield number, int(row.columns[imprint]), dict.fromkeys("()", _BRACKET)
 
 
-def _marks(row: Print, sign: str) -> list[int]:
-    return [mark for mark, character in enumerate(row.text) if character == sign]
+def _imprints(row: Print, sign: str) -> list[int]:
+    return [imprint for imprint, character in enumerate(row.text) if character == sign]
 
 
-def _rivals_of_minus(size: _Size, equals: float) -> dict[str, float]:
+def _rivals_of_minus(size: _SignSize, equals: float) -> dict[str, float]:
     doubt = float(np.interp(size.height / equals, _TALLNESS, (0, _MOST_DOUBT)))
     square = float(np.interp(size.thickness / size.height, _SQUARENESS, (0, 1)))
     return {"=": doubt * square, "+": doubt * (1 - square)}
 
 
-def _size(row: Print, mark: int) -> _Size:
-    left, right = row.spans[mark].clip(0).round().astype(int)
+def _size(row: Print, imprint: int) -> _SignSize:
+    left, right = row.spans[imprint].clip(0).round().astype(int)
     inked = row.band[(BAND - HEIGHT) // 2 : (BAND + HEIGHT) // 2, left:right] > 255 * INKED
     labels, count = ndimage.label(inked, np.ones((3, 3)))
     if not count:
-        return _Size(1, 1)
+        return _SignSize(1, 1)
     # The rim of a neighbour has little ink near the middle, and a speck little at all.
     nearness = np.hanning(inked.shape[1] + 2)[1:-1] ** 2
     masses = ndimage.sum_labels(inked * nearness, labels, np.arange(count + 1))
     sign = (masses > masses.max() / 3)[labels]
     sign = sign[:, sign.any(axis=0)]
     extents = len(sign) - sign.argmax(axis=0) - sign[::-1].argmax(axis=0)
-    return _Size(float(extents.max()), float(np.median(extents)))
+    return _SignSize(float(extents.max()), float(np.median(extents)))

@@ -1,4 +1,4 @@
-"""Lets the marks that look like a mark outvote its own reading."""
+"""Lets the imprints that look like an imprint outvote its own reading."""
 
 import numpy as np
 from scipy.special import softmax
@@ -9,7 +9,7 @@ from dynamo.scans.ocr.recognizer import DIGITS, spell
 from dynamo.scans.ocr.shapes import distances, find_shapes
 
 _ROUNDS = 5
-# The weights of a mark's reading, its shape, and how common a character is. They were fitted for the least
+# The weights of an imprint's reading, its shape, and how common a character is. They were fitted for the least
 # log loss on degraded pages, and the loss changes little within half of each either way.
 _READING = 0.7
 _SHAPE = 5.5
@@ -18,9 +18,9 @@ _COMMONNESS = 0.6
 _LEAST_ODDS = 2e-5
 # A character that is seen so often is in the listing, and seeing it more says no more.
 _COMMON = 30
-# With so few marks the others have half their say.
+# With so few imprints the others have half their say.
 _FEW = 30
-# Beyond this many times the usual distance, a mark's evidence is discounted in proportion, down to a limit.
+# Beyond this many times the usual distance, an imprint's evidence is discounted in proportion, down to a limit.
 _DAMAGED = 3
 _MOST_DOUBT = 2
 # A damaged digit with less than this share of the usual ink has the next likeliest for a near rival.
@@ -38,13 +38,13 @@ def vote(prints: list[Print]) -> list[Print]:
     reading = _READING * np.log(odds + _LEAST_ODDS)
     say = len(odds) / (len(odds) + _FEW)
     for _ in range(_ROUNDS):
-        # A doubtful mark has little say in what a character looks like.
+        # A doubtful imprint has little say in what a character looks like.
         weights = odds**2
         commonness = np.log((weights.sum(axis=0) - weights).clip(0, _COMMON) + 0.5)
         distance = distances(shapes, weights)
         evidence = reading + say * (_COMMONNESS * commonness - _SHAPE * np.log(distance))
         odds = softmax(evidence, axis=1)
-    # A mark that is far from the character it is taken for is damaged, and may be what neither judge thinks.
+    # An imprint that is far from the character it is taken for is damaged, and may be what neither judge thinks.
     own = distance[np.arange(len(odds)), odds.argmax(axis=1)]
     known = weights.sum(axis=0)[odds.argmax(axis=1)] > 2
     odds = softmax(evidence / np.where(known, own / _DAMAGED, 1).clip(1, _MOST_DOUBT)[:, None], axis=1)
@@ -69,7 +69,7 @@ def _doubt_faded_digits(odds: Floats, masses: Floats, distance: Floats) -> None:
         if not (alike := best == digit).any():
             continue
         faded = alike & (masses < _FADED * np.median(masses[alike])) & (distance > _DAMAGED)
-        for mark in np.flatnonzero(faded):
-            rival = DIGITS.start + odds[mark, DIGITS].argsort()[-2]
-            odds[mark, rival] = max(odds[mark, rival], _NEAR_RIVAL * odds[mark, digit])
-            odds[mark] /= odds[mark].sum()
+        for imprint in np.flatnonzero(faded):
+            rival = DIGITS.start + odds[imprint, DIGITS].argsort()[-2]
+            odds[imprint, rival] = max(odds[imprint, rival], _NEAR_RIVAL * odds[imprint, digit])
+            odds[imprint] /= odds[imprint].sum()
