@@ -7,7 +7,7 @@ import click
 from dynamo.cli import options
 from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
-from dynamo.ir.diagnostics import DynamoError, Position
+from dynamo.ir.diagnostics import DynamoError, Position, counted
 from dynamo.read.decoding import is_in_doubt
 from dynamo.scans.repair import repair
 
@@ -35,14 +35,13 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
     content, name = options.read_source(source, MOST_BYTES)
     with progress("Reading pages") as update:
         ported = repair(content, name=name, pages=pages, progress=update)
-    text, repairs, unresolved = ported
-    write_text(path, text)
+    write_text(path, ported.text)
     if review:
         write_text(review, ported.review())
-    cards = "1 card" if len(repairs) == 1 else f"{len(repairs)} cards"
-    advice = f": look for {MARK} in the deck" if unresolved else ""
-    tell([*repairs, *unresolved, f"{cards} repaired, {len(unresolved)} unresolved{advice}."])
-    return int(bool(unresolved))
+    summary = f"{counted(len(ported.repairs), 'card')} repaired, {len(ported.unresolved):,} unresolved"
+    advice = f": look for {MARK} in the deck" if ported.unresolved else ""
+    tell([*ported.repairs, *ported.unresolved, f"{summary}{advice}."])
+    return 1 if ported.unresolved else 0
 
 
 @click.command()
@@ -54,7 +53,8 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     """Set a deck out in one tidy layout, comments kept."""
     from dynamo.read.deck.formatting import format_deck
 
-    if check + in_place + (path is not None) > 1 or (in_place and not Path(source).is_file()):
+    destinations = [check, in_place, path is not None]
+    if destinations.count(True) > 1 or (in_place and not Path(source).is_file()):
         raise click.UsageError("give only one of --check, -o and --in-place; the last needs a file")
     check_target(path, [options.source_path(source)])
     check_target(source if in_place else None, [])

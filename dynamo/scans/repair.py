@@ -1,9 +1,11 @@
-"""Work on a deck's text, which need not be a sound model."""
+"""The public call. It imports the steps only when it is made, so that `import dynamo` stays fast."""
 
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from dynamo.read.decoding import read_bytes
 
 if TYPE_CHECKING:
     from dynamo.scans.ported import Ported
@@ -16,17 +18,18 @@ def repair(
     pages: str | int | Iterable[int] | None = None,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> "Ported":
-    """What `dynamo port` gives: the clean `text`, the `repairs`, what is `unresolved`, and a `review()` page.
+    """Make a deck of a listing: the clean `text`, the `repairs`, what is `unresolved`, and a `review()` page.
 
     The listing is a text, the bytes of a text, a PDF or an image, or a `Path` to any of them. `pages` counts from 1,
     as in `"21-22"`, and `progress` is told how many pages are read, and of how many.
     """
-    from dynamo.scans.pipeline import port, read_listing
+    from dynamo.scans.ocr import MOST_BYTES
+    from dynamo.scans.pipeline import port_lines, transcribe
 
     if isinstance(listing, os.PathLike):
         name = os.fspath(listing) if name == "<string>" else name
-        listing = read_listing(Path(listing))
-    return port(listing, name, pages=pages, progress=progress)
+        listing = read_bytes(Path(listing), MOST_BYTES)
+    return port_lines(transcribe(listing, name, pages=pages, progress=progress), name)
 
 
 def tidy(deck: str | bytes, *, name: str = "<string>") -> str:

@@ -4,17 +4,15 @@ import re
 from base64 import b64encode
 from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
-from html import escape
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from dynamo.ir.diagnostics import printable
+from dynamo.present import html
 from dynamo.read.deck.cards import UNPARSED
-from dynamo.scans.transcript import ReviewEntry, ScannedLine
+from dynamo.scans.transcript import ScannedLine
 
-# No script runs and nothing is fetched, whatever a scan might hold.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# A number, and not the digits of a name or the point of a timescript. The group keeps it when a text is split.
 _NUMBER = re.compile(r"((?<![\w.$])(?:\d+(?:\.(?![JK])\d*)?|\.\d+)(?:E[-+]?\d+)?)", re.IGNORECASE)
 # The rivals that would leave a number sound, but another: the grammar rules out an O for a 0.
 _NUMERALS = {*"0123456789.", ""}
@@ -23,6 +21,22 @@ _LEAST_RIVAL = 0.02
 _TYPE_COLUMNS = 6
 # Only so much of a line is searched for its statement, which keeps the time linear.
 _COLUMNS_MATCHED = 200
+
+
+class ReviewEntry(NamedTuple):
+    """A card of the ported deck, with all that a person needs to check it against the page."""
+
+    #: Empty for what is no card, such as a page header, or is too damaged to be one.
+    type: str
+    statement: str
+    lines: tuple[ScannedLine, ...]
+    #: What was repaired, and why.
+    reasons: tuple[str, ...] = ()
+    #: What is unresolved, and the readings that it may have.
+    doubts: tuple[str, ...] = ()
+    candidates: tuple[str, ...] = ()
+    #: The characters that were changed or are in doubt, each as the index of its line and its index in that line.
+    places: frozenset[tuple[int, int]] = frozenset()
 
 
 class _Piece(NamedTuple):
@@ -44,21 +58,13 @@ def review_page(title: str, entries: Sequence[ReviewEntry], notes: Sequence[str]
     """One self-contained HTML page. `notes` are the doubts that concern the whole deck."""
     sections = [section for section in _sections(entries) if section.entries]
     to_check = sum(len(section.entries) for section in sections if not section.folded)
-    cards = sum(bool(entry.type or entry.doubts) for entry in entries)
-    repaired = sum(bool(entry.type and entry.reasons and not entry.doubts) for entry in entries)
-    doubtful = sum(bool(entry.doubts) for entry in entries)
+    cards = sum(1 for entry in entries if entry.type or entry.doubts)
+    repaired = sum(1 for entry in entries if entry.type and entry.reasons and not entry.doubts)
+    doubtful = sum(1 for entry in entries if entry.doubts)
     style = Path(__file__).with_name("review.css").read_text(encoding="utf-8")
     links = " ".join(f'<a href="#{_anchor(s)}">{s.heading}&nbsp;({len(s.entries):,})</a>' for s in sections)
     whole_deck = "".join(f'<p class="doubt">{_prose(note)}</p>' for note in notes)
-    return f"""<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{_text(title)}</title>
-<style>
-{style}</style>
-<header>
+    body = f"""<header>
 <h1>{_text(title)}</h1>
 <p>Cards: {cards:,}. In doubt: {doubtful:,}. Repaired: {repaired:,}.</p>
 <p class="note">Each card stands beneath its line of the scan. Grey type is the text as read, before any repair.
@@ -69,9 +75,8 @@ Mend faults in the deck itself: this page saves nothing, not even its ticks.</p>
 <main>
 {"".join(map(_section, sections))}
 </main>
-<nav><div>{links} <span class="ticked"> of {to_check:,} ticked</span></div></nav>
-</html>
-"""
+<nav><div>{links} <span class="ticked"> of {to_check:,} ticked</span></div></nav>"""
+    return html.page(title, style=style, body=body)
 
 
 def _sections(entries: Sequence[ReviewEntry]) -> list[_ReviewSection]:
@@ -93,8 +98,13 @@ def _sections(entries: Sequence[ReviewEntry]) -> list[_ReviewSection]:
             repaired.entries.append(entry)
         else:
             rest.entries.append(entry)
-    numbers.entries.sort(key=lambda entry: (not any(map(_unsure_digits, _pieces(entry))), not entry.reasons))
+    numbers.entries.sort(key=_risk, reverse=True)
     return [doubtful, numbers, repaired, aside, rest]
+
+
+def _risk(entry: ReviewEntry) -> tuple[bool, bool]:
+    """Whether the reader was unsure of a digit, and whether the card needed any repair."""
+    return any(map(_unsure_digits, _pieces(entry))), bool(entry.reasons)
 
 
 def _anchor(section: _ReviewSection) -> str:
@@ -110,12 +120,13 @@ def _section(section: _ReviewSection) -> str:
 
 
 def _card(entry: ReviewEntry) -> str:
-    pieces, rows = _pieces(entry), []
+    pieces = _pieces(entry)
+    rows = []
     # A type may stand on a line of its own.
     opening = next((number for number, piece in enumerate(pieces) if piece.text), 0)
     for number, piece in enumerate(pieces):
-        marked = {index for line, index in entry.places if line == number} | set(_unsure_digits(piece))
-        rows += _rows(piece, entry.type if number == opening else "", marked)
+        highlighted = {index for line, index in entry.places if line == number} | set(_unsure_digits(piece))
+        rows += _rows(piece, entry.type if number == opening else "", highlighted)
     if not pieces:
         rows.append(_ported(entry.type, entry.statement, column=0))
     remarks = [
@@ -125,7 +136,7 @@ def _card(entry: ReviewEntry) -> str:
         *(f"<p>{_prose(choice)}</p>" for piece in pieces for choice in _second_choices(piece)),
     ]
     # The style sheet sizes the type so that the lines fit, or on a narrow screen at least the statement.
-    whole = max((_columns(line) for line in entry.lines), default=len(entry.statement) + _TYPE_COLUMNS)
+    whole = max((_width(line) for line in entry.lines), default=len(entry.statement) + _TYPE_COLUMNS)
     needed = max((_column(p.line, p.start) + len(p.text) for p in pieces if p.text), default=whole)
     return (
         f'<article><label><input type="checkbox"> {_text(_where(entry.lines))}</label>'
@@ -135,6 +146,7 @@ def _card(entry: ReviewEntry) -> str:
 
 
 def _where(lines: Sequence[ScannedLine]) -> str:
+    """As in `book.pdf (page 21), lines 7 to 8`."""
     places = []
     for file, positions in groupby((line.position for line in lines), key=lambda position: position.file):
         first, *others = (position.line for position in positions)
@@ -150,8 +162,11 @@ def _pieces(entry: ReviewEntry) -> list[_Piece]:
         matcher = SequenceMatcher(None, read, rest[: len(read)].upper(), autojunk=False)
         # Single characters match by chance, in the margin or the comment.
         blocks = [block for block in matcher.get_matching_blocks() if block.size > 1]
-        start = max(0, blocks[0].a - blocks[0].b) if blocks else 0
-        end = blocks[-1].b + blocks[-1].size if blocks else 0
+        start = end = 0
+        if blocks:
+            # A block starts at `a` in the line, and at `b` in the statement.
+            start = max(0, blocks[0].a - blocks[0].b)
+            end = blocks[-1].b + blocks[-1].size
         if number == len(entry.lines):
             end = len(rest)
         pieces.append(_Piece(line, rest[:end], start))
@@ -168,7 +183,7 @@ def _unsure_digits(piece: _Piece) -> dict[int, str]:
         for index in sorted([*range(*number.span()), *blanks]):
             rivals = piece.line.rivals.get(index, {})
             if likely := [rival for rival in rivals if rival in _NUMERALS and rivals[rival] >= _LEAST_RIVAL]:
-                unsure[index] = max(likely, key=rivals.__getitem__)
+                unsure[index] = max(likely, key=lambda rival: rivals[rival])
     return unsure
 
 
@@ -180,23 +195,24 @@ def _second_choices(piece: _Piece) -> Iterator[str]:
         yield f"the highlighted {read} may be {other}"
 
 
-def _rows(piece: _Piece, type_: str, marked: Collection[int]) -> list[str]:
+def _rows(piece: _Piece, type_: str, highlighted: Collection[int]) -> list[str]:
     """What was read, with the card right beneath it. Under a strip, the text as read comes last, if it differs."""
     line = piece.line
     ported = [_ported(type_, piece.text, _column(line, piece.start))] if type_ or piece.text else []
     if not line.strip:
-        return [_as_read(line, marked), *ported]
-    if piece.text and piece.text in line.text and not marked:
-        return [_strip(line, marked), *ported]
-    return [_strip(line, marked), *ported, _as_read(line, marked)]
+        return [_as_read(line, highlighted), *ported]
+    if piece.text and piece.text in line.text and not highlighted:
+        return [_strip(line, highlighted), *ported]
+    return [_strip(line, highlighted), *ported, _as_read(line, highlighted)]
 
 
-def _columns(line: ScannedLine) -> float:
+def _width(line: ScannedLine) -> float:
     """The width of the line's strip, in characters."""
     first, end = len(line.text) - len(line.text.lstrip()), len(line.text.rstrip())
     if not line.strip or not end:
         return end
-    inked = line.strip.spans[end - 1][1] - line.strip.spans[first][0]
+    (left, _), (_, right) = line.strip.spans[first], line.strip.spans[end - 1]
+    inked = right - left
     return (end - first) / inked if inked > 0 else end
 
 
@@ -205,26 +221,27 @@ def _column(line: ScannedLine, index: int) -> float:
     if not line.strip or not line.text.strip():
         return index
     first = len(line.text) - len(line.text.lstrip())
-    return line.strip.spans[first][0] * _columns(line) + index - first
+    left, _ = line.strip.spans[first]
+    return left * _width(line) + index - first
 
 
-def _strip(line: ScannedLine, marked: Collection[int]) -> str:
+def _strip(line: ScannedLine, highlighted: Collection[int]) -> str:
     assert line.strip
     highlights = "".join(
         f'<mark style="left:{left:.2%};width:{right - left:.2%}"></mark>'
         for index, (left, right) in enumerate(line.strip.spans)
-        if index in marked
+        if index in highlighted
     )
     return (
-        f'<div class="strip" style="width:{_columns(line):.2f}ch">'
+        f'<div class="strip" style="width:{_width(line):.2f}ch">'
         f'<img alt="The line on the page" src="data:image/png;base64,{b64encode(line.strip.png).decode()}">'
         f"{highlights}</div>"
     )
 
 
-def _as_read(line: ScannedLine, marked: Collection[int]) -> str:
+def _as_read(line: ScannedLine, highlighted: Collection[int]) -> str:
     characters = [_text(character) for character in line.text]
-    shown = "".join(f"<mark>{c}</mark>" if index in marked else c for index, c in enumerate(characters))
+    shown = "".join(f"<mark>{c}</mark>" if index in highlighted else c for index, c in enumerate(characters))
     return f'<pre class="read" style="margin-left:{_column(line, 0):.2f}ch">{shown.rstrip()}</pre>'
 
 
@@ -232,6 +249,7 @@ def _ported(type_: str, statement: str, column: float) -> str:
     """The statement from this column on, with its type before it and its numbers in bold."""
     margin = f"{type_} ".ljust(min(_TYPE_COLUMNS, int(column))) if type_ else ""
     parts = [statement] if type_ in UNPARSED else _NUMBER.split(statement)
+    # Every second part is a number.
     shown = "".join(f"<b>{_text(part)}</b>" if i % 2 else _text(part) for i, part in enumerate(parts))
     indent = max(0, column - len(margin))
     return f'<pre class="card" style="margin-left:{indent:.2f}ch">{_text(margin)}{shown}</pre>'
@@ -243,4 +261,4 @@ def _prose(message: str) -> str:
 
 
 def _text(raw: str) -> str:
-    return escape(printable(raw.replace("\t", " ")))
+    return html.text(raw.replace("\t", " "))

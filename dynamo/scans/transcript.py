@@ -18,26 +18,10 @@ class ScannedLine(NamedTuple):
     #: Its `text` is the line, with blanks as on the page. Lines of a page are counted from the top of that page.
     position: Position
     #: By index in the text, what else the reader thinks that a character may be, and with what probability.
-    #: An empty rival says that the mark may be a speck; a blank may have rivals too.
+    #: An empty rival says that the character may be a speck; a blank may have rivals too.
     rivals: Mapping[int, Mapping[str, float]] = {}
     strip: Strip | None = None
 
     @property
     def text(self) -> str:
         return self.position.text
-
-
-class ReviewEntry(NamedTuple):
-    """A card of the ported deck, with all that a person needs to check it against the page."""
-
-    #: Empty for what is no card, such as a page header, or is too damaged to be one.
-    type: str
-    statement: str
-    lines: tuple[ScannedLine, ...]
-    #: What was repaired, and why.
-    reasons: tuple[str, ...] = ()
-    #: What is unresolved, and the readings that it may have.
-    doubts: tuple[str, ...] = ()
-    candidates: tuple[str, ...] = ()
-    #: The characters that were changed or are in doubt, each as the index of its line and its index in that line.
-    places: frozenset[tuple[int, int]] = frozenset()

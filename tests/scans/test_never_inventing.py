@@ -330,7 +330,7 @@ def test_faint_second_choice_is_not_marked():
 
 
 def test_check_against_the_scan_catches_an_invented_digit(monkeypatch):
-    def supply_a_digit(card, verdict):
+    def supply_a_digit(card, appraisal):
         index = card.text.find("?")
         return [edits.Edit(index, index + 1, (glyphs.Glyph("7"),), 1.0)] if index >= 0 else []
 
@@ -365,7 +365,7 @@ def test_work_grows_in_proportion_to_the_listing(monkeypatch):
         return lambda *args: calls.append(1) or function(*args)
 
     monkeypatch.setattr(lexicon, "respelling", counted(glyphs.respelling))
-    monkeypatch.setattr(mending, "judge", counted(flaws.judge))
+    monkeypatch.setattr(mending, "appraise", counted(flaws.appraise))
 
     def work(count):
         names = ["".join("AEMUWXYCK"[n * k % 9] for k in (1, 2, 4)) + f"{n:03}" for n in range(count)]

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 from dynamo.ir.diagnostics import Position
-from dynamo.scans.review import review_page
-from dynamo.scans.transcript import ReviewEntry, ScannedLine, Strip
+from dynamo.scans.review import ReviewEntry, review_page
+from dynamo.scans.transcript import ScannedLine, Strip
 
 
 def line(text, number=1, file="scan.txt", rivals=None):

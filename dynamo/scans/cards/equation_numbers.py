@@ -3,64 +3,94 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-from dynamo.scans.drafts.draft import Draft
+from dynamo.scans.drafts.draft import STEPPED, Draft
 
-EquationNumber = tuple[int, int]
 # A jump tells of a lost card only where so many numbers follow on for each that does not.
 _ENOUGH_STEPS = 5
-_MAIN = ("L", "R", "A", "S")
+# More are noise, and `int` refuses thousands of them.
+_MOST_DIGITS = 9
 
 
-def mend_numbers(drafts: Sequence[Draft]) -> None:
+class _EquationNumber(NamedTuple):
+    """An equation has the next whole number, and its constants and tables are its parts: 2, 2.1, 2.2, 3."""
+
+    whole: int
+    part: int
+
+    def __str__(self) -> str:
+        return f"{self.whole}.{self.part}" if self.part else str(self.whole)
+
+    @property
+    def next_whole(self) -> "_EquationNumber":
+        return _EquationNumber(self.whole + 1, 0)
+
+    @property
+    def next_part(self) -> "_EquationNumber":
+        return _EquationNumber(self.whole, self.part + 1)
+
+
+def mend_equation_numbers(drafts: Sequence[Draft]) -> None:
     cards = [draft for draft in drafts if not (draft.is_aside or draft.is_dirt)]
-    trusted = _rising([(index, _number(card)) for index, card in enumerate(cards) if card.number])
-    mains = [number for index, number in trusted if cards[index].type in _MAIN and not number[1]]
-    steps = [after[0] - before[0] for before, after in pairwise(mains)]
+    numbers = {index: _number_of(card) for index, card in enumerate(cards) if card.number}
+    trusted = _longest_rising_run(numbers)
+    wholes = [numbers[i].whole for i in trusted if cards[i].type in STEPPED and not numbers[i].part]
+    steps = [after - before for before, after in pairwise(wholes)]
     # Some listings count in tens, or begin again with each sector.
-    if 2 * steps.count(1) < len(steps) or 2 * len(trusted) < sum(bool(card.number) for card in cards):
+    if steps.count(1) < len(steps) / 2 or len(trusted) < len(numbers) / 2:
         return
     counts_by_ones = steps.count(1) >= _ENOUGH_STEPS * max(1, steps.count(2))
-    for (start, before), (end, after) in pairwise(trusted):
-        between = cards[start + 1 : end]
-        _fill(between, before, after)
-        expected = before[0] + sum(card.type in _MAIN or card.withdrawn for card in between) + (not after[1])
-        if after[0] == expected + 1 and cards[end].type not in ("NOTE", "RUN") and counts_by_ones:
+    for start, end in pairwise(trusted):
+        before, between, after = numbers[start], cards[start + 1 : end], numbers[end]
+        _count_on(between, before, after)
+        if counts_by_ones and cards[end].type not in ("NOTE", "RUN") and _skips_one(between, before, after):
             cards[end].doubt(
-                f"the equation numbers jump from {before[0]} to {after[0]}, so a card may be lost"
+                f"the equation numbers jump from {before.whole} to {after.whole}, so a card may be lost"
             )
 
 
-def _number(card: Draft) -> EquationNumber:
+def _number_of(card: Draft) -> _EquationNumber:
     whole, _, part = card.number.partition(".")
-    return int(whole[:9]), int(part[:9] or 0)
+    return _EquationNumber(int(whole[:_MOST_DIGITS]), int(part[:_MOST_DIGITS] or 0))
 
 
-def _rising(numbers: Sequence[tuple[int, EquationNumber]]) -> list[tuple[int, EquationNumber]]:
-    """The longest run that rises throughout."""
-    ends: list[EquationNumber] = []
-    lengths = []
-    for _, number in numbers:
-        length = bisect_left(ends, number)
-        ends[length : length + 1] = [number]
-        lengths.append(length)
-    run: list[tuple[int, EquationNumber]] = []
-    for entry, length in zip(reversed(numbers), reversed(lengths)):
-        if length == len(ends) - 1 - len(run):
-            run.append(entry)
-    return run[::-1]
+def _longest_rising_run(numbers: dict[int, _EquationNumber]) -> list[int]:
+    """Its keys, found by patience sorting."""
+    # By length, the least number that a run ends in; and by key, how many come before it in its longest run.
+    ends: list[_EquationNumber] = []
+    ranks: dict[int, int] = {}
+    for key, number in numbers.items():
+        ranks[key] = rank = bisect_left(ends, number)
+        if rank == len(ends):
+            ends.append(number)
+        else:
+            ends[rank] = number
+    backwards: list[int] = []
+    for key in reversed(ranks):
+        if ranks[key] == len(ends) - 1 - len(backwards):
+            backwards.append(key)
+    return backwards[::-1]
 
 
-def _fill(cards: Sequence[Draft], before: EquationNumber, after: EquationNumber) -> None:
+def _count_on(cards: Sequence[Draft], before: _EquationNumber, after: _EquationNumber) -> None:
     """Count on from the number before. If that does not arrive at the one after, misread numbers are left out."""
-    damaged = [card for card in cards if card.number or card.has_damaged_margin]
-    counted, (whole, part) = {}, before
-    for card in damaged:
-        whole, part = (whole + 1, 0) if card.type in _MAIN else (whole, part + 1)
-        counted[card] = f"{whole}.{part}" if part else str(whole)
-    arrives = after in ((whole, part + 1), (whole + 1, 0))
+    counted, last = {}, before
+    for card in cards:
+        if card.number or card.has_damaged_margin:
+            counted[card] = last = last.next_whole if card.type in STEPPED else last.next_part
+    arrives = after in (last.next_part, last.next_whole)
     for card, number in counted.items():
-        card.number = number if arrives else ""
-        card.explain(
-            f"its number is {number}, by the run" if arrives else "its number is misread, and is left out"
-        )
+        if arrives:
+            card.number = str(number)
+            card.explain(f"its number is {number}, by the run")
+        else:
+            card.number = ""
+            card.explain("its number is misread, and is left out")
+
+
+def _skips_one(between: Sequence[Draft], before: _EquationNumber, after: _EquationNumber) -> bool:
+    expected = before.whole + sum(card.type in STEPPED or card.withdrawn for card in between)
+    if not after.part:
+        expected += 1
+    return after.whole == expected + 1

@@ -11,10 +11,12 @@ from dynamo.read.deck.parser import SyntaxFault, parse_card
 from dynamo.read.deck.syntax import Statement
 from dynamo.scans.drafts.glyph_rows import GlyphRow
 from dynamo.scans.drafts.glyphs import Glyph, as_typed, text_of
+from dynamo.scans.drafts.patterns import NAME
 
-NAME = r"\$?[^\W\d]\w*"
-#: No search for a name within a longer word goes further than this.
-LONGEST_NAME = 20
+#: The types whose variables are computed at every step.
+STEPPED = frozenset("LARS")
+#: A constant or a table is seldom further than so many cards after the equation that reads it.
+NEARBY = 4
 
 
 @dataclass(eq=False)
@@ -56,7 +58,15 @@ class Draft:
 
     @classmethod
     def of(cls, card: Card) -> "Draft":
-        draft = cls(card.position, card.type, card.comment, card.form, card.number, card.spaced)
+        """A card that the compiler has read, which stands on no page."""
+        draft = cls(
+            position=card.position,
+            type=card.type,
+            comment=card.comment,
+            form=card.form,
+            number=card.number,
+            spaced=card.spaced,
+        )
         draft.extend(as_typed(card.statement))
         return draft
 
@@ -69,6 +79,10 @@ class Draft:
         """The name at its head, even if the rest is unreadable."""
         head = re.match(NAME, self.statement)
         return head[0] if head else ""
+
+    @property
+    def right_side(self) -> str:
+        return self.statement.partition("=")[2]
 
     @property
     def is_incomplete(self) -> bool:
@@ -85,7 +99,13 @@ class Draft:
 
     def card(self) -> Card:
         return Card(
-            self.type, self.position, self.statement, self.comment, self.form, self.number, spaced=self.spaced
+            self.type,
+            self.position,
+            statement=self.statement,
+            comment=self.comment,
+            form=self.form,
+            number=self.number,
+            spaced=self.spaced,
         )
 
     def extend(self, glyphs: Sequence[Glyph]) -> None:
@@ -98,20 +118,24 @@ class Draft:
         self.statement = self.statement[:-1]
 
     def rewrite(self, glyphs: Iterable[Glyph]) -> None:
+        """Replace the statement. What it no longer has is recorded as dropped."""
         old, self.glyphs = self.glyphs, list(glyphs)
         kept = {glyph.place for glyph in self.glyphs}
         self.dropped += [glyph for glyph in old if glyph.place and glyph.place not in kept]
         self.statement = text_of(self.glyphs)
 
     def remark(self, row: GlyphRow) -> None:
+        """Add to the comment."""
         self.comment = f"{self.comment} {row.shown.strip()}".strip()
         self.beside += row.ink
 
     def explain(self, reason: str) -> None:
+        """Record a repair."""
         if reason not in self.reasons:
             self.reasons.append(reason)
 
     def doubt(self, why: str, candidates: Iterable[str] = (), *, at: Glyph | None = None) -> None:
+        """Mark the card as unresolved."""
         if at:
             self.suspects.append(at)
         if why not in self.doubts:
@@ -122,6 +146,7 @@ class Draft:
         self.candidates += [new for new in dict.fromkeys(candidates) if new not in self.candidates]
 
     def withdraw(self, why: str, candidates: Iterable[str] = ()) -> None:
+        """Mark the card, and leave it out of the deck."""
         self.withdrawn = True
         self.doubt(why, candidates)
 
@@ -139,6 +164,10 @@ def with_reruns(drafts: Iterable[Draft]) -> Iterator[tuple[Draft, bool]]:
     """Each card, and whether it is in a rerun, which cannot define anything."""
     begun = in_rerun = False
     for draft in drafts:
-        begun = begun or draft.type in EQUATIONS
-        in_rerun = (begun and draft.type == "RUN") or (in_rerun and draft.type != "EDIT")
+        if draft.type in EQUATIONS:
+            begun = True
+        elif draft.type == "RUN" and begun:
+            in_rerun = True
+        elif draft.type == "EDIT":
+            in_rerun = False
         yield draft, in_rerun

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS
@@ -18,27 +19,40 @@ from dynamo.read.deck.syntax import (
     Node,
     Output,
     Range,
-    Star,
     Statement,
     names_in,
-    number_in,
 )
-from dynamo.scans.drafts.draft import Draft, parsed, with_reruns
+from dynamo.scans.drafts.draft import STEPPED, Draft, parsed, with_reruns
 from dynamo.scans.drafts.lexicon import Lexicon
+from dynamo.scans.drafts.lookups import LOOKUPS, is_whole_row, table_need
 
-LOOKUPS = ("TABHL", "TABLE", "TABXT", "TABPL")
-STEPPED = frozenset("LARS")
 #: The names that no listing can spell in its own way.
 FIXED = frozenset({*BUILTINS, *CONTROLS, "TIME"})
 #: In place of a card type, for a macro's parameter or internal name, which may be of any kind.
 PARAMETER = "parameter"
+# A further constant on a C card: the B of `A=1/B=2`.
+_FURTHER_CONSTANT = re.compile(r"[/,](\w+)=")
+
+
+class Role(Enum):
+    """What a name stands as, where it is used."""
+
+    FUNCTION = auto()
+    TABLE = auto()
+    INDEX = auto()
+    #: With a timescript, and without one.
+    VARIABLE = auto()
+    BARE = auto()
+    #: On a PRINT, PLOT or SAVE card.
+    OUTPUT = auto()
+    #: At the head of a constant's card in a rerun.
+    CHANGED = auto()
 
 
 class NameUse(NamedTuple):
     draft: Draft
     name: Name
-    #: function, table, index, variable (with a timescript), bare, or output.
-    role: str
+    role: Role
 
 
 class Evidence:
@@ -54,59 +68,55 @@ class Evidence:
         #: The cards of reruns, which change a name and do not define it.
         self.changes: set[Draft] = set()
         self.unreadable = [draft for draft in drafts if draft.withdrawn]
-        self.statements = {
-            draft: self._declare(draft, in_rerun)
-            for draft, in_rerun in with_reruns(drafts)
-            if draft.has_statement
-        }
+        #: What each card parses to. An unreadable one has nothing.
+        self.statements: dict[Draft, list[Statement]] = {}
+        for draft, in_rerun in with_reruns(drafts):
+            if draft.has_statement:
+                self._add(draft, in_rerun=in_rerun)
         for draft in self.unreadable:
             self._surmise(draft)
+
         self.indices = {name for name, types in self.types.items() if "FOR" in types}
-        self.uses = [
-            use
-            for draft, statements in self.statements.items()
-            for each in statements
-            for use in self.uses_in(draft, each)
-        ]
+        self.uses: list[NameUse] = []
+        for draft, statements in self.statements.items():
+            for statement in statements:
+                self.uses += self.uses_in(draft, statement)
+        needs = (table_need(use.name) for use in self.uses)
         #: How many values each table needs, by the range that it is looked up over.
-        self.needed = dict(filter(None, (table_need(use.name) for use in self.uses)))
+        self.needed = {need.table: need.size for need in needs if need}
         #: How often each name is read, but for a level in its own equation.
-        self.read = Counter(
-            u.name.text for u in self.uses if u.name.text != u.draft.target or u.draft in self.changes
-        )
-        for draft in self.unreadable:
-            self.read.update(set(re.findall(r"\w+", draft.statement.partition("=")[2])))
-        timed = [
-            bool(use.name.timescript)
-            for use in self.uses
-            if use.draft.type in STEPPED and self.is_stepped(use.name.text) and use.role != "index"
-        ]
+        self.read = self._count_reads()
         #: Whether timescripts are written so regularly that a missing one is a sign of damage.
-        self.is_strict = 4 * timed.count(False) < len(timed) or not timed
+        self.is_strict = self._has_regular_timescripts()
         self.defined = Lexicon({*self.types, *self.macros, *FIXED})
         self.spellings = Lexicon({*self.types, *self.read, *FIXED})
 
-    def _declare(self, draft: Draft, in_rerun: bool) -> list[Statement]:
+    def _add(self, draft: Draft, *, in_rerun: bool) -> None:
         statements = parsed(draft.type, draft.statement)
-        if in_rerun and draft.type in GIVENS:
-            self.changes.add(draft)
         if isinstance(statements, SyntaxFault):
             self.unreadable.append(draft)
-            return []
-        for statement in () if draft in self.changes else statements:
-            if isinstance(statement, Definition):
-                self._declare_definition(draft, statement)
-            elif isinstance(statement, Range):
-                bounds = [bound for bound in statement.bounds if isinstance(bound, Name)]
-                elements = bounds if len(bounds) == len(statement.bounds) else statement.elements
-                for name in (statement.target, *elements):
-                    self._define(name.text, "FOR", draft)
-            elif isinstance(statement, Directive) and draft.type != "EXPND":
-                if draft.type == "MACRO":
-                    self.macros[statement.names[0].text] = len(statement.names[0].args or ())
-                for name in (name for root in statement.names for name in names_in(root)):
-                    self._define(name.text, PARAMETER, draft)
-        return statements
+            statements = []
+        self.statements[draft] = statements
+        if in_rerun and draft.type in GIVENS:
+            self.changes.add(draft)
+            return
+        for statement in statements:
+            self._declare(draft, statement)
+
+    def _declare(self, draft: Draft, statement: Statement) -> None:
+        if isinstance(statement, Definition):
+            self._declare_definition(draft, statement)
+        elif isinstance(statement, Range):
+            bounds = [bound for bound in statement.bounds if isinstance(bound, Name)]
+            elements = bounds if len(bounds) == len(statement.bounds) else statement.elements
+            for name in (statement.target, *elements):
+                self._define(name.text, "FOR", draft)
+        elif isinstance(statement, Directive) and draft.type != "EXPND":
+            if draft.type == "MACRO":
+                macro = statement.names[0]
+                self.macros[macro.text] = len(macro.args or ())
+            for name in _all_names(statement.names):
+                self._define(name.text, PARAMETER, draft)
 
     def _declare_definition(self, draft: Draft, statement: Definition) -> None:
         target = statement.target
@@ -115,57 +125,67 @@ class Evidence:
             self.arrays.add(target.text)
         if isinstance(statement, Given) and statement.type == "T" and is_whole_row(target):
             self.sizes[target.text] = len(statement.values)
-        for call in names_in(statement.right) if isinstance(statement, Equation) else ():
-            # The third argument of DELAYP names what is in its pipe.
-            if (
-                call.text.startswith("DELAY")
-                and call.args
-                and len(call.args) == 3
-                and isinstance(call.args[2], Name)
-            ):
-                self._define(call.args[2].text, "A", draft)
+        if isinstance(statement, Equation):
+            for call in names_in(statement.right):
+                match call.args:
+                    # The third argument of DELAYP names what is in its pipe.
+                    case (_, _, Name(text=pipe)) if call.text.startswith("DELAY"):
+                        self._define(pipe, "A", draft)
 
     def _surmise(self, draft: Draft) -> None:
-        """What an unreadable card seems to define."""
-        if draft.type in EQUATIONS | GIVENS | {"FOR"} and draft not in self.changes:
-            riders = re.findall(r"[/,](\w+)=", draft.statement) if draft.type in GIVENS else []
-            for name in filter(None, [draft.target, *riders]):
-                self._define(name, draft.type, draft)
-                if draft.type == "T" or draft.statement.startswith((f"{name}*", f"{name}(")):
-                    self.arrays.add(name)
+        """Enter what an unreadable card seems to define."""
+        if draft.type not in EQUATIONS | GIVENS | {"FOR"} or draft in self.changes:
+            return
+        names = [draft.target] if draft.target else []
+        if draft.type in GIVENS:
+            names += _FURTHER_CONSTANT.findall(draft.statement)
+        for name in names:
+            self._define(name, draft.type, draft)
+            if draft.type == "T" or draft.statement.startswith((f"{name}*", f"{name}(")):
+                self.arrays.add(name)
 
     def _define(self, name: str, type_: str, draft: Draft) -> None:
         self.types.setdefault(name, set()).add(type_)
         self.definers[name].append(draft)
 
+    def _count_reads(self) -> Counter[str]:
+        reads = Counter(
+            use.name.text
+            for use in self.uses
+            if use.name.text != use.draft.target or use.draft in self.changes
+        )
+        for draft in self.unreadable:
+            reads.update(set(re.findall(r"\w+", draft.right_side)))
+        return reads
+
+    def _has_regular_timescripts(self) -> bool:
+        """Whether fewer than a quarter are lacking, where one is due."""
+        due = [
+            use.name.timescript
+            for use in self.uses
+            if use.draft.type in STEPPED and self.is_stepped(use.name.text) and use.role is not Role.INDEX
+        ]
+        return not due or due.count("") < len(due) / 4
+
     def uses_in(self, draft: Draft, statement: Statement) -> Iterator[NameUse]:
+        """Every name that the statement needs some other card to define."""
         roots: list[Node] = []
         if isinstance(statement, Definition):
-            for name in (name for arg in statement.target.args or () for name in names_in(arg)):
-                yield NameUse(draft, name, "index")
+            for name in _all_names(statement.target.args or ()):
+                yield NameUse(draft, name, Role.INDEX)
             if isinstance(statement, Equation):
                 roots = [statement.right]
             elif draft in self.changes:
-                yield NameUse(draft, statement.target, "table" if statement.type == "T" else "changed")
+                yield NameUse(draft, statement.target, Role.TABLE if statement.type == "T" else Role.CHANGED)
         elif isinstance(statement, Output):
-            yield from (NameUse(draft, item.name, "output") for item in statement.items if item.name)
+            yield from (NameUse(draft, item.name, Role.OUTPUT) for item in statement.items if item.name)
             roots = [node for item in statement.items for brackets in item.brackets for node in brackets]
         elif isinstance(statement, Range):
-            roots = [
-                bound
-                for bound in statement.bounds
-                if isinstance(bound, Name) and bound.text not in self.indices
-            ]
+            named = [bound for bound in statement.bounds if isinstance(bound, Name)]
+            roots = [bound for bound in named if bound.text not in self.indices]
         elif isinstance(statement, Directive) and statement.card.type == "EXPND":
             roots = list(statement.names)
-        roles: dict[int, str] = {}
-        for name in (name for root in roots for name in names_in(root)):
-            if name.args and name.timescript:
-                roles |= {arg.offset: "index" for arg in name.args if isinstance(arg, Name)}
-            elif name.args and name.text in LOOKUPS:
-                roles[name.args[0].offset] = "table"
-            plain = "variable" if name.timescript else "bare" if name.args is None else "function"
-            yield NameUse(draft, name, roles.get(name.offset, plain))
+        yield from _uses_in_expressions(draft, roots)
 
     def is_stepped(self, name: str) -> bool:
         types = self.types.get(name, set())
@@ -173,9 +193,10 @@ class Evidence:
 
     def is_known(self, use: NameUse) -> bool:
         name = use.name.text
-        if use.role == "function" and (name in BUILTINS or name.startswith("BOX")):
+        if use.role is Role.FUNCTION and (name in BUILTINS or name.startswith("BOX")):
             return True
-        return name.partition("*")[0] in self.types or name in CONTROLS
+        train = name.partition("*")[0]  # a car is typed as `TRAIN*3`
+        return train in self.types or name in CONTROLS
 
     def is_unused(self, name: str) -> bool:
         return not self.read[name] and name not in FIXED
@@ -183,47 +204,52 @@ class Evidence:
     def suits(self, name: str, use: NameUse) -> bool:
         """Whether a defined name could stand where an undefined one does."""
         types = self.types.get(name, set())
-        if use.role == "function":
-            counts = BUILTINS[name].counts if name in BUILTINS else [self.macros.get(name)]
-            is_factor = len(use.name.args or ()) == 1 and types == {"C"}
-            return len(use.name.args or ()) in counts or name in self.arrays or is_factor
+        if use.role is Role.FUNCTION:
+            return self._can_take(name, arguments=len(use.name.args or ()))
         if name in BUILTINS and not types:
             return False
-        if name == use.draft.target and use.role not in ("index", "changed", "table", "output"):
-            return (
-                use.draft.type == "L" and (use.role == "variable" or not self.is_strict)
-            ) or use.draft.type == "R"
-        if PARAMETER in types or use.role == "output":
+        if name == use.draft.target and use.role in (Role.VARIABLE, Role.BARE):
+            # Only a level or a rate can read itself.
+            is_well_written = use.role is Role.VARIABLE or not self.is_strict
+            return use.draft.type == "R" or (use.draft.type == "L" and is_well_written)
+        if PARAMETER in types or use.role is Role.OUTPUT:
             return "FOR" not in types
-        if use.role == "index":
+        if use.role is Role.INDEX:
             return "FOR" in types
-        if use.role == "table":
+        if use.role is Role.TABLE:
             return name in self.arrays
-        if use.role == "variable":
-            return self.is_stepped(name) or "D" in types or (types == {"N"} and bool(self.unreadable))
+        if use.role is Role.VARIABLE:
+            may_be_a_level = types == {"N"} and bool(self.unreadable)
+            return self.is_stepped(name) or "D" in types or may_be_a_level
         if "T" in types and not self.indices:
             return False
-        return (
-            use.draft.type in ("N", "K") or not (self.is_strict and self.is_stepped(name)) or name in CONTROLS
-        )
+        needs_timescript = self.is_strict and self.is_stepped(name) and name not in CONTROLS
+        return use.draft.type in ("N", "K") or not needs_timescript
+
+    def _can_take(self, name: str, *, arguments: int) -> bool:
+        """Whether so many can follow it in brackets. After a constant, one is a factor."""
+        counts = BUILTINS[name].counts if name in BUILTINS else [self.macros.get(name)]
+        is_factor = arguments == 1 and self.types.get(name) == {"C"}
+        return arguments in counts or name in self.arrays or is_factor
 
 
-def is_whole_row(table: Name) -> bool:
-    """Whether a T card gives all the values that one look-up needs."""
-    return table.args is None or sum(isinstance(arg, Star) for arg in table.args) == 1
+def _all_names(roots: Iterable[Node]) -> Iterator[Name]:
+    for root in roots:
+        yield from names_in(root)
 
 
-def fits(size: int, needed: int) -> bool:
-    """A table for TABPL may have room for its slopes too."""
-    return size in (needed, 2 * needed)
+def _uses_in_expressions(draft: Draft, roots: Iterable[Node]) -> Iterator[NameUse]:
+    # By offset, the roles that arguments have from the name before their bracket.
+    of_arguments: dict[int, Role] = {}
+    for name in _all_names(roots):
+        if name.args and name.timescript:
+            of_arguments |= {arg.offset: Role.INDEX for arg in name.args if isinstance(arg, Name)}
+        elif name.args and name.text in LOOKUPS:
+            of_arguments[name.args[0].offset] = Role.TABLE
+        yield NameUse(draft, name, of_arguments.get(name.offset) or _role_by_shape(name))
 
 
-def table_need(call: Name) -> tuple[str, int] | None:
-    """The table of a look-up, and how many values its range needs, if that is written in numbers."""
-    match call.args:
-        case (Name(table), _, *limits) if call.text in LOOKUPS:
-            match list(map(number_in, limits)):
-                case [float(low), float(high), float(step)]:
-                    steps = (high - low) / step if step else -1
-                    return table, round(steps) + 1 if 0 <= steps < 1e9 else 0
-    return None
+def _role_by_shape(name: Name) -> Role:
+    if name.timescript:
+        return Role.VARIABLE
+    return Role.BARE if name.args is None else Role.FUNCTION

@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dynamo.ir.model import upper
 from dynamo.read.deck.cards import OPERATORS
-from dynamo.scans.drafts.glyphs import Glyph, GlyphPlace
+from dynamo.scans.drafts.glyphs import Glyph, GlyphPlace, text_of
 from dynamo.scans.transcript import ScannedLine
 
 #: Words so many blanks apart are in different columns.
@@ -20,13 +19,18 @@ _LOOK_ALIKES = OPERATORS | str.maketrans(
 )
 # Each match is replaced by its groups, or else by the character beside it.
 _LATEX = [
+    # Faces: `\mathbf{L}`.
     (r"\\(?:math[a-z]+|text[a-z]*|operatorname|boldsymbol|[a-z]+box)\s*\{([^{}]*)\}", ""),
     (r"\\cdot(?![a-z])", "."),
     (r"\\(?:times|ast|star)(?![a-z])", "*"),
+    # Sizes, line ends, and the bounds of a display: `\left`, `\\`, `\[`, `$$`.
     (r"\\(?:left|right|big|Big|rm|tt|bf|it|displaystyle)(?![a-z])|\\\\|\\[\[\]()!]|\$\$", ""),
+    # Spacing and alignment: `\quad`, `\,`, and any `&` but that of R&D.
     (r"\\(?:q?quad(?![a-z])|[,;: ])|(?<![\\\w])&|&(?!\w)", " "),
+    # Subscripts, and escaped signs: `_{1}`, `\*`.
     (r"_\{([^{}]*)\}", ""),
     (r"\\([_*#$&])", ""),
+    # `$A=B$` and `$L$`, but not the dollar of a macro's own name.
     (r"\$([^$=]*=[^$]*)\$(?!\w)|\$(\w{1,3})\$(?!\w)", ""),
 ]
 _REMOVED = "\0"
@@ -50,10 +54,17 @@ class GlyphRow:
 
     def part(self, start: int, end: int | None = None) -> "GlyphRow":
         cut = slice(start, end)
-        return GlyphRow(self.line, self.shown[cut], self.text[cut], self.glyphs[cut], self.had_latex)
+        return GlyphRow(
+            self.line,
+            shown=self.shown[cut],
+            text=self.text[cut],
+            glyphs=self.glyphs[cut],
+            had_latex=self.had_latex,
+        )
 
     @property
     def ink(self) -> list[Glyph]:
+        """Its glyphs, without the blanks."""
         return [glyph for glyph in self.glyphs if glyph.text != " "]
 
     @property
@@ -63,29 +74,6 @@ class GlyphRow:
 
     def words(self) -> list[re.Match[str]]:
         return list(re.finditer(r"\S+", self.text))
-
-
-@dataclass(frozen=True)
-class Style:
-    """The habits of one listing and its reader, against which a single line is judged."""
-
-    is_numbered: bool
-    has_forms: bool
-    #: Whether marks stand alone in the blank parts of the page.
-    is_speckled: bool
-    #: Whether the reader gives two characters where it wavers between them, as in `Cc`.
-    has_echoes: bool
-    #: Whether it was read from the image of a page, with second choices.
-    has_rivals: bool
-    #: The operators and separators that usually have a blank after them.
-    spaced_signs: frozenset[str]
-    #: How often it has each word, and each head of a statement, such as `POP.K=`.
-    words: Counter[str]
-
-    @property
-    def is_scanned(self) -> bool:
-        """Whether a machine has read it."""
-        return self.is_speckled or self.has_echoes or self.has_rivals
 
 
 def read_rows(lines: Sequence[ScannedLine]) -> list[GlyphRow]:
@@ -104,11 +92,16 @@ def _row(index: int, line: ScannedLine, in_capitals: bool) -> GlyphRow:
         rivals = {upper(rival): chance for rival, chance in line.rivals.get(column, {}).items()}
         rivals.pop(upper(seen), None)
         odd = is_small or not _ALPHABET.match(seen) or cleared[column] in "[]{}"
-        glyphs.append(Glyph(upper(seen), seen, GlyphPlace(index, column), gap, odd, rivals))
+        glyphs.append(
+            Glyph(upper(seen), seen=seen, place=GlyphPlace(index, column), gap=gap, odd=odd, rivals=rivals)
+        )
         gap = gap + 1 if seen == " " else 0
-    shown = cleared.replace(_REMOVED, "")
     return GlyphRow(
-        index, shown, "".join(glyph.text for glyph in glyphs), tuple(glyphs), cleared != line.text
+        index,
+        shown=cleared.replace(_REMOVED, ""),
+        text=text_of(glyphs),
+        glyphs=tuple(glyphs),
+        had_latex=cleared != line.text,
     )
 
 
@@ -122,39 +115,15 @@ def _latin(character: str) -> str:
 
 
 def _without_latex(text: str) -> str:
-    """What is removed leaves a filler, so that the rest keeps its columns."""
+    """The line with a filler in place of any LaTeX, so that the rest keeps its columns."""
     if not re.search(r"[\\${]", text):
         return text
     for pattern, plain in _LATEX:
         characters = list(text)
         for found in re.finditer(pattern, text):
             characters[found.start() : found.end()] = plain.ljust(len(found[0]), _REMOVED)
-            for start, end in map(found.span, range(1, len(found.groups()) + 1)):
+            for group in range(1, found.re.groups + 1):
+                start, end = found.span(group)
                 characters[start:end] = text[start:end]
         text = "".join(characters)
     return text
-
-
-def style_of(rows: Sequence[GlyphRow]) -> Style:
-    cards = [row.text for row in rows if "=" in row.text]
-    shown = "\n".join(row.shown for row in rows)
-    marks = Counter(re.findall(r"[-+*/=,(] ?", "\n".join(cards)))
-
-    def is_usual(pattern: str) -> bool:
-        return 3 * sum(bool(re.match(pattern, card)) for card in cards) > len(cards)
-
-    is_speckled = len(re.findall(r"(?m)(?<= )[.,:;|'`‘’](?=  |$)", shown)) > 1
-    has_echoes = bool(re.search(r"\b(?:Cc|Xx|Ss)\b|[A-Z]1[il]\b", shown))
-    return Style(
-        is_numbered=is_usual(r"\s*\d+(?:[.,]\d*)?\s"),
-        has_forms=is_usual(r"\s*(?:[\d.]+\s+)?\d\d?[LRASN]\s"),
-        is_speckled=is_speckled,
-        has_echoes=has_echoes,
-        words=Counter(
-            word
-            for card in cards
-            for word in re.findall(r"\w+", card) + re.findall(r"(?<![\w.])[\w.]+=", card)
-        ),
-        has_rivals=any(glyph.rivals for row in rows for glyph in row.glyphs),
-        spaced_signs=frozenset(mark for mark in "-+*/=,(" if marks[f"{mark} "] > marks[mark]),
-    )

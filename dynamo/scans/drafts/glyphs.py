@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 #: A twin is the same shape in many faces. What is arbitrary does not look alike at all.
 TWIN, LIKELY, POSSIBLE, ARBITRARY = 0.5, 1.0, 1.5, 3.0
+#: The cost of reading anything in place of a character that the reader has plainly failed at.
+UNREAD = 2.0
+#: No change and no flaw is free.
+LEAST_COST = 0.1
 #: A reading must be so much cheaper than any other to count as the only one that fits.
 CLEAR_LEAD = 0.45
 
@@ -30,11 +34,13 @@ _ONE_WAY = {
     "dJ pD rI t1 tI fT bL b6 g9 q9",
     POSSIBLE: ";. =- -. 7/ J) C( £E £I ¥Y gJ yT",
 }
+_USUAL = {pair: cost for cost, pairs in _PAIRS.items() for pair in pairs.split()}
+# By what is read and what was printed.
 _COSTS = {
     **{pair: cost for cost, pairs in _ONE_WAY.items() for pair in pairs.split()},
-    **{pair[::way]: cost for cost, pairs in _PAIRS.items() for pair in pairs.split() for way in (1, -1)},
+    **{pair[::-1]: cost for pair, cost in _USUAL.items()},
+    **_USUAL,
 }
-_USUAL = {pair for pairs in _PAIRS.values() for pair in pairs.split()}
 
 
 class GlyphPlace(NamedTuple):
@@ -68,12 +74,11 @@ class Glyph(NamedTuple):
             return 0.0
         cost = _COSTS.get(seen + meant, ARBITRARY)
         if self.odd:
-            # The reader has failed at this character anyway.
-            cost = min(cost, _COSTS.get(self.seen + meant, ARBITRARY), ARBITRARY - 1)
+            cost = min(cost, _COSTS.get(self.seen + meant, ARBITRARY), UNREAD)
         return min(cost, self.cost_by_reader(meant)) if self.rivals else cost
 
     def cost_by_reader(self, meant: str) -> float:
-        """From nothing for an even chance, to that of a common slip for one chance in a hundred."""
+        """The cost of a second choice: 0 for an even chance, and that of a common slip for one in a hundred."""
         chance = self.rivals.get(meant, 0.0)
         return max(0.0, math.log(0.5 / chance) / math.log(50)) if chance else math.inf
 
@@ -98,7 +103,7 @@ def usually_printed(first: str, second: str) -> bool:
 
 
 def cost_of_dropping(glyphs: Sequence[Glyph], index: int) -> float:
-    """A character may be dirt, or the echo of its neighbour: readers give `1i` or `QO` where they waver."""
+    """The cost of taking it for dirt, or for the echo of a neighbour: a reader that wavers gives `1i` or `QO`."""
     glyph = glyphs[index]
     if glyph.seen in SPECKS:
         return LIKELY
@@ -122,28 +127,36 @@ class Respelling(NamedTuple):
 
 
 def respelling(glyphs: Sequence[Glyph], meant: str) -> Respelling:
-    """The cheapest way to read these glyphs as that text."""
+    """The cheapest way to read these glyphs as that text: an edit distance, with the costs above."""
     dropping = [cost_of_dropping(glyphs, index) for index in range(len(glyphs))]
     reading = [[glyph.cost_as(character) for character in meant] for glyph in glyphs]
     # least[i][j] is the cost of reading the first i glyphs as the first j characters.
     least = [[ARBITRARY * j for j in range(len(meant) + 1)]]
     for drop, costs in zip(dropping, reading):
-        above, row = least[-1], [least[-1][0] + drop]
+        above = least[-1]
+        row = [above[0] + drop]
         for j, cost in enumerate(costs):
             row.append(min(above[j] + cost, above[j + 1] + drop, row[j] + ARBITRARY))
         least.append(row)
-    i, j, worst, backwards = len(glyphs), len(meant), 0.0, []
+
+    # Back along the cheapest way, on which each step reads a glyph, drops one, or supplies one.
+    i, j = len(glyphs), len(meant)
+    worst, backwards = 0.0, []
     while i or j:
         if i and j and least[i][j] == least[i - 1][j - 1] + reading[i - 1][j - 1]:
-            i, j, worst = i - 1, j - 1, max(worst, reading[i - 1][j - 1])
+            i, j = i - 1, j - 1
+            worst = max(worst, reading[i][j])
             backwards.append(glyphs[i]._replace(text=meant[j]))
         elif i and least[i][j] == least[i - 1][j] + dropping[i - 1]:
-            i, worst = i - 1, max(worst, dropping[i - 1])
+            i -= 1
+            worst = max(worst, dropping[i])
         else:
-            j, worst = j - 1, ARBITRARY
+            j -= 1
+            worst = ARBITRARY
             backwards.append(Glyph(meant[j]))
-    return Respelling(least[-1][-1], worst, tuple(reversed(backwards)))
+    return Respelling(cost=least[-1][-1], worst=worst, glyphs=tuple(reversed(backwards)))
 
 
 def distance(read: str, meant: str) -> float:
+    """The cost of taking one text for another."""
     return respelling(as_typed(read), meant).cost

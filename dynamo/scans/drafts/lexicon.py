@@ -10,8 +10,10 @@ from dynamo.scans.drafts.glyphs import Glyph, Respelling, respelling, text_of
 _TWINS = str.maketrans("0Q1L5", "OOIIS")
 # A longer word is no name, but a run of noise.
 _LONGEST = 40
-# Names that share no more than this with so many others are a series, in which none is the likeliest.
+# More names than this under one key are a series, in which none is the likeliest.
 _CROWD = 20
+# The lengths at which two slips are sought. A shorter name would be like any, and a longer has too many keys.
+_TWO_SLIPS = range(4, 13)
 
 
 class Lexicon:
@@ -29,9 +31,8 @@ class Lexicon:
         names = {name for group in groups if len(group) <= _CROWD for name in group} - {text}
         # Each character of a name costs at least its likeliest glyph, which rules out most without aligning them.
         least = {each: min(glyph.cost_as(each) for glyph in glyphs) for each in set("".join(names))}
-        found = {
-            name: respelling(glyphs, name) for name in names if sum(map(least.__getitem__, name)) <= within
-        }
+        near = [name for name in names if sum(least[each] for each in name) <= within]
+        found = {name: respelling(glyphs, name) for name in near}
         ranked = sorted(found, key=lambda name: (found[name].cost, name))
         return {name: found[name] for name in ranked if found[name].cost <= within}
 
@@ -49,7 +50,7 @@ def _keys(name: str) -> set[str]:
     if len(name) > _LONGEST:
         return set()
     plain = name.translate(_TWINS)
-    most = 1 if len(name) < 4 or len(name) > 12 else 2
+    most = 2 if len(name) in _TWO_SLIPS else 1
     return {
         "".join(kept)
         for missing in range(most + 1)

@@ -6,34 +6,28 @@ evidence that one of them is a misreading, and never merely because the deck wou
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from itertools import accumulate, permutations
+from string import digits
 from typing import NamedTuple
 
-from dynamo.ir.model import CONTROLS
-from dynamo.scans.drafts.draft import LONGEST_NAME, Draft
-from dynamo.scans.drafts.evidence import FIXED, STEPPED, Evidence, NameUse
-from dynamo.scans.drafts.glyph_rows import Style
-from dynamo.scans.drafts.glyphs import (
-    ARBITRARY,
-    CLEAR_LEAD,
-    LIKELY,
-    POSSIBLE,
-    TWIN,
-    Respelling,
-    as_typed,
-    distance,
-)
+from dynamo.scans.drafts.draft import NEARBY, STEPPED, Draft
+from dynamo.scans.drafts.evidence import FIXED, Evidence, NameUse, Role
+from dynamo.scans.drafts.glyphs import ARBITRARY, CLEAR_LEAD, LIKELY, POSSIBLE, TWIN, Respelling, as_typed
+from dynamo.scans.drafts.patterns import LONGEST_NAME
+from dynamo.scans.drafts.style import Style
+from dynamo.scans.names.controls import misread_controls
 from dynamo.scans.names.occurrences import Occurrences
 
-#: A constant or a table is seldom further than so many cards after the equation that reads it.
-NEARBY = 4
 # One wild slip and one between look-alikes: no name is sought further off than that.
 _FURTHEST = ARBITRARY + POSSIBLE
-# What counts for a name that nothing else reads.
+# What counts for a name that nothing else reads, or that the shape of a level calls for.
 _BONUS = 1.5
-_LONG = 7
+# In characters. Names up to the first two lengths are often alike by chance, and from the third on hardly ever.
+_VERY_SHORT, _SHORT, _LONG = 2, 3, 7
+# A level's equation up to where its DT is due: `=POP.J+(`.
+_BEFORE_DT = re.compile(r"=[^-+*/]+[-+]\(?$")
 
 
 class Grade(IntEnum):
@@ -43,31 +37,32 @@ class Grade(IntEnum):
 
 
 class Join(NamedTuple):
+    """That one spelling should give way to another."""
+
+    wrong: str
+    right: str
     grade: Grade
     #: Lower is likelier.
     score: float
-    wrong: str
-    right: str
     why: str
 
+    def turned(self) -> "Join":
+        return self._replace(wrong=self.right, right=self.wrong)
 
-def misread_controls(evidence: Evidence) -> Iterator[tuple[str, str]]:
-    """An unused name, and the missing setting that it looks like. Such a deck may run, but not as it should."""
-    for control in (*CONTROLS, "TIME"):
-        if evidence.definers.get(control):
-            continue
-        for name in evidence.defined.like(as_typed(control), 2 * ARBITRARY):
-            # Most decks have no card for TIME, and many names are like it or like DT.
-            is_short = control in ("DT", "TIME")
-            most = POSSIBLE if is_short else LIKELY + POSSIBLE
-            is_alike = distance(name, control) <= most and (len(name) == len(control) or not is_short)
-            types = {"C", "N"} if control == "TIME" else {"C", "N", "A"}
-            if is_alike and evidence.is_unused(name) and evidence.types[name] <= types:
-                yield name, control
+
+class _Contrast(NamedTuple):
+    """Two characters that tell names of the listing apart, as the initials B and D do in BR and DR."""
+
+    one: str
+    other: str
+    as_initials: bool
 
 
 class JoinFinder:
-    """The names of a listing as it now stands."""
+    """Weighs the names of a listing as it now stands.
+
+    In its methods `name` is a spelling that lacks a card, and `other` is a defined one that it may be.
+    """
 
     def __init__(self, drafts: Sequence[Draft], style: Style) -> None:
         self._evidence = evidence = Evidence(drafts)
@@ -82,146 +77,184 @@ class JoinFinder:
         damaged = [draft for draft in drafts if draft.misread or draft.has_damaged_margin]
         #: Whether other cards show that characters are misread in this listing.
         self._is_noisy = style.is_scanned or len(damaged) > 1
-        self._contrasts = _contrasts([name for name in evidence.types if evidence.read[name]])
+        self._contrasts = _contrasts(name for name in evidence.types if evidence.read[name])
         self._may_lack_a_card = bool(self.undefined) and any(map(self._is_left_over, evidence.types))
 
     def joins(self) -> Iterator[Join]:
+        """For each name at fault, the join that is clearly its best, if one is."""
         for name, control in misread_controls(self._evidence):
-            yield Join(
-                Grade.CERTAIN,
-                0.0,
-                name,
-                control,
-                f"{name} is defined but unused, and {control} is not defined",
-            )
-        choices = [[self._join(name, other) for other in self.candidates(name)] for name in self.undefined]
-        choices += [
-            list(self._of_a_start(name)) for name, types in self._evidence.types.items() if types == {"N"}
-        ]
+            why = f"{name} is defined but unused, and {control} is not defined"
+            yield Join(name, control, grade=Grade.CERTAIN, score=0.0, why=why)
+        choices = [[self._weigh(name, other) for other in self.candidates(name)] for name in self.undefined]
+        only_started = [name for name, types in self._evidence.types.items() if types == {"N"}]
+        choices += [list(self._joins_of_lone_start(name)) for name in only_started]
         for choice in choices:
-            # A join that is refused may still be as likely as another, which is then in doubt.
-            rivals = [join for join in choice if join.grade or join.score < ARBITRARY]
-            rivals.sort(key=lambda join: join.score)
-            if (
-                rivals
-                and rivals[0].grade
-                and all(join.score - rivals[0].score > CLEAR_LEAD for join in rivals[1:])
-            ):
-                yield rivals[0]
+            if best := _clear_winner(choice):
+                yield best
 
     def candidates(self, name: str) -> list[str]:
         """The defined names that could take the place of an undefined one: like it, or unused and close by."""
         evidence, uses, places = self._evidence, self.undefined[name], self.occurrences[name]
         found = list(evidence.defined.like(places[0].glyphs, _FURTHEST)) if places else []
-        for card in self._after(uses[0].draft):
+        for card in self._cards_after(uses[0].draft):
             if card.type in ("C", "T") and self._is_orphan(card.target) and card.target not in found:
                 found.append(card.target)
         return [other for other in found if all(evidence.suits(other, use) for use in uses)]
 
-    def _after(self, card: Draft) -> list[Draft]:
-        start = self._order[card] + 1
-        return self._cards[start : start + NEARBY]
-
-    def _is_orphan(self, name: str) -> bool:
-        """Defined, but unused as only a supplementary or an element has a right to be."""
-        types = self._evidence.types.get(name)
-        return types is not None and types.isdisjoint({"S", "FOR"}) and self._evidence.is_unused(name)
-
-    def _is_left_over(self, name: str) -> bool:
-        """Whatever a lost card alone read is left unused, with no undefined name like it."""
-        if not (self._evidence.is_unused(name) and self._evidence.types[name] <= {"C", "T"}):
-            return False
-        like = self._evidence.spellings.like(as_typed(name), 2 * POSSIBLE)
-        return not any(other in self.undefined for other in like)
-
-    def _join(self, name: str, other: str) -> Join:
+    def _weigh(self, name: str, other: str) -> Join:
         """How far an undefined name and a defined one can be taken for the same."""
         uses = self.undefined[name]
-        slip = self.occurrences.misreading(name, other)
         is_due = len(uses) == 1 and _is_due(other, uses[0])
-        if other in FIXED and (len(other) > 2 or is_due or uses[0].role == "function"):
-            is_one_slip = len(name) == len(other) and slip.cost <= ARBITRARY and (len(name) > 3 or is_due)
-            grade = Grade.GUESS if is_one_slip and self._is_noisy else Grade.REFUSED
-            grade = Grade.CERTAIN if _looks_alike(slip, name) else grade
-            score = slip.cost - _BONUS if is_due else slip.cost
-            return Join(grade, score, name, other, f"{name} is undefined, and {other} fits there")
+        if other in FIXED and (len(other) > _VERY_SHORT or is_due or uses[0].role is Role.FUNCTION):
+            return self._weigh_fixed(name, other, is_due=is_due)
         lacking = f"{name} is used but undefined, and {other} is"
         if is_due:
-            return self._of_a_pair(name, other, f"{lacking} this level")
+            return self._weigh_pair(name, other, f"{lacking} this level")
         if self._is_orphan(other):
-            return self._of_a_pair(name, other, f"{lacking} defined but unused")
-        grade = self._grade_of_a_use(name, other, slip)
-        return self._directed(
-            Join(grade, slip.cost, name, other, f"{lacking} the only name like it that fits")
-        )
+            return self._weigh_pair(name, other, f"{lacking} defined but unused")
+        slip = self.occurrences.misreading(name, other)
+        grade = self._grade_by_look(name, other, slip)
+        why = f"{lacking} the only name like it that fits"
+        return self._directed(Join(name, other, grade=grade, score=slip.cost, why=why))
 
-    def _of_a_pair(self, name: str, other: str, why: str) -> Join:
-        """Each lacks what the other has, so that one slip would explain two faults."""
+    def _weigh_fixed(self, name: str, other: str, *, is_due: bool) -> Join:
+        """For a built-in or a control, whose spelling is beyond doubt: `EXF` for `EXP`."""
+        slip = self.occurrences.misreading(name, other)
+        is_one_slip = len(name) == len(other) and slip.cost <= ARBITRARY
+        if _looks_alike(slip, name):
+            grade = Grade.CERTAIN
+        elif is_one_slip and self._is_noisy and (len(name) > _SHORT or is_due):
+            grade = Grade.GUESS
+        else:
+            grade = Grade.REFUSED
+        score = slip.cost - _BONUS if is_due else slip.cost
+        return Join(name, other, grade=grade, score=score, why=f"{name} is undefined, and {other} fits there")
+
+    def _weigh_pair(self, name: str, other: str, why: str) -> Join:
+        """For two that each lack what the other has, so that one slip explains two faults: `KEEF` and `C KEEP=`."""
         of_use, of_card = self.occurrences.misreading(name, other), self.occurrences.misreading(other, name)
         slip = min(of_use, of_card, key=lambda each: each.cost)
-        refused = Join(Grade.REFUSED, min(slip.cost - _BONUS, ARBITRARY), name, other, why)
+        refused = Join(name, other, grade=Grade.REFUSED, score=min(slip.cost - _BONUS, ARBITRARY), why=why)
         is_habit = self._is_habit(name, other)
-        if slip.worst > TWIN and not is_habit and self._may_be_unreadable(name, other, slip.cost):
+        if slip.worst > TWIN and not is_habit and self._card_may_be_unreadable(name, other, slip.cost):
             return refused
         if is_habit or _looks_alike(slip, name):
-            is_borne_out = self._is_noisy or (len(name) > 3 and slip.cost <= POSSIBLE)
+            is_borne_out = self._is_noisy or (len(name) > _SHORT and slip.cost <= POSSIBLE)
             is_sure = slip.cost <= LIKELY or (is_borne_out and slip.worst <= POSSIBLE)
             return self._directed(refused._replace(grade=Grade.CERTAIN if is_sure else Grade.GUESS))
         if self._is_garbled_head(other, name, of_card.cost):
-            return refused._replace(grade=Grade.GUESS, wrong=other, right=name)
+            return refused.turned()._replace(grade=Grade.GUESS)
         return refused
 
     def _is_garbled_head(self, head: str, name: str, cost: float) -> bool:
-        """Beyond look-alikes, only the name at the head of a suspect card gives way, and only as a guess."""
+        """Whether a spelling is only at the head of a suspect card, where it may be the name, badly misread."""
         if len(self.occurrences[head]) != 1:
             return False
         card = self.occurrences[head][0].draft
-        is_alike = cost <= (_FURTHEST if len(name) > 3 else ARBITRARY - TWIN)
-        is_in_place = any(card in self._after(place.draft) for place in self.occurrences[name])
+        is_alike = cost <= (_FURTHEST if len(name) > _SHORT else ARBITRARY - TWIN)
+        is_in_place = any(card in self._cards_after(place.draft) for place in self.occurrences[name])
         is_damaged = bool(card.has_damaged_margin or card.misread or card.doubts)
         is_suspect = is_damaged or (self._is_noisy and len(name) == len(head))
         return is_suspect and (is_alike or (is_in_place and cost < POSSIBLE * len(name)))
 
-    def _grade_of_a_use(self, name: str, other: str, slip: Respelling) -> Grade:
-        """The other name is whole as it is, so nothing but the look of this one speaks for a slip."""
-        evidence, uses = self._evidence, self.undefined[name]
-        is_table = uses[0].role == "table"
-        is_habit = self._is_habit(name, other) and not is_table
-        # If it is defined twice, one of those cards is the missing definition.
-        equations = [card for card in evidence.definers.get(other, ()) if card.type != "N"]
-        is_doubled = len(equations) > 1 and other not in evidence.arrays and not evidence.macros
-        if not (is_habit or _looks_alike(slip, name)) or (is_doubled and slip.worst > TWIN):
+    def _grade_by_look(self, name: str, other: str, slip: Respelling) -> Grade:
+        """For another name that is defined and used, so that nothing but the look of this one speaks for a slip."""
+        is_habit = self._is_habit(name, other) and not self._is_table(name)
+        if not (is_habit or _looks_alike(slip, name)):
             return Grade.REFUSED
-        is_ill_formed = all(any(glyph.odd for glyph in place.glyphs) for place in self.occurrences[name])
         if slip.worst <= TWIN:
             # POLI and POL1 may both be names, but no one writes G0AL.
-            is_sure = self._is_noisy or is_ill_formed or name[:-1] != other[:-1]
+            is_sure = self._is_noisy or self._is_ill_formed(name) or name[:-1] != other[:-1]
             return Grade.CERTAIN if is_sure else Grade.GUESS
+        if self._is_defined_twice(other):  # one of those cards is the missing definition
+            return Grade.REFUSED
         if is_habit:
-            is_unsure = (self._may_lack_a_card and len(name) < 3) or self._is_of_a_series(other)
+            is_unsure = (self._may_lack_a_card and len(name) <= _VERY_SHORT) or self._is_of_a_series(other)
             return Grade.GUESS if is_unsure else Grade.CERTAIN
-        if self._may_be_unreadable(name, other, ARBITRARY):
-            return Grade.GUESS if is_ill_formed else Grade.REFUSED
-        # Hardly by chance are two long names so alike, or has one a digit where the other has a letter, as NO8LE has.
-        is_telling = len(name) >= _LONG or any(a.isdigit() and b.isalpha() for a, b in zip(name[:-1], other))
-        if not (self._is_noisy or is_telling or is_ill_formed):
+        return self._grade_of_new_slip(name, other, slip)
+
+    def _grade_of_new_slip(self, name: str, other: str, slip: Respelling) -> Grade:
+        """For a slip between characters that are no twins, and that this reader is not known to make."""
+        is_ill_formed = self._is_ill_formed(name)
+        in_doubt = Grade.GUESS if is_ill_formed else Grade.REFUSED
+        if self._card_may_be_unreadable(name, other, ARBITRARY):
+            return in_doubt
+        if not (self._is_noisy or is_ill_formed or len(name) >= _LONG or _has_digit_for_letter(name, other)):
             return Grade.REFUSED
         if len(name) > len(other) and slip.cost <= LIKELY:  # an echo
             return Grade.CERTAIN
         # A reader seldom makes the same slip twice, and a table is seldom looked up twice.
-        if len(uses) > 1 or is_table or len(name) < 3 or self._is_contrast(name, other):
-            return Grade.GUESS if is_ill_formed else Grade.REFUSED
-        is_sure = (
-            len(name) > 3
-            and slip.cost <= POSSIBLE
-            and not (self._may_lack_a_card or self._is_of_a_series(other))
-        )
+        is_repeated = len(self.undefined[name]) > 1 or self._is_table(name)
+        if is_repeated or len(name) <= _VERY_SHORT or self._is_contrast(name, other):
+            return in_doubt
+        may_be_another = self._may_lack_a_card or self._is_of_a_series(other)
+        is_sure = len(name) > _SHORT and slip.cost <= POSSIBLE and not may_be_another
         return Grade.CERTAIN if is_sure else Grade.GUESS
 
-    def _is_of_a_series(self, name: str) -> bool:
-        """What is read as LS may be L8 as well as L5."""
-        siblings = (name[:-1] + digit for digit in "0123456789" if digit != name[-1])
-        return name[-1].isdigit() and any(sibling in self._evidence.types for sibling in siblings)
+    def _joins_of_lone_start(self, name: str) -> Iterator[Join]:
+        """A name that has an N card and nothing else may be a variable that has none: `N ST0CK=100`."""
+        evidence, places = self._evidence, self.occurrences[name]
+        is_variable = any(
+            place.draft.statement.startswith((f"{name}.J", f"{name}.K"), place.start) for place in places
+        )
+        if name in FIXED or not places or not (is_variable or evidence.is_unused(name)):
+            return
+        for other, slip in evidence.defined.like(places[0].glyphs, _FURTHEST).items():
+            types = evidence.types.get(other, set())
+            if other in FIXED or not types & STEPPED or types & {"N", "I"}:
+                continue
+            why = f"{name} has an N card and nothing else, and {other} has none"
+            if "L" in types:  # so it is the level that lacks a card
+                yield self._weigh_pair(name=other, other=name, why=why)
+            elif slip.worst <= TWIN or (slip.cost <= LIKELY and self._is_orphan(other)):
+                yield self._directed(Join(name, other, grade=Grade.CERTAIN, score=slip.cost, why=why))
+
+    def _directed(self, join: Join) -> Join:
+        """The join, towards the spelling that has more support."""
+        if join.right in FIXED:
+            return join
+        support = self.occurrences.support
+        lead = support(join.right, join.wrong) - support(join.wrong, join.right)
+        is_outvoted = lead > 0 and len(self.occurrences[join.right]) > 2 * len(self.occurrences[join.wrong])
+        if abs(lead) < LIKELY + CLEAR_LEAD and not is_outvoted:
+            join = join._replace(why=f"{join.why} (either may be the original spelling)")
+        return join if lead >= 0 else join.turned()
+
+    def _cards_after(self, card: Draft) -> list[Draft]:
+        """Those that may hold its constants and tables."""
+        start = self._order[card] + 1
+        return self._cards[start : start + NEARBY]
+
+    def _is_table(self, name: str) -> bool:
+        return self.undefined[name][0].role is Role.TABLE
+
+    def _is_ill_formed(self, name: str) -> bool:
+        """Whether it always has a character that is out of keeping, as `SlZE` has."""
+        return all(any(glyph.odd for glyph in place.glyphs) for place in self.occurrences[name])
+
+    def _is_defined_twice(self, other: str) -> bool:
+        evidence = self._evidence
+        equations = [card for card in evidence.definers.get(other, ()) if card.type != "N"]
+        return len(equations) > 1 and other not in evidence.arrays and not evidence.macros
+
+    def _is_orphan(self, other: str) -> bool:
+        """Whether it is defined but unused, as only a supplementary or an element has a right to be."""
+        types = self._evidence.types.get(other)
+        return types is not None and types.isdisjoint({"S", "FOR"}) and self._evidence.is_unused(other)
+
+    def _is_left_over(self, other: str) -> bool:
+        """Whether only a lost card can have read it: it is an unused constant, and no undefined name is like it."""
+        if not (self._evidence.is_unused(other) and self._evidence.types[other] <= {"C", "T"}):
+            return False
+        like = self._evidence.spellings.like(as_typed(other), 2 * POSSIBLE)
+        return not any(name in self.undefined for name in like)
+
+    def _is_of_a_series(self, other: str) -> bool:
+        """Whether a name differs from it only in its last digit. What is read as LS may be L8 as well as L5."""
+        stem, last = other[:-1], other[-1]
+        return last.isdigit() and any(
+            stem + digit in self._evidence.types for digit in digits if digit != last
+        )
 
     def _is_habit(self, name: str, other: str) -> bool:
         """Whether they differ only by slips that this reader is known to make, and that tell no other names apart."""
@@ -229,11 +262,15 @@ class JoinFinder:
         return is_known and not self._is_contrast(name, other)
 
     def _is_contrast(self, name: str, other: str) -> bool:
-        return any((index == 0, a + b) in self._contrasts for index, (a, b) in enumerate(zip(name, other)))
+        """Whether they differ as two real names of the listing do."""
+        return any(
+            _Contrast(a, b, as_initials=index == 0) in self._contrasts
+            for index, (a, b) in enumerate(zip(name, other))
+        )
 
-    def _may_be_unreadable(self, name: str, other: str, within: float) -> bool:
+    def _card_may_be_unreadable(self, name: str, other: str, within: float) -> bool:
         """Whether a card that cannot be read may be the one that defines this name: it is close by, or is like it."""
-        cards = [card for place in self.occurrences[name][:NEARBY] for card in self._after(place.draft)]
+        cards = [card for place in self.occurrences[name][:NEARBY] for card in self._cards_after(place.draft)]
         for like in self._evidence.defined.like(as_typed(name), within):
             cards += self._evidence.definers.get(like, ())
         return any(
@@ -244,62 +281,58 @@ class JoinFinder:
         if card.target == other or self._evidence.read[card.target]:
             return True
         # If its `=` is misread, its name is only the start of the word at its head.
-        return any(head != name and head in self.undefined for head in accumulate(card.target[:LONGEST_NAME]))
+        starts = accumulate(card.target[:LONGEST_NAME])
+        return any(start != name and start in self.undefined for start in starts)
 
-    def _of_a_start(self, name: str) -> Iterator[Join]:
-        """A name that has an N card and nothing else may be a variable that has none."""
-        evidence, places = self._evidence, self.occurrences[name]
-        is_variable = any(
-            place.draft.statement.startswith((f"{name}.J", f"{name}.K"), place.start) for place in places
-        )
-        if name in FIXED or not places or not (is_variable or evidence.is_unused(name)):
-            return
-        for other, slip in evidence.defined.like(places[0].glyphs, _FURTHEST).items():
-            types = evidence.types.get(other, set())
-            why = f"{name} has an N card and nothing else, and {other} has none"
-            if other in FIXED or not types & STEPPED or types & {"N", "I"}:
-                continue
-            if "L" in types:
-                yield self._of_a_pair(other, name, why)
-            elif slip.worst <= TWIN or (slip.cost <= LIKELY and self._is_orphan(other)):
-                yield self._directed(Join(Grade.CERTAIN, slip.cost, name, other, why))
 
-    def _directed(self, join: Join) -> Join:
-        """The join, towards the spelling that has more support."""
-        if join.right in FIXED:
-            return join
-        lead = self.occurrences.support(join.right, join.wrong) - self.occurrences.support(
-            join.wrong, join.right
-        )
-        is_outvoted = lead > 0 and len(self.occurrences[join.right]) > 2 * len(self.occurrences[join.wrong])
-        if abs(lead) < LIKELY + CLEAR_LEAD and not is_outvoted:
-            join = join._replace(why=f"{join.why} (either may be the original spelling)")
-        return join if lead >= 0 else join._replace(wrong=join.right, right=join.wrong)
+def _clear_winner(joins: Sequence[Join]) -> Join | None:
+    # A join that is refused may still be as likely as another, which is then in doubt.
+    rivals = [join for join in joins if join.grade is not Grade.REFUSED or join.score < ARBITRARY]
+    if not rivals:
+        return None
+    best, *others = sorted(rivals, key=lambda join: join.score)
+    is_clear = all(join.score - best.score > CLEAR_LEAD for join in others)
+    return best if is_clear and best.grade is not Grade.REFUSED else None
 
 
 def _looks_alike(slip: Respelling, name: str) -> bool:
-    """A short name is like too many others to bear more than one slip."""
-    most = {1: TWIN, 2: POSSIBLE, 3: POSSIBLE}.get(len(name), 2 * POSSIBLE)
+    """Whether the name can bear this misreading. A short one is like too many others to bear more than one slip."""
+    if len(name) == 1:
+        most = TWIN
+    elif len(name) <= _SHORT:
+        most = POSSIBLE
+    else:
+        most = 2 * POSSIBLE
     if slip.worst > POSSIBLE:  # a character that the reader failed at, which may be anything
         most += TWIN
     return slip.worst < ARBITRARY and slip.cost <= most
 
 
-def _is_due(name: str, use: NameUse) -> bool:
+def _has_digit_for_letter(name: str, other: str) -> bool:
+    """As NO8LE has. At the end of a name, a digit tells nothing."""
+    return any(read.isdigit() and meant.isalpha() for read, meant in zip(name[:-1], other))
+
+
+def _is_due(other: str, use: NameUse) -> bool:
     """Whether the shape `X.K=X.J+DT*...` calls for this name where the use stands."""
     card = use.draft
     if card.type != "L":
         return False
     before = card.statement[: use.name.offset]
-    if name == "DT":
-        return bool(re.search(r"=[^-+*/]+[-+]\(?$", before)) and not re.search(r"\bDT\b", card.statement)
-    return name == card.target and before.endswith("=") and use.name.timescript == "J"
+    if other == "DT":
+        return bool(_BEFORE_DT.search(before)) and not re.search(r"\bDT\b", card.statement)
+    return other == card.target and before.endswith("=") and use.name.timescript == "J"
 
 
-def _contrasts(names: Sequence[str]) -> set[tuple[bool, str]]:
-    """The pairs of characters that tell names apart, as B and D do in BR and DR, and whether as initials."""
-    by_frame: dict[str, set[str]] = defaultdict(set)
-    for name in (name for name in names if 1 < len(name) <= LONGEST_NAME):
-        for index, character in enumerate(name):
-            by_frame[f"{name[:index]} {name[index + 1 :]}"].add(character)
-    return {(frame[0] == " ", a + b) for frame, found in by_frame.items() for a, b in permutations(found, 2)}
+def _contrasts(names: Iterable[str]) -> set[_Contrast]:
+    # The characters that are found between each start and end of a name.
+    between: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for name in names:
+        if 1 < len(name) <= LONGEST_NAME:
+            for index, character in enumerate(name):
+                between[name[:index], name[index + 1 :]].add(character)
+    return {
+        _Contrast(one, other, as_initials=not start)
+        for (start, _), characters in between.items()
+        for one, other in permutations(characters, 2)
+    }
