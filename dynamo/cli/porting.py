@@ -8,6 +8,7 @@ from dynamo.cli import options
 from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
 from dynamo.ir.diagnostics import DynamoError, Position, counted
+from dynamo.read.deck.formatting import tidy
 from dynamo.read.decoding import is_in_doubt
 from dynamo.scans.repair import repair
 
@@ -51,15 +52,13 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
 @options.text_file
 def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     """Set a deck out in one tidy layout, comments kept."""
-    from dynamo.read.deck.formatting import format_deck
-
     destinations = [check, in_place, path is not None]
     if destinations.count(True) > 1 or (in_place and not Path(source).is_file()):
         raise click.UsageError("give only one of --check, -o and --in-place; the last needs a file")
     check_target(path, [options.source_path(source)])
     check_target(source if in_place else None, [])
     content, name = options.read_source(source)
-    text = format_deck(content, name)
+    text = tidy(content, name=name)
     if is_in_doubt(content) and not check:
         doubt = "some letters beyond ASCII could not be read for certain; save the file as UTF-8"
         if in_place:

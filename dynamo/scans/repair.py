@@ -30,10 +30,3 @@ def repair(
         name = os.fspath(listing) if name == "<string>" else name
         listing = read_bytes(Path(listing), MOST_BYTES)
     return port_lines(transcribe(listing, name, pages=pages, progress=progress), name)
-
-
-def tidy(deck: str | bytes, *, name: str = "<string>") -> str:
-    """What `dynamo fmt` gives."""
-    from dynamo.read.deck.formatting import format_deck
-
-    return format_deck(deck, name)
