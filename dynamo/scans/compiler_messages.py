@@ -3,6 +3,7 @@
 import re
 
 from dynamo.ir.diagnostics import Diagnostic
+from dynamo.read.decoding import port_call
 
 #: Parts of the warnings that tell of damage, and not merely of loose usage.
 SIGNS_OF_DAMAGE = (
@@ -17,7 +18,6 @@ SIGNS_OF_DAMAGE = (
 _LACKS_A_CARD = re.compile(r"(?:the level )?(\w+) (?:is undefined|is missing|has no initial)")
 _UNUSED_TABLE = re.compile(r"the table (\w+) is never used")
 _OTHER_LINES = re.compile(r",? (here and|for the \w+) on line \d+| \(likewise .*")
-_ADVICE_TO_REPAIR = re.compile(r", or let \S*dynamo.{1,12} do so")
 _SUGGESTION = re.compile(r"; did you mean .*")
 
 
@@ -42,7 +42,7 @@ def tells_of_two_cards(message: str) -> bool:
 
 def reworded_for_scan(message: str) -> str:
     """Without lines of the new deck, which mean nothing beside the scan, and without the advice to repair it."""
-    return _ADVICE_TO_REPAIR.sub("", _OTHER_LINES.sub("", message))
+    return _OTHER_LINES.sub("", message).replace(f", or let {port_call()} do so", "")
 
 
 def without_suggestion(message: str) -> str:
