@@ -15,9 +15,10 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 from typesetting import DEJAVU, digital_pdf, file_of, typeset
 
 from dynamo.ir.diagnostics import DynamoError, RequestError
+from dynamo.ir.interface import command_line
 from dynamo.scans import ocr as pages
 from dynamo.scans.ocr import images, is_pages, optical, read_pages
-from dynamo.scans.ocr.ink import find_ink, level
+from dynamo.scans.ocr.ink import find_ink, straighten
 from dynamo.scans.ocr.ink_rows import find_rows
 from dynamo.scans.ocr.page_selection import select_pages
 from dynamo.scans.ocr.prints import Print
@@ -127,12 +128,12 @@ def test_close_rows_in_dots_are_all_found():
     lines = ["R  FLOW.KL=WELL.K*GAIN", "C  G=.2", "PRINT WELL,FLOW", "C  G=.1", "RUN SMALLER GAIN"]
     page = np.array(draw(lines, size=48, leading=42))
     page[::5] = page[1::5] = page[:, ::5] = 255
-    assert len(find_rows(level(find_ink(Image.fromarray(page))))) == len(lines)
+    assert len(find_rows(straighten(find_ink(Image.fromarray(page))))) == len(lines)
 
 
 def test_a_row_has_none_of_its_neighbours_tails():
     page = draw(["HHHH (Q,Q,Q)", "HHHH       H", "HHHH ((()))H"], leading=22)
-    _, row, _ = find_rows(level(find_ink(page)))
+    _, row, _ = find_rows(straighten(find_ink(page)))
     inked = np.flatnonzero(row.band.max(axis=0) > 0.4)
     assert np.diff(inked).max() > 7 / 12 * np.ptp(inked)
 
@@ -327,8 +328,11 @@ def test_a_whole_book_is_refused():
     for _ in range(200):
         book.new_page(600, 800)
     book.save(file)
-    assert re.search("has 200 pages, and at most 16 .* --pages", refusal(file.getvalue()))
-    assert "at most 60 pages" in refusal(file.getvalue(), pages="1-61")
+    assert re.search('has 200 pages, and at most 16 .* pages="11-12"', refusal(file.getvalue()))
+    assert "at most 60 pages are read at once; give pages= only" in refusal(file.getvalue(), pages="1-61")
+    with command_line({}):
+        assert re.search("has 200 pages, and at most 16 .* --pages 11-12", refusal(file.getvalue()))
+        assert "give --pages only" in refusal(file.getvalue(), pages="1-61")
 
 
 def test_too_many_pixels_are_refused_from_sizes():

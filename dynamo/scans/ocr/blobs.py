@@ -1,4 +1,4 @@
-"""Finds the connected blobs in ink, and tells which have the size of a letter."""
+"""Finds the connected patches of ink, and tells which have the size of a letter."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from dynamo.scans.ocr.ink import HEIGHT
+from dynamo.ir.types import Array
+from dynamo.scans.ocr.ink import HEIGHT, TOUCHING
 
 # In heights of a capital: from a small letter to a bracket, and from an I to a word that has run together.
 _LETTER_HEIGHTS = 0.65, 1.4
@@ -21,18 +22,20 @@ class Blobs(NamedTuple):
     """`labels` numbers each pixel's blob from 1. The rest have an item for each blob."""
 
     labels: NDArray[np.int32]
-    top: NDArray[np.float64]
-    bottom: NDArray[np.float64]
-    left: NDArray[np.float64]
-    right: NDArray[np.float64]
+    top: Array
+    bottom: Array
+    left: Array
+    right: Array
     are_letters: NDArray[np.bool_]
 
     @property
-    def middle(self) -> NDArray[np.float64]:
+    def middle(self) -> Array:
+        """From top to bottom."""
         return (self.top + self.bottom) / 2
 
     @property
-    def centre(self) -> NDArray[np.float64]:
+    def centre(self) -> Array:
+        """From left to right."""
         return (self.left + self.right) / 2
 
 
@@ -43,10 +46,10 @@ def joined(inked: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def find_blobs(inked: NDArray[np.bool_]) -> Blobs:
-    labels, _ = ndimage.label(inked, np.ones((3, 3)))
+    labels, _ = ndimage.label(inked, TOUCHING)
     boxes = [(y.start, y.stop, x.start, x.stop) for y, x in ndimage.find_objects(labels)]
     top, bottom, left, right = np.reshape(boxes, (-1, 4)).T - 0.5
     are_letters = np.bincount(labels[inked])[1:] >= _LEAST_INK
     for sizes, (least, most) in ((bottom - top, _LETTER_HEIGHTS), (right - left, _LETTER_WIDTHS)):
         are_letters &= (sizes >= least * HEIGHT) & (sizes <= most * HEIGHT)
-    return Blobs(labels, top, bottom, left, right, are_letters)
+    return Blobs(labels, top=top, bottom=bottom, left=left, right=right, are_letters=are_letters)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from dynamo.ir.types import Array
 from dynamo.scans.ocr.ink import HEIGHT
-from dynamo.scans.ocr.ink_rows import Floats, InkRow
+from dynamo.scans.ocr.ink_rows import InkRow
 
 # In heights of a capital: from condensed print to widely spaced small letters.
 _PITCHES = 0.55, 1.6
@@ -19,12 +20,18 @@ _REACH = 6
 _STEP = 8
 # The share of a row's swell that keeps step with the grid: about 0.55 for typescript, and 0.1 for prose.
 _LEAST_FIT = 0.3
+# The weights of what lies around: of distant print, where none is near; of the shared grid, against a row's own;
+_DISTANT_WEIGHT, _SHARED_WEIGHT = 0.05, 0.5
+# and of its neighbours, in whether a row is on the grid.
+_NEIGHBOURS_WEIGHT = 0.3
+# Rows are padded to this many pixels, so that their spectrum gives the pitch to a fraction of one.
+_SPECTRUM_LENGTH = 2**15
 
 
 class CellGrid(NamedTuple):
     pitch: float
     #: For each row that is set on it, the left edge of each column of the page, and the right edge of the last.
-    edges: list[Floats | None]
+    edges: list[Array | None]
 
 
 def find_grid(rows: list[InkRow]) -> CellGrid:
@@ -42,44 +49,46 @@ def find_grid(rows: list[InkRow]) -> CellGrid:
     return CellGrid(pitch, edges)
 
 
-def _phases(waves: NDArray[np.complex128], reach: float) -> Floats:
+def _phases(waves: NDArray[np.complex128], reach: float) -> Array:
     """By row and step, and without a jump, so that a column has one number all down the page."""
     waves = ndimage.gaussian_filter1d(waves, reach)
     shared = ndimage.gaussian_filter1d(waves, _NEIGHBOURS / 2, axis=0)
     # Where there is no print nearby, the grid goes on as it was.
-    shared += 0.05 * ndimage.gaussian_filter(waves, (3 * _NEIGHBOURS, 4 * reach))
+    shared += _DISTANT_WEIGHT * ndimage.gaussian_filter(waves, (3 * _NEIGHBOURS, 4 * reach))
     anchor = np.abs(shared).sum(axis=0).argmax()
-    phases: Floats = np.unwrap(np.angle(shared), axis=1)
+    phases: Array = np.unwrap(np.angle(shared), axis=1)
     phases += (np.unwrap(phases[:, anchor]) - phases[:, anchor])[:, None]
     # A row may stand a little to one side of its neighbours.
-    phases += np.angle((waves * np.exp(-1j * phases) + 0.5 * np.abs(shared)).sum(axis=1))[:, None]
+    phases += np.angle((waves * np.exp(-1j * phases) + _SHARED_WEIGHT * np.abs(shared)).sum(axis=1))[:, None]
     return phases
 
 
-def _on_grid(fit: Floats, swell: Floats) -> NDArray[np.bool_]:
+def _on_grid(fit: Array, swell: Array) -> NDArray[np.bool_]:
     # A short row goes the way of its neighbours.
-    fit, swell = (each + 0.3 * ndimage.uniform_filter1d(each, _NEIGHBOURS) for each in (fit, swell))
+    fit, swell = (
+        each + _NEIGHBOURS_WEIGHT * ndimage.uniform_filter1d(each, _NEIGHBOURS) for each in (fit, swell)
+    )
     fits = fit > _LEAST_FIT * swell
     # A row of proportional print may fit by chance, but not several together.
     fits &= ndimage.median_filter(fits, _NEIGHBOURS)
     return fits
 
 
-def _cover(row: InkRow) -> Floats:
+def _cover(row: InkRow) -> Array:
     """Along a row, what swells at each character and falls between two."""
     band = row.band
     # Filled from top to bottom, so that an O is one swell and not two.
     filled = np.minimum(np.maximum.accumulate(band), np.maximum.accumulate(band[::-1])[::-1])
     cover = band.max(axis=0) + filled.sum(axis=0) / HEIGHT
-    swell: Floats = cover - ndimage.gaussian_filter1d(cover, HEIGHT / 2)
+    swell: Array = cover - ndimage.gaussian_filter1d(cover, HEIGHT / 2)
     return swell
 
 
-def _pitch(cover: Floats) -> float:
-    length = 1 << 15
-    periods = length / np.arange(1, length // 2 + 1)
+def _pitch(cover: Array) -> float:
+    """The period, in pixels, of the strongest wave that neighbouring rows share."""
+    periods = _SPECTRUM_LENGTH / np.arange(1, _SPECTRUM_LENGTH // 2 + 1)
     likely = np.flatnonzero((periods > _PITCHES[0] * HEIGHT) & (periods < _PITCHES[1] * HEIGHT))
     # Columns add up over neighbouring rows, and the letters of prose do not.
-    spectra = np.fft.rfft(cover, length)[:, 1:][:, likely]
+    spectra = np.fft.rfft(cover, _SPECTRUM_LENGTH)[:, 1:][:, likely]
     together = np.abs(ndimage.uniform_filter1d(spectra, _NEIGHBOURS, axis=0, mode="constant"))
     return float(periods[likely[(together**4).sum(axis=0).argmax()]])

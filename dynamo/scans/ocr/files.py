@@ -21,6 +21,7 @@ _PDF = re.compile(rb"\A%PDF-|%PDF-\d\.\d.*\d\s+obj\b", re.DOTALL)
 
 
 def kind_of(content: bytes) -> str | None:
+    """PDF, PNG, JPEG or TIFF, by the file's start."""
     for kind, signatures in _IMAGE_SIGNATURES.items():
         if content.startswith(signatures):
             return kind

@@ -23,6 +23,8 @@ _OPENERS: dict[str, Callable[[io.BytesIO], Image.Image]] = {
 
 
 class Images:
+    """The frames of an image file. As with a `Pdf`, each is checked for its size, and then read."""
+
     def __init__(self, content: bytes, kind: str, file: str) -> None:
         self._kind = kind
         with self._decoding(file):
@@ -71,6 +73,7 @@ def _no_stderr() -> Iterator[None]:
 
 
 def _grey(image: Image.Image) -> Image.Image:
+    """The image upright, in 8 bits of grey on white, with square pixels."""
     across, down = map(float, image.info.get("dpi", (1, 1)))
     image = ImageOps.exif_transpose(image)
     if image.mode.startswith(("I", "F")):

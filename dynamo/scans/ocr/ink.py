@@ -20,32 +20,56 @@ _LEAST_HEIGHT = 5
 _LONGEST_SIDE = 300
 # In heights of a capital: serifs that run together, or brackets on lines that touch, are shorter.
 _RULE_LENGTH = 6
-# In widths of a stroke. A whole letter is higher, and a dot or a piece of one is not.
-_WHOLE_STROKES = 4
+# In widths of a stroke. A whole letter is higher than the first, and a speck no higher than the second.
+_WHOLE_STROKES, _SPECK_STROKES = 4, 2.5
+# If no more than this share of the blobs are whole letters, the print is in dots or pieces.
+_LEAST_WHOLE = 0.6
+# Capitals differ by this share from their usual height.
+_SPREAD = 0.15
 _MOST_SKEW_DEGREES = 12
+# The skew is sought in such steps, and then in so many finer ones around the best.
+_ROUGH_DEGREES, _FINE_STEPS = 0.4, 17
+# So many points of ink show the skew well enough.
+_SKEW_POINTS = 30_000
+# The paper's shade is found in a copy about so many pixels long,
+_PAPER_PIXELS = 600
+# and over a reach that is wider than any stroke: so many pixels of the page, and at least so many of the copy.
+_PAPER_REACH, _LEAST_PAPER_REACH = 40, 15
+# This quantile of the dark pixels is full ink, and this share of the way to it is still the paper's grain.
+_FULL_INK, _GRAIN = 0.7, 0.1
+#: For `ndimage.label`: pixels that touch at a corner are connected.
+TOUCHING = np.ones((3, 3))
 
 
 def find_ink(page: Image.Image) -> Ink:
-    """How much darker each pixel is than the paper around it."""
+    """The ink of each pixel, whatever the shade of the paper and the strength of the print."""
+    darkness = _darkness(page)
+    sample = darkness[::2, ::2].clip(0, 1)
+    dark = sample[sample > _otsu(sample)]
+    faint = np.median(sample)
+    full = np.quantile(dark, _FULL_INK) if dark.size else 0
+    if full - faint < _LEAST_CONTRAST:
+        return np.zeros_like(darkness)
+    faint += _GRAIN * (full - faint)
+    ink: Ink = ((darkness - faint) / (full - faint)).clip(0, 1).astype(np.float32)
+    return ink
+
+
+def _darkness(page: Image.Image) -> Ink:
+    """How much darker each pixel is than the paper around it, as a share of the paper's light."""
     grey = np.asarray(page, np.float32)
-    step = max(2, max(page.size) // 600)
+    step = max(2, max(page.size) // _PAPER_PIXELS)
     small = np.asarray(page.reduce(step), np.float32)
-    reach = max(15, 40 // step)
+    reach = max(_LEAST_PAPER_REACH, _PAPER_REACH // step)
     # Print is the rare departure from its surroundings, whichever of the two is the lighter.
-    if ((small - ndimage.uniform_filter(small, reach)) ** 3).sum() > 0:
+    is_white_on_black = ((small - ndimage.uniform_filter(small, reach)) ** 3).sum() > 0
+    if is_white_on_black:
         grey, small = 255 - grey, 255 - small
     around = ndimage.uniform_filter(ndimage.grey_closing(small, reach), 3)
     paper = np.asarray(Image.fromarray(around).resize(page.size, Image.Resampling.BILINEAR))
     # In a dark border the least noise would be a great share of the light.
-    darkness = (paper - grey) / np.maximum(paper, max(1.0, float(around.max()) / 2))
-    sample = darkness[::2, ::2].clip(0, 1)
-    dark = sample[sample > _otsu(sample)]
-    faint, full = np.median(sample), np.quantile(dark, 0.7) if dark.size else 0
-    if full - faint < _LEAST_CONTRAST:
-        return np.zeros_like(grey)
-    faint += 0.1 * (full - faint)
-    ink: Ink = ((darkness - faint) / (full - faint)).clip(0, 1).astype(np.float32)
-    return ink
+    darkness: Ink = (paper - grey) / np.maximum(paper, max(1.0, float(around.max()) / 2))
+    return darkness
 
 
 def _otsu(values: Ink) -> float:
@@ -57,7 +81,7 @@ def _otsu(values: Ink) -> float:
     return float(edges[1 + parting.argmax()])
 
 
-def level(ink: Ink) -> Ink | None:
+def straighten(ink: Ink) -> Ink | None:
     """The print with level lines and capitals `HEIGHT` high, or None if nothing has the size of print."""
     height = _height_of_print(ink > INKED)
     if height < _LEAST_HEIGHT or max(ink.shape) > _LONGEST_SIDE * height:
@@ -76,29 +100,30 @@ def _height_of_print(inked: NDArray[np.bool_]) -> float:
     edges = np.count_nonzero(inked[1:] != inked[:-1]) + np.count_nonzero(inked[:, 1:] != inked[:, :-1])
     if not edges:
         return 0
+    # The width of a stroke is a little over twice its area for each pixel of its outline.
     stroke = max(1, round(2.5 * np.count_nonzero(inked) / edges))
     # Joining is the second choice, since it also joins lines that are close.
     for reach in (0, stroke):
-        labels, _ = ndimage.label(ndimage.maximum_filter(inked, reach + 1), np.ones((3, 3)))
+        labels, _ = ndimage.label(ndimage.maximum_filter(inked, reach + 1), TOUCHING)
         boxes = np.array([(y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels)])
         heights, widths = (boxes - reach).T
         # A long rule or a picture counts as one short word.
         weights = np.minimum(widths, 3 * heights).clip(1, 30 * stroke)
-        if np.average(heights > _WHOLE_STROKES * stroke, weights=weights) > 0.6:
+        if np.average(heights > _WHOLE_STROKES * stroke, weights=weights) > _LEAST_WHOLE:
             break
-    # Specks are no higher than a stroke or two is wide.
-    weights[heights <= 2.5 * stroke] = 0
+    weights[heights <= _SPECK_STROKES * stroke] = 0
     if not weights.any():
         return 0
     usual = np.quantile(heights, 0.5, weights=weights, method="inverted_cdf")
     # Finer than a pixel, so that the pages of one listing come to one size.
-    return float(np.average(heights, weights=weights * (np.abs(heights - usual) <= 0.15 * usual)))
+    is_usual = np.abs(heights - usual) <= _SPREAD * usual
+    return float(np.average(heights, weights=np.where(is_usual, weights, 0)))
 
 
 def _skew_degrees(image: Image.Image) -> float:
     """The turn that gathers the ink into the sharpest lines."""
     y, x = np.nonzero(np.asarray(image.reduce(4)) > 255 * INKED)
-    step = 1 + len(y) // 30_000
+    step = 1 + len(y) // _SKEW_POINTS
     y, x = y[::step], x[::step]
 
     def sharpness(degrees: float) -> float:
@@ -109,20 +134,23 @@ def _skew_degrees(image: Image.Image) -> float:
 
     if not len(y):
         return 0
-    rough = max(sorted(np.arange(-_MOST_SKEW_DEGREES, _MOST_SKEW_DEGREES, 0.4), key=abs), key=sharpness)
-    return float(max(rough + np.linspace(-0.4, 0.4, 17), key=sharpness))
+    # Of turns that are as good, the least is taken.
+    turns = sorted(np.arange(-_MOST_SKEW_DEGREES, _MOST_SKEW_DEGREES, _ROUGH_DEGREES), key=abs)
+    rough = max(turns, key=sharpness)
+    return float(max(rough + np.linspace(-_ROUGH_DEGREES, _ROUGH_DEGREES, _FINE_STEPS), key=sharpness))
 
 
 def _rules(inked: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Ruled lines, frames, and the edges of the sheet. Print that touches them is spared."""
     rules = np.zeros_like(inked)
-    labels, _ = ndimage.label(inked, np.ones((3, 3)))
+    labels, _ = ndimage.label(inked, TOUCHING)
     length = _RULE_LENGTH * HEIGHT
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
         if max(labels[box].shape) < length:
             continue
         blob = labels[box] == label
         straight = np.zeros_like(blob)
+        # Level rules, and then upright ones. Each may waver by a pixel.
         for along, across in (((1, length), (3, 1)), ((length, 1), (1, 3))):
             thick = ndimage.maximum_filter(blob, across)
             core = ndimage.minimum_filter(thick, along, mode="constant")

@@ -1,13 +1,16 @@
 """Reads the image of a page."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
+from dynamo.ir.types import Array
 from dynamo.scans.ocr.cell_grid import find_grid
 from dynamo.scans.ocr.gutter import find_gutter
-from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink, find_ink, level
+from dynamo.scans.ocr.ink import HEIGHT, INKED, Ink, find_ink, straighten
 from dynamo.scans.ocr.ink_rows import InkRow, find_rows
 from dynamo.scans.ocr.prints import Print, unread
 from dynamo.scans.ocr.recognizer import read_cells, read_freely
@@ -22,26 +25,48 @@ _SURELY_UPRIGHT = 0.85
 _LEAST_LEGIBILITY = 0.5
 # The share of a blank page that specks may cover. A few lines of print cover more.
 _DIRT = 0.002
+# In pixels. A narrower image has no room for a letter.
+_LEAST_SIDE = 8
+# The share of the columns of pixels along a row of print that have ink.
+_INKED_SHARE = 0.6
+
+
+class _Orientation(NamedTuple):
+    """A page, turned one way."""
+
+    legibility: float
+    ink: Ink
+    rows: list[InkRow]
 
 
 def read_image(page: Image.Image) -> list[Print] | None:
     """Its rows of print, or None if it has ink but none that can be read."""
     if page.width * page.height > ENOUGH_PIXELS:
         page = page.reduce(round(math.sqrt(page.width * page.height / ENOUGH_PIXELS)))
-    if min(page.size) < 8 or not (ink := find_ink(page)).any():
+    if min(page.size) < _LEAST_SIDE:
         return []
-    best: tuple[float, Ink, list[InkRow]] = 0, ink, []
-    for quarter_turns in (0, 1):
-        if best[0] >= _SURELY_UPRIGHT or (levelled := level(np.rot90(ink, quarter_turns))) is None:
-            continue
-        for turned in (levelled, levelled[::-1, ::-1]):
-            if best[0] < _SURELY_UPRIGHT:
-                rows = find_rows(turned)
-                best = max(best, (_legibility(rows), turned, rows), key=lambda each: each[0])
-    legibility, ink, rows = best
-    if legibility >= _LEAST_LEGIBILITY:
-        return _read_columns(ink, rows)
-    return None if ink.mean() > _DIRT else []
+    ink = find_ink(page)
+    if not ink.any():
+        return []
+    best = _Orientation(legibility=0, ink=ink, rows=[])
+    for turned in _four_ways_up(ink):
+        rows = find_rows(turned)
+        legibility = _legibility(rows)
+        if legibility > best.legibility:
+            best = _Orientation(legibility, turned, rows)
+        if legibility >= _SURELY_UPRIGHT:
+            break
+    if best.legibility >= _LEAST_LEGIBILITY:
+        return _read_columns(best.ink, best.rows)
+    return None if best.ink.mean() > _DIRT else []
+
+
+def _four_ways_up(ink: Ink) -> Iterator[Ink]:
+    """The page, levelled: as it lies, upside down, and on either side."""
+    for lying in (ink, np.rot90(ink)):
+        if (levelled := straighten(lying)) is not None:
+            yield levelled
+            yield levelled[::-1, ::-1]
 
 
 def _legibility(rows: list[InkRow]) -> float:
@@ -52,26 +77,32 @@ def _legibility(rows: list[InkRow]) -> float:
     for row in longer[:: max(1, math.ceil(len(longer) / _SAMPLE_ROWS))]:
         read = read_freely(row.band, most_pixels=_SAMPLE_PIXELS)
         inked = row.band.max(axis=0) > INKED
-        expected = min(int(inked.sum()), 0.6 * _SAMPLE_PIXELS) / HEIGHT
+        expected = min(int(inked.sum()), _INKED_SHARE * _SAMPLE_PIXELS) / HEIGHT
         total += max(len(read.text), expected)
-        sure += 0 if read.odds is None else read.odds.max(axis=1).sum()
+        if read.odds is not None:
+            sure += read.odds.max(axis=1).sum()
     return sure / total if total else 0
 
 
+def _read_row(row: InkRow, edges: Array | None, pitch: float) -> Print:
+    """Cell by cell, if it is on the grid."""
+    read = None if edges is None else read_cells(row.band, edges)
+    if read is None:
+        read = read_freely(row.band, pitch)
+    return read if read.text else unread(read)
+
+
 def _read_columns(ink: Ink, rows: list[InkRow]) -> list[Print]:
+    """The rows as read; or if the page has a gutter, those of one side and then of the other."""
     if not rows:
         return []
     grid = find_grid(rows)
-    prints = [
-        (None if edges is None else read_cells(row.band, edges)) or read_freely(row.band, grid.pitch)
-        for row, edges in zip(rows, grid.edges)
-    ]
-    prints = [each if each.text else unread(each) for each in prints]
+    prints = [_read_row(row, edges, grid.pitch) for row, edges in zip(rows, grid.edges)]
     prints = [each for each in prints if each.text]
     if (gutter := find_gutter(prints)) is None:
         return prints
     # Each side may have its own skew, lines and grid.
-    sides = [level(side) for side in np.hsplit(ink, [round(gutter * ink.shape[1])])]
+    sides = [straighten(side) for side in np.hsplit(ink, [round(gutter * ink.shape[1])])]
     return [
         each._replace(side=(number, *each.side))
         for number, side in enumerate(sides)

@@ -20,6 +20,8 @@ _DPI = 300
 _LEAST_DPI = 100
 # An image that covers this share of its page is a scan of it.
 _SCAN_SHARE = 0.5
+# A picture that is so many times smaller than the largest is a stamp or a logo.
+_STAMP_RATIO = 10
 
 
 class _Picture(NamedTuple):
@@ -31,6 +33,10 @@ class _Picture(NamedTuple):
     def area(self) -> float:
         return (self.box.right - self.box.left) * (self.box.top - self.box.bottom)
 
+    @property
+    def pixels_per_point(self) -> float:
+        return math.sqrt(self.width * self.height / self.area)
+
 
 class Pdf:
     def __init__(self, content: bytes, file: str) -> None:
@@ -39,6 +45,7 @@ class Pdf:
         self.count = len(self._pdf)
 
     def check(self, number: int, name: str) -> None:
+        """Refuse a page that has too many pixels, before any is decoded."""
         with _parsing(name), closing(self._pdf[number - 1]) as page:
             pictures = _pictures(page)
             for picture in pictures:
@@ -51,6 +58,7 @@ class Pdf:
                 )
 
     def read(self, number: int, name: str) -> list[Print] | None:
+        """Its rows of print, or None if it has ink but none that can be read."""
         with _parsing(name), closing(self._pdf[number - 1]) as page:
             pictures = _pictures(page)
             with closing(page.render(_scale(page, pictures), grayscale=True)) as bitmap:
@@ -97,7 +105,7 @@ def _scale(page: pdfium.PdfPage, pictures: list[_Picture]) -> float:
     if _is_scan(page, pictures):
         # The print may be a fine mask over a coarse picture of the paper.
         largest = max(picture.area for picture in pictures)
-        own = max(math.sqrt(p.width * p.height / p.area) for p in pictures if p.area > largest / 10)
+        own = max(each.pixels_per_point for each in pictures if each.area > largest / _STAMP_RATIO)
         if own * _POINTS_PER_INCH >= _LEAST_DPI or area * scale**2 > ENOUGH_PIXELS:
             scale = own
     return min(scale, math.sqrt(ENOUGH_PIXELS / area))

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from dynamo.ir.diagnostics import Position
+from dynamo.ir.types import Array
+from dynamo.scans.drafts.glyph_rows import COLUMN_GAP
 from dynamo.scans.ocr.blobs import find_blobs, joined
 from dynamo.scans.ocr.ink import HEIGHT, INKED
-from dynamo.scans.ocr.ink_rows import BAND, Floats
+from dynamo.scans.ocr.ink_rows import BAND
 from dynamo.scans.transcript import ScannedLine, Strip
 
 Integers = NDArray[np.int64]
@@ -30,12 +32,12 @@ class Print(NamedTuple):
     #: The row's ink, from 0 to 255.
     band: NDArray[np.uint8]
     #: Left and right edges in the band.
-    spans: Floats
+    spans: Array
     columns: Integers
     #: An imprint that is taken for a speck is a blank.
     text: str
     #: The recognizer's probability for each character of its alphabet. A text layer has none.
-    odds: Floats | None = None
+    odds: Array | None = None
     on_grid: bool = False
     #: By column.
     rivals: Mapping[int, Mapping[str, float]] = MappingProxyType({})
@@ -49,15 +51,20 @@ class Print(NamedTuple):
         return "".join(cells.get(column, " ") for column in range(self.columns[0], self.columns[-1] + 1))
 
 
-def columns_of(spans: Floats, blanks: NDArray[np.bool_], pitch: float) -> Integers:
+def columns_of(spans: Array, blanks: NDArray[np.bool_], pitch: float) -> Integers:
     """Columns for characters that may be of any width. `blanks` says which start a word."""
     columns: list[int] = []
     for index, (left, _) in enumerate(spans):
         column = round(left / pitch)
         if columns:
             gap = round((left - spans[index - 1, 1]) / pitch)
-            # A wide gap leads to a field, which lines up with those of other lines if there is room.
-            column = max(column, columns[-1] + 3) if gap > 1 else columns[-1] + 1 + int(blanks[index])
+            if gap > 1:
+                # A wide gap leads to a field, which lines up with those of other lines if there is room.
+                column = max(column, columns[-1] + COLUMN_GAP)
+            elif blanks[index]:
+                column = columns[-1] + 2
+            else:
+                column = columns[-1] + 1
         columns.append(column)
     return np.array(columns, np.int64)
 
@@ -70,7 +77,7 @@ def unread(row: Print) -> Print:
     left, right = blobs.left[blobs.are_letters].min(), blobs.right[blobs.are_letters].max()
     edges = np.linspace(left, right, len(_UNREAD) + 1)
     spans = np.column_stack([edges[:-1], edges[1:]])
-    return Print(row.band, spans, np.arange(len(_UNREAD)), _UNREAD, side=row.side)
+    return Print(row.band, spans=spans, columns=np.arange(len(_UNREAD)), text=_UNREAD, side=row.side)
 
 
 def lines_of(prints: list[Print], name: str) -> list[ScannedLine]:
@@ -83,6 +90,7 @@ def lines_of(prints: list[Print], name: str) -> list[ScannedLine]:
 
 
 def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[ScannedLine]:
+    """The lines of one column of a page, counted from `first`. They share a margin, and their strips line up."""
     printed = [np.array(list(each.text)) != " " for each in prints]
     indents = [each.columns[imprints][0] for each, imprints in zip(prints, printed) if each.text != _UNREAD]
     margin = min(indents, default=0)
@@ -94,22 +102,27 @@ def _lines_of_side(prints: list[Print], name: str, *, first: int) -> Iterator[Sc
         text = (" " * max(0, columns[0]) + each.line[max(0, -columns[0]) :]).rstrip()
         # A faint imprint at the end may be a character.
         text = text.ljust(max(rivals, default=0) + 1)
-        starts = np.interp(
-            np.arange(len(text)), [-1, *columns[columns >= 0]], [left, *each.spans[columns >= 0, 0]]
-        )
-        ends = np.append(starts[1:], starts[-1])
-        within = (columns >= 0) & (columns < len(text))
-        ends[columns[within]] = each.spans[within, 1]
-        shares = ((np.column_stack([starts, ends]) - left) / (right - left)).clip(0, 1).round(4)
+        edges = _edges(each.spans, columns, length=len(text), left=left)
+        shares = ((edges - left) / (right - left)).clip(0, 1).round(4)
         strip = Strip(_png(each.band, left, right), tuple(map(tuple, shares.tolist())))
         yield ScannedLine(Position(name, number, text=text), rivals, strip)
+
+
+def _edges(spans: Array, columns: Integers, *, length: int, left: int) -> Array:
+    """The left and right edge of each character of a line. Blanks share the room between the imprints."""
+    in_line = columns >= 0
+    starts = np.interp(np.arange(length), [-1, *columns[in_line]], [left, *spans[in_line, 0]])
+    ends = np.append(starts[1:], starts[-1])
+    within = in_line & (columns < length)
+    ends[columns[within]] = spans[within, 1]
+    return np.column_stack([starts, ends])
 
 
 def _png(band: NDArray[np.uint8], left: int, right: int) -> bytes:
     """In four greys, which are as legible as all and a quarter of the size."""
     size = round((right - left) * _STRIP_HEIGHT / BAND), _STRIP_HEIGHT
     ink = Image.fromarray(band).crop((left, 0, right, BAND)).resize(size, Image.Resampling.LANCZOS)
-    image = Image.fromarray(np.asarray(ink) >> 6)
+    image = Image.fromarray(np.asarray(ink) // (256 // len(_GREYS)))
     image.putpalette([grey for grey in _GREYS for _ in "RGB"])
     file = io.BytesIO()
     image.save(file, "PNG", bits=2)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from dynamo.scans.ocr.ink import HEIGHT, INKED
+from dynamo.scans.ocr.ink import HEIGHT, INKED, TOUCHING
 from dynamo.scans.ocr.ink_rows import BAND
 from dynamo.scans.ocr.prints import Print
 
@@ -19,6 +19,7 @@ _SQUARENESS = 0.65, 0.85
 _LEAST_EQUALS = 0.25 * HEIGHT
 # A typewriter without brackets has slashes for them. Its listing has fewer brackets than this to a slash.
 _FEW_BRACKETS = 0.05
+# The odds that a slash is one of the two, where brackets are lacking.
 _BRACKET = 0.05
 
 
@@ -59,7 +60,7 @@ def _rivals_of_minus(size: _SignSize, equals: float) -> dict[str, float]:
 def _size(row: Print, imprint: int) -> _SignSize:
     left, right = row.spans[imprint].clip(0).round().astype(int)
     inked = row.band[(BAND - HEIGHT) // 2 : (BAND + HEIGHT) // 2, left:right] > 255 * INKED
-    labels, count = ndimage.label(inked, np.ones((3, 3)))
+    labels, count = ndimage.label(inked, TOUCHING)
     if not count:
         return _SignSize(1, 1)
     # The rim of a neighbour has little ink near the middle, and a speck little at all.

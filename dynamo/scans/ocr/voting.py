@@ -1,9 +1,9 @@
-"""Lets the imprints that look like an imprint outvote its own reading."""
+"""Lets the imprints that look like one outvote its own reading."""
 
 import numpy as np
 from scipy.special import softmax
 
-from dynamo.scans.ocr.ink_rows import Floats
+from dynamo.ir.types import Array
 from dynamo.scans.ocr.prints import Print
 from dynamo.scans.ocr.recognizer import DIGITS, spell
 from dynamo.scans.ocr.shapes import distances, find_shapes
@@ -23,6 +23,8 @@ _FEW = 30
 # Beyond this many times the usual distance, an imprint's evidence is discounted in proportion, down to a limit.
 _DAMAGED = 3
 _MOST_DOUBT = 2
+# The usual distance means something only for a character that has more imprints than this.
+_KNOWN = 2
 # A damaged digit with less than this share of the usual ink has the next likeliest for a near rival.
 _FADED = 0.7
 _NEAR_RIVAL = 0.2
@@ -46,8 +48,9 @@ def vote(prints: list[Print]) -> list[Print]:
         odds = softmax(evidence, axis=1)
     # An imprint that is far from the character it is taken for is damaged, and may be what neither judge thinks.
     own = distance[np.arange(len(odds)), odds.argmax(axis=1)]
-    known = weights.sum(axis=0)[odds.argmax(axis=1)] > 2
-    odds = softmax(evidence / np.where(known, own / _DAMAGED, 1).clip(1, _MOST_DOUBT)[:, None], axis=1)
+    is_known = weights.sum(axis=0)[odds.argmax(axis=1)] > _KNOWN
+    doubt = np.where(is_known, own / _DAMAGED, 1).clip(1, _MOST_DOUBT)
+    odds = softmax(evidence / doubt[:, None], axis=1)
     _doubt_faded_digits(odds, np.concatenate([_masses(prints[number]) for number in voters]), own)
     ends = np.cumsum([len(each) for each in voters.values()])
     voted = list(prints)
@@ -56,13 +59,14 @@ def vote(prints: list[Print]) -> list[Print]:
     return voted
 
 
-def _masses(row: Print) -> Floats:
+def _masses(row: Print) -> Array:
+    """How much ink each imprint has."""
     ink = row.band.sum(axis=0).cumsum()
-    masses: Floats = np.diff(np.interp(row.spans, np.arange(len(ink)), ink)).ravel()
+    masses: Array = np.diff(np.interp(row.spans, np.arange(len(ink)), ink)).ravel()
     return masses
 
 
-def _doubt_faded_digits(odds: Floats, masses: Floats, distance: Floats) -> None:
+def _doubt_faded_digits(odds: Array, masses: Array, distance: Array) -> None:
     """What is left of an 8 may be a good 3, but a light one."""
     best = odds.argmax(axis=1)
     for digit in range(DIGITS.start, DIGITS.stop):
