@@ -79,8 +79,10 @@ def main():
     pages = [page.render(DPI / 72, grayscale=True).to_pil() for page in pdf]
     coarse = [page.resize([side * 150 // DPI for side in page.size], Image.LANCZOS) for page in pages]
     readers = {
-        "Tesseract, --psm 6": shutil.which("tesseract") and tesseract,
-        "rapidocr-onnxruntime (PP-OCRv4)": find_spec("rapidocr_onnxruntime") and rapidocr_onnxruntime,
+        "Tesseract, --psm 6": tesseract if shutil.which("tesseract") else None,
+        "rapidocr-onnxruntime (PP-OCRv4)": rapidocr_onnxruntime
+        if find_spec("rapidocr_onnxruntime")
+        else None,
         "rapidocr (PP-OCRv6)": rapidocr,
         "Its recognizer on our rows": ours(WITHOUT_GRID),
         "The same on the grid": ours(WITHOUT_VOTES),

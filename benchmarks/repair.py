@@ -173,7 +173,8 @@ def main():
     options = parser.parse_args()
     if unknown := [name for name in options.sets if name not in SETS]:
         parser.error(f"there is no set {unknown[0]}; choose from {', '.join(SETS)}")
-    totals = {name: Counter() for name in options.sets or SETS if options.sets or "held-out" not in name}
+    chosen = options.sets or [name for name in SETS if "held-out" not in name]
+    totals = {name: Counter() for name in chosen}
     print(row("", COLUMNS), file=sys.stderr)
     for name, total in totals.items():
         for result in SETS[name]():

@@ -10,7 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dynamo
+from dynamo.ir.diagnostics import Log
 from dynamo.read.bundled import bundled
+from dynamo.read.deck.cards import read_cards
+from dynamo.read.decoding import deck_lines
 
 
 @pytest.mark.parametrize(
@@ -141,12 +144,16 @@ def test_random_damage_to_the_bundled_models():
     assert_recovers([path.read_text() for path in bundled().values()], range(4))
 
 
+def comments_of(text):
+    return [card.comment for card in read_cards(deck_lines(text, ""), "", Log())]
+
+
 def assert_unchanged(text):
     tidy = dynamo.tidy(text)
     assert dynamo.tidy(tidy) == tidy
     assert dynamo.repair(text)[:2] == (tidy, [])
+    assert comments_of(tidy) == comments_of(text)
     before, after = dynamo.loads(text), dynamo.loads(tidy)
-    assert [card.comment for card in after._deck.cards] == [card.comment for card in before._deck.cards]
     assert after.run().to_pandas().equals(before.run().to_pandas())
 
 
