@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dynamo.ir.diagnostics import RequestError
 from dynamo.read.decoding import read_bytes
 
 if TYPE_CHECKING:
@@ -29,4 +30,6 @@ def repair(
     if isinstance(listing, os.PathLike):
         name = os.fspath(listing) if name == "<string>" else name
         listing = read_bytes(Path(listing), MOST_BYTES)
+    if not isinstance(listing, str | bytes | bytearray):
+        raise RequestError(f"a listing is text, bytes or a pathlib.Path, not {type(listing).__name__}")
     return port_lines(transcribe(listing, name, pages=pages, progress=progress), name)

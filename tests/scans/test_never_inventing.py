@@ -1,5 +1,6 @@
 """A wrong model that runs is worse than a gap: whatever `port` gives is the true model, or is marked."""
 
+import io
 import pickle
 import re
 
@@ -179,6 +180,14 @@ def test_short_continuation_that_lost_its_x_is_no_page_number(rest):
 def test_name_of_a_file_is_no_listing():
     with pytest.raises(dynamo.DynamoError, match="pathlib"):
         dynamo.repair("book.pdf")
+
+
+@pytest.mark.parametrize(
+    "listing", [None, io.StringIO(SHOP), SHOP.splitlines()], ids=["none", "file", "lines"]
+)
+def test_listing_of_another_type_is_refused(listing):
+    with pytest.raises(dynamo.DynamoError, match=f"not {type(listing).__name__}"):
+        dynamo.repair(listing)
 
 
 def test_lost_closing_bracket_is_a_guess_only_if_something_is_left_unread():
