@@ -39,7 +39,7 @@ class ReviewEntry(NamedTuple):
     places: frozenset[tuple[int, int]] = frozenset()
 
 
-class _Piece(NamedTuple):
+class _LinePart(NamedTuple):
     """The part of a statement that stands on one line, and the index in that line at which it starts."""
 
     line: ScannedLine
@@ -104,7 +104,7 @@ def _sections(entries: Sequence[ReviewEntry]) -> list[_ReviewSection]:
 
 def _risk(entry: ReviewEntry) -> tuple[bool, bool]:
     """Whether the reader was unsure of a digit, and whether the card needed any repair."""
-    return any(map(_unsure_digits, _pieces(entry))), bool(entry.reasons)
+    return any(map(_unsure_digits, _parts(entry))), bool(entry.reasons)
 
 
 def _anchor(section: _ReviewSection) -> str:
@@ -120,24 +120,24 @@ def _section(section: _ReviewSection) -> str:
 
 
 def _card(entry: ReviewEntry) -> str:
-    pieces = _pieces(entry)
+    parts = _parts(entry)
     rows = []
     # A type may stand on a line of its own.
-    opening = next((number for number, piece in enumerate(pieces) if piece.text), 0)
-    for number, piece in enumerate(pieces):
-        highlighted = {index for line, index in entry.places if line == number} | set(_unsure_digits(piece))
-        rows += _rows(piece, entry.type if number == opening else "", highlighted)
-    if not pieces:
+    opening = next((number for number, part in enumerate(parts) if part.text), 0)
+    for number, part in enumerate(parts):
+        highlighted = {index for line, index in entry.places if line == number} | set(_unsure_digits(part))
+        rows += _rows(part, entry.type if number == opening else "", highlighted)
+    if not parts:
         rows.append(_ported(entry.type, entry.statement, column=0))
     remarks = [
         *(f'<p class="doubt">{_prose(doubt)}</p>' for doubt in entry.doubts),
         *(f"<p>it may be <code>{_text(candidate)}</code></p>" for candidate in entry.candidates),
         *(f"<p>{_prose(reason)}</p>" for reason in entry.reasons),
-        *(f"<p>{_prose(choice)}</p>" for piece in pieces for choice in _second_choices(piece)),
+        *(f"<p>{_prose(choice)}</p>" for part in parts for choice in _second_choices(part)),
     ]
     # The style sheet sizes the type so that the lines fit, or on a narrow screen at least the statement.
     whole = max((_width(line) for line in entry.lines), default=len(entry.statement) + _TYPE_COLUMNS)
-    needed = max((_column(p.line, p.start) + len(p.text) for p in pieces if p.text), default=whole)
+    needed = max((_column(p.line, p.start) + len(p.text) for p in parts if p.text), default=whole)
     return (
         f'<article><label><input type="checkbox"> {_text(_where(entry.lines))}</label>'
         f'<div class="proof"><div style="--whole:{max(whole, needed):.0f};--needed:{needed:.0f}">'
@@ -154,9 +154,9 @@ def _where(lines: Sequence[ScannedLine]) -> str:
     return "; ".join(places)
 
 
-def _pieces(entry: ReviewEntry) -> list[_Piece]:
+def _parts(entry: ReviewEntry) -> list[_LinePart]:
     """The statement, cut where its lines end. A cut in the wrong place only looks untidy."""
-    pieces, rest = [], entry.statement
+    parts, rest = [], entry.statement
     for number, line in enumerate(entry.lines, 1):
         read = line.text[:_COLUMNS_MATCHED].upper()
         matcher = SequenceMatcher(None, read, rest[: len(read)].upper(), autojunk=False)
@@ -169,39 +169,39 @@ def _pieces(entry: ReviewEntry) -> list[_Piece]:
             end = blocks[-1].b + blocks[-1].size
         if number == len(entry.lines):
             end = len(rest)
-        pieces.append(_Piece(line, rest[:end], start))
+        parts.append(_LinePart(line, rest[:end], start))
         rest = rest[end:]
-    return pieces
+    return parts
 
 
-def _unsure_digits(piece: _Piece) -> dict[int, str]:
+def _unsure_digits(part: _LinePart) -> dict[int, str]:
     """By index in the line, the likeliest rival of each character that could make a number another."""
-    read, unsure = piece.line.text, {}
-    for number in _NUMBER.finditer(read, piece.start, piece.start + len(piece.text)):
+    read, unsure = part.line.text, {}
+    for number in _NUMBER.finditer(read, part.start, part.start + len(part.text)):
         # A blank beside a number may be a faint point or digit.
         blanks = [index for index in (number.start() - 1, number.end()) if read[index : index + 1] == " "]
         for index in sorted([*range(*number.span()), *blanks]):
-            rivals = piece.line.rivals.get(index, {})
+            rivals = part.line.rivals.get(index, {})
             if likely := [rival for rival in rivals if rival in _NUMERALS and rivals[rival] >= _LEAST_RIVAL]:
                 unsure[index] = max(likely, key=lambda rival: rivals[rival])
     return unsure
 
 
-def _second_choices(piece: _Piece) -> Iterator[str]:
-    for index, rival in _unsure_digits(piece).items():
-        character = piece.line.text[index]
+def _second_choices(part: _LinePart) -> Iterator[str]:
+    for index, rival in _unsure_digits(part).items():
+        character = part.line.text[index]
         read = "blank" if character == " " else f"`{character}`"
         other = f"`{rival}`" if rival else "a speck"
         yield f"the highlighted {read} may be {other}"
 
 
-def _rows(piece: _Piece, type_: str, highlighted: Collection[int]) -> list[str]:
+def _rows(part: _LinePart, type_: str, highlighted: Collection[int]) -> list[str]:
     """What was read, with the card right beneath it. Under a strip, the text as read comes last, if it differs."""
-    line = piece.line
-    ported = [_ported(type_, piece.text, _column(line, piece.start))] if type_ or piece.text else []
+    line = part.line
+    ported = [_ported(type_, part.text, _column(line, part.start))] if type_ or part.text else []
     if not line.strip:
         return [_as_read(line, highlighted), *ported]
-    if piece.text and piece.text in line.text and not highlighted:
+    if part.text and part.text in line.text and not highlighted:
         return [_strip(line, highlighted), *ported]
     return [_strip(line, highlighted), *ported, _as_read(line, highlighted)]
 

@@ -14,7 +14,7 @@ _TYPE_FIRST_BONUS = 0.01
 _UNLIKELY_TYPE_PENALTIES = (0, 0, 0.05, 0.05, 0.1)
 
 
-class _Pair(NamedTuple):
+class _TypeAndStatement(NamedTuple):
     """A statement without a type, and a line beside it with only a type."""
 
     draft: Draft
@@ -66,14 +66,18 @@ def _printed_characters(text: str) -> int:
 
 def _best_pairs(
     drafts: Sequence[Draft], fits: Mapping[Draft, list[str]], strays: Collection[Draft]
-) -> list[_Pair]:
+) -> list[_TypeAndStatement]:
     """As many pairs of neighbours as can be, by dynamic programming. No line is in two."""
     cards = [draft for draft in drafts if not (draft.is_aside or draft.is_dirt)]
     # For each card, the best score up to it, and the pair that ends at it if that score has one.
     scores = [0.0, 0.0]
-    choices: list[_Pair | None] = [None]
+    choices: list[_TypeAndStatement | None] = [None]
     for first, second in pairwise(cards):
-        pair = _Pair(second, stray=first) if first in strays else _Pair(first, stray=second)
+        pair = (
+            _TypeAndStatement(second, stray=first)
+            if first in strays
+            else _TypeAndStatement(first, stray=second)
+        )
         type_, types = pair.stray.type or pair.stray.hint, fits.get(pair.draft, [])
         score = -1.0
         if pair.stray in strays and type_ in types:

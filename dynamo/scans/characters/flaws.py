@@ -11,7 +11,7 @@ from dynamo.read.deck.parser import SyntaxFault
 from dynamo.read.deck.syntax import Equation, Given, Name, Operation, Output, Statement, names_in
 from dynamo.scans.characters.meaning import meaning_of
 from dynamo.scans.drafts.draft import STEPPED, Draft, parsed
-from dynamo.scans.drafts.evidence import Evidence, NameUse, Role
+from dynamo.scans.drafts.evidence import Evidence, NameRole, NameUse
 from dynamo.scans.drafts.glyphs import LEAST_COST, Glyph, text_of
 from dynamo.scans.drafts.lookups import fits, is_whole_row, table_need
 
@@ -80,7 +80,7 @@ def _flaws_of_use(use: NameUse, glyphs: Sequence[Glyph], evidence: Evidence) -> 
         like = evidence.defined.like(glyphs[name.offset : end_of_name], UNKNOWN)
         costs = (found.cost for other, found in like.items() if evidence.suits(other, use))
         yield Flaw(name.offset, end, max(LEAST_COST, next(costs, UNKNOWN)))
-    elif use.role is Role.FUNCTION and name.text in BUILTINS and name.text not in evidence.types:
+    elif use.role is NameRole.FUNCTION and name.text in BUILTINS and name.text not in evidence.types:
         yield from _flaws_of_call(name, evidence, end=len(glyphs))
     elif _has_odd_timescript(use, evidence):
         yield Flaw(name.offset, end, LOOSE)
@@ -97,10 +97,10 @@ def _flaws_of_call(call: Name, evidence: Evidence, *, end: int) -> Iterator[Flaw
 
 def _has_odd_timescript(use: NameUse, evidence: Evidence) -> bool:
     """Whether a constant has one, or a variable lacks one where the listing is strict about them."""
-    if use.role is Role.VARIABLE:
+    if use.role is NameRole.VARIABLE:
         return evidence.types.get(use.name.text) == {"C"}
     is_due = evidence.is_strict and use.draft.type in STEPPED
-    return use.role is Role.BARE and is_due and evidence.is_stepped(use.name.text)
+    return use.role is NameRole.BARE and is_due and evidence.is_stepped(use.name.text)
 
 
 def _flaws_of_statement(statement: Statement, evidence: Evidence, *, end: int) -> Iterator[Flaw]:

@@ -34,7 +34,7 @@ PARAMETER = "parameter"
 _FURTHER_CONSTANT = re.compile(r"[/,](\w+)=")
 
 
-class Role(Enum):
+class NameRole(Enum):
     """What a name stands as, where it is used."""
 
     FUNCTION = auto()
@@ -52,7 +52,7 @@ class Role(Enum):
 class NameUse(NamedTuple):
     draft: Draft
     name: Name
-    role: Role
+    role: NameRole
 
 
 class Evidence:
@@ -163,7 +163,7 @@ class Evidence:
         due = [
             use.name.timescript
             for use in self.uses
-            if use.draft.type in STEPPED and self.is_stepped(use.name.text) and use.role is not Role.INDEX
+            if use.draft.type in STEPPED and self.is_stepped(use.name.text) and use.role is not NameRole.INDEX
         ]
         return not due or due.count("") < len(due) / 4
 
@@ -172,13 +172,15 @@ class Evidence:
         roots: list[Node] = []
         if isinstance(statement, Definition):
             for name in _all_names(statement.target.args or ()):
-                yield NameUse(draft, name, Role.INDEX)
+                yield NameUse(draft, name, NameRole.INDEX)
             if isinstance(statement, Equation):
                 roots = [statement.right]
             elif draft in self.changes:
-                yield NameUse(draft, statement.target, Role.TABLE if statement.type == "T" else Role.CHANGED)
+                yield NameUse(
+                    draft, statement.target, NameRole.TABLE if statement.type == "T" else NameRole.CHANGED
+                )
         elif isinstance(statement, Output):
-            yield from (NameUse(draft, item.name, Role.OUTPUT) for item in statement.items if item.name)
+            yield from (NameUse(draft, item.name, NameRole.OUTPUT) for item in statement.items if item.name)
             roots = [node for item in statement.items for brackets in item.brackets for node in brackets]
         elif isinstance(statement, Range):
             named = [bound for bound in statement.bounds if isinstance(bound, Name)]
@@ -193,7 +195,7 @@ class Evidence:
 
     def is_known(self, use: NameUse) -> bool:
         name = use.name.text
-        if use.role is Role.FUNCTION and (name in BUILTINS or name.startswith("BOX")):
+        if use.role is NameRole.FUNCTION and (name in BUILTINS or name.startswith("BOX")):
             return True
         train = name.partition("*")[0]  # a car is typed as `TRAIN*3`
         return train in self.types or name in CONTROLS
@@ -204,21 +206,21 @@ class Evidence:
     def suits(self, name: str, use: NameUse) -> bool:
         """Whether a defined name could stand where an undefined one does."""
         types = self.types.get(name, set())
-        if use.role is Role.FUNCTION:
+        if use.role is NameRole.FUNCTION:
             return self._can_take(name, arguments=len(use.name.args or ()))
         if name in BUILTINS and not types:
             return False
-        if name == use.draft.target and use.role in (Role.VARIABLE, Role.BARE):
+        if name == use.draft.target and use.role in (NameRole.VARIABLE, NameRole.BARE):
             # Only a level or a rate can read itself.
-            is_well_written = use.role is Role.VARIABLE or not self.is_strict
+            is_well_written = use.role is NameRole.VARIABLE or not self.is_strict
             return use.draft.type == "R" or (use.draft.type == "L" and is_well_written)
-        if PARAMETER in types or use.role is Role.OUTPUT:
+        if PARAMETER in types or use.role is NameRole.OUTPUT:
             return "FOR" not in types
-        if use.role is Role.INDEX:
+        if use.role is NameRole.INDEX:
             return "FOR" in types
-        if use.role is Role.TABLE:
+        if use.role is NameRole.TABLE:
             return name in self.arrays
-        if use.role is Role.VARIABLE:
+        if use.role is NameRole.VARIABLE:
             may_be_a_level = types == {"N"} and bool(self.unreadable)
             return self.is_stepped(name) or "D" in types or may_be_a_level
         if "T" in types and not self.indices:
@@ -240,16 +242,16 @@ def _all_names(roots: Iterable[Node]) -> Iterator[Name]:
 
 def _uses_in_expressions(draft: Draft, roots: Iterable[Node]) -> Iterator[NameUse]:
     # By offset, the roles that arguments have from the name before their bracket.
-    of_arguments: dict[int, Role] = {}
+    of_arguments: dict[int, NameRole] = {}
     for name in _all_names(roots):
         if name.args and name.timescript:
-            of_arguments |= {arg.offset: Role.INDEX for arg in name.args if isinstance(arg, Name)}
+            of_arguments |= {arg.offset: NameRole.INDEX for arg in name.args if isinstance(arg, Name)}
         elif name.args and name.text in LOOKUPS:
-            of_arguments[name.args[0].offset] = Role.TABLE
+            of_arguments[name.args[0].offset] = NameRole.TABLE
         yield NameUse(draft, name, of_arguments.get(name.offset) or _role_by_shape(name))
 
 
-def _role_by_shape(name: Name) -> Role:
+def _role_by_shape(name: Name) -> NameRole:
     if name.timescript:
-        return Role.VARIABLE
-    return Role.BARE if name.args is None else Role.FUNCTION
+        return NameRole.VARIABLE
+    return NameRole.BARE if name.args is None else NameRole.FUNCTION

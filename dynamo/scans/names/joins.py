@@ -13,7 +13,7 @@ from string import digits
 from typing import NamedTuple
 
 from dynamo.scans.drafts.draft import NEARBY, STEPPED, Draft
-from dynamo.scans.drafts.evidence import FIXED, Evidence, NameUse, Role
+from dynamo.scans.drafts.evidence import FIXED, Evidence, NameRole, NameUse
 from dynamo.scans.drafts.glyphs import ARBITRARY, CLEAR_LEAD, LIKELY, POSSIBLE, TWIN, Respelling, as_typed
 from dynamo.scans.drafts.patterns import LONGEST_NAME
 from dynamo.scans.drafts.style import Style
@@ -105,7 +105,7 @@ class JoinFinder:
         """How far an undefined name and a defined one can be taken for the same."""
         uses = self.undefined[name]
         is_due = len(uses) == 1 and _is_due(other, uses[0])
-        if other in FIXED and (len(other) > _VERY_SHORT or is_due or uses[0].role is Role.FUNCTION):
+        if other in FIXED and (len(other) > _VERY_SHORT or is_due or uses[0].role is NameRole.FUNCTION):
             return self._weigh_fixed(name, other, is_due=is_due)
         lacking = f"{name} is used but undefined, and {other} is"
         if is_due:
@@ -226,7 +226,7 @@ class JoinFinder:
         return self._cards[start : start + NEARBY]
 
     def _is_table(self, name: str) -> bool:
-        return self.undefined[name][0].role is Role.TABLE
+        return self.undefined[name][0].role is NameRole.TABLE
 
     def _is_ill_formed(self, name: str) -> bool:
         """Whether it always has a character that is out of keeping, as `SlZE` has."""
