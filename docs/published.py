@@ -1,18 +1,20 @@
-"""Writes the tables of published-figures.md: python docs/published.py FOLDER_OF_THE_CORPUS"""
+"""Writes the tables of published-figures.md: python docs/published.py"""
 
 import cmath
-import csv
 import math
 import re
 import sys
 from pathlib import Path
 
-import numpy as np
-
 import dynamo
 
 PAGE = Path(__file__).with_name("published-figures.md")
-LONG, BUSINESS = 3, 6
+sys.path.append(str(PAGE.parent.parent / "tests" / "explain"))
+
+from published_tables import BUSINESS, LONG, MEASURES, constants_of, decimals, published  # noqa: E402
+
+THESIS = "forrester1982-dynastat"
+QUARTERS_SHOWN = ("0", "4", "8", "12", "16", "20", "35", "60")
 
 
 def table(columns: list[str], rows: list[list[str]]) -> str:
@@ -21,77 +23,99 @@ def table(columns: list[str], rows: list[list[str]]) -> str:
 
 def both(printed: str, ours: float | None) -> str:
     """Ours has one decimal more."""
-    return f"{printed} / {ours or 0:z.{len(printed.partition('.')[2]) + 1}f}" if printed else ""
+    return f"{printed} / {ours or 0:z.{decimals(printed) + 1}f}" if printed else ""
 
 
-def tables(corpus: Path) -> dict[str, str]:
-    def read(name: str) -> list[dict[str, str]]:
-        return list(csv.DictReader((corpus / name).read_text().splitlines()))
+def thesis_modes() -> str:
+    thesis, rows = dynamo.load(THESIS), []
+    for row in published("thesis-modes"):
+        modes = thesis.modes(classic=True, constants=constants_of(row))
+        mode = min(modes, key=lambda mode: abs((mode.damping_time or 0) - float(row["damping_time"])))
+        cells = [both(row[measure], getattr(mode, measure)) for measure in MEASURES]
+        rows.append([row["figure"], row["constants"].replace(",", " "), *cells])
+    return table(["Figure", "Constants", *(name.replace("_", " ").capitalize() for name in MEASURES)], rows)
 
-    thesis = dynamo.load("forrester1982-dynastat")
-    linear, found, rows = thesis.linearize(), {}, []
-    for row in read("thesis/modes.csv"):
-        figure, settings = row.pop("figure"), row.pop("settings")
-        constants = {name: float(value) for name, value in re.findall(r"(\w+)=(\S+)", settings)}
-        modes = thesis.linearize(constants=constants).modes(classic=True)
-        mode = min(modes, key=lambda mode: abs((mode.damping_time or 0) / float(row["damping_time"]) - 1))
+
+def thesis_constants() -> str:
+    ours = {(found.mode, found.constant): found for found in dynamo.load(THESIS).elasticities()}
+    rows = []
+    for row in published("thesis-constants"):
+        cells = [row["constant"]]
+        for mode, cycle in ((BUSINESS, "business"), (LONG, "long")):
+            found = ours[mode, row["constant"]]
+            cells += [both(row[f"{cycle}_real"], found.real), both(row[f"{cycle}_imag"], found.imag)]
+        rows.append(cells)
+    return table(["Constant", "Business cycle, real", "Imaginary", "Long cycle, real", "Imaginary"], rows)
+
+
+def thesis_matrix() -> str:
+    entries = dynamo.load(THESIS).elasticities("matrix", mode=LONG)
+    ours = {(entry.source, entry.target): complex(entry.real, entry.imag) for entry in entries}
+    rows = []
+    for row in published("thesis-matrix"):
+        size, angle = cmath.polar(ours[row["from"], row["to"]])
         rows.append(
-            [figure, settings, *(both(printed, getattr(mode, name)) for name, printed in row.items())]
+            [row["from"], row["to"], both(row["magnitude"], size), both(row["angle"], angle / math.tau)]
         )
-    found["modes"] = table(
-        ["Figure", "Constants", *(name.replace("_", " ").capitalize() for name in row)], rows
-    )
+    return table(["From", "To", "Magnitude", "Angle, in cycles"], rows)
 
-    ours = {(e.mode, e.constant): e for e in linear.elasticities()}
-    parts = [
-        (mode, f"{cycle}_{part}", part)
-        for mode, cycle in ((BUSINESS, "business"), (LONG, "long"))
-        for part in ("real", "imag")
-    ]
+
+def st_louis_path() -> str:
+    run, names = dynamo.load("st-louis").run(), ["DY", "DP", "X", "U"]
     rows = [
         [
-            row["constant"],
-            *(both(row[column], getattr(ours[mode, row["constant"]], part)) for mode, column, part in parts),
+            row["quarter"],
+            *(both(row[name], run[name][run.time == int(row["quarter"])].item()) for name in names),
         ]
-        for row in read("thesis/constant-elasticities.csv")
+        for row in published("st-louis-path")
     ]
-    found["constants"] = table(
-        ["Constant", "Business cycle, real", "Imaginary", "Long cycle, real", "Imaginary"], rows
-    )
+    return table(["Quarter", *names], rows)
 
-    links = {
-        (e.source, e.target): cmath.polar(complex(e.real, e.imag))
-        for e in linear.elasticities("matrix", mode=LONG)
+
+def st_louis_poles() -> str:
+    modes = [mode for mode in dynamo.load("st-louis").modes(discrete=True) if mode.eigenvalue not in (0, 1)]
+    rows = [
+        [str(mode.mode), both(row["real"], mode.real), both(row["imag"], mode.imag)]
+        for row, mode in zip(published("st-louis-poles"), modes, strict=True)
+    ]
+    return table(["Mode", "Real", "Imaginary"], rows)
+
+
+def mcelhattan_responses() -> str:
+    run, responses = dynamo.load("mcelhattan").run(), published("mcelhattan-responses")
+    ours = {
+        "GAP": run["GAP"],
+        "GROWTH": run["GROWTH"],
+        "INFLATION": run["ANNUAL"],
+        "BALANCES": run["BALANCES"],
+        "DIRECT": run["ANNDIR"],
     }
     rows = [
-        [row["from"], row["to"], both(row["magnitude"], size), both(row["angle_cycles"], angle / math.tau)]
-        for row in read("thesis/link-elasticities.csv")
-        for size, angle in [links[row["from"], row["to"]]]
+        [row["quarter"], *(both(row[name], ours[name][int(row["quarter"])]) for name in ours)]
+        for row in responses
+        if row["quarter"] in QUARTERS_SHOWN
     ]
-    found["links"] = table(["From", "To", "Magnitude", "Angle, in cycles"], rows)
-
-    run, names = dynamo.load("mcelhattan").run(), {"INFLATION": "ANNUAL", "DIRECT": "ANNDIR"}
-    responses = read("macro/mcelhattan-responses.csv")
-    columns = list(responses[0])[1:]
-    misses = [
-        [abs(float(r[c]) - run[names.get(c, c)][int(r["LAG"])]) for r in responses if r[c]] for c in columns
+    largest = [
+        max(abs(float(row[name]) - ours[name][int(row["quarter"])]) for row in responses if row[name])
+        for name in ours
     ]
-    rows = [
-        [r["LAG"], *(both(r[c], run[names.get(c, c)][int(r["LAG"])]) for c in columns)]
-        for r in responses[:21:4] + responses[-4::3]
-    ]
-    found["mcelhattan"] = table(
-        ["Quarter", *columns], [*rows, ["Largest difference", *(f"{np.max(m):.4f}" for m in misses)]]
-    )
-    return found
+    return table(["Quarter", *ours], [*rows, ["Largest difference", *(f"{size:.4f}" for size in largest)]])
 
 
-def page(corpus: Path) -> str:
+def page(_: Path | None = None) -> str:
+    """Each table follows a comment with the name of its function."""
     text = PAGE.read_text(encoding="utf-8")
-    for name, rows in tables(corpus).items():
-        text = re.sub(rf"(<!-- {name} -->\n)(\|.*\n)*", rf"\g<1>{rows}\n", text)
+    for make in (
+        thesis_modes,
+        thesis_constants,
+        thesis_matrix,
+        st_louis_path,
+        st_louis_poles,
+        mcelhattan_responses,
+    ):
+        text = re.sub(rf"(<!-- {make.__name__} -->\n)(\|.*\n)*", rf"\g<1>{make()}\n", text)
     return text
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(Path(sys.argv[1])), encoding="utf-8")
+    PAGE.write_text(page(), encoding="utf-8")

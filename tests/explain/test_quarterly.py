@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import shared, shared_rows
+from published_tables import published
 
 import dynamo
 
@@ -11,12 +11,10 @@ STRIKES = ("593", "594", "601", "644", "651", "652")
 
 def test_st_louis_path():
     run = dynamo.load("st-louis").run().to_pandas()
-    expected = [
-        [13.91, 7.3275, 906.5825, 4.4925],
-        [26.8501, 8.4154, 1895.6253, 5.3114],
-        [55.6515, 15.2575, 4146.1244, 5.3665],
-    ]
-    np.testing.assert_allclose(run.loc[[1, 80, 160], ["DY", "DP", "X", "U"]], expected, rtol=0, atol=5e-5)
+    rows, names = published("st-louis-path"), ["DY", "DP", "X", "U"]
+    expected = [[float(row[name]) for name in names] for row in rows]
+    quarters = [int(row["quarter"]) for row in rows]
+    np.testing.assert_allclose(run.loc[quarters, names], expected, rtol=0, atol=5e-5)
 
 
 def test_st_louis_interest_rates_are_their_distributed_lags():
@@ -52,11 +50,7 @@ def test_st_louis_poles(cli):
     expected = [
         1,
         1,
-        0.89279 + 0.09544j,
-        0.32289 + 0.50222j,
-        -0.08158 + 0.52062j,
-        -0.37814 + 0.32179j,
-        -0.48760,
+        *(complex(float(row["real"]), float(row["imag"])) for row in published("st-louis-poles")),
     ]
     assert [pole for pole in poles if pole] == pytest.approx(expected, abs=8e-6)
 
@@ -67,20 +61,19 @@ def test_fair_adds_up_to_the_deflator():
     assert run["PD"][[0, -1]] == pytest.approx([98.45, 126.577], abs=5e-4)
 
 
-def test_fair_has_the_published_data():
-    rows, run = shared_rows("macro/fair-prices.csv")[6:], dynamo.load("fair-prices").run()
+def test_fair_has_the_published_data(saved):
+    rows, run = published("fair-prices")[6:], dynamo.load("fair-prices").run()
     assert [(run["GAP2"][i], run["ACTUAL"][i]) for i in range(50)] == [
         (float(r["GAP2"]), float(r["PD"])) for r in rows
     ]
-    driven = dynamo.load("fair-prices").run(data=shared("macro/fair-prices.csv"))
+    lines = ["QUARTER,GAP2,PD,DPD", *(",".join(row.values()) for row in published("fair-prices"))]
+    driven = dynamo.load("fair-prices").run(data=saved("\n".join(lines)))
     assert driven["PD"].tolist() == run["ACTUAL"].tolist()
 
 
 def test_fair_least_squares(cli, tmp_path):
     rows = [
-        row
-        for row in shared_rows("macro/fair-prices.csv")
-        if row["QUARTER"] > "573" and row["QUARTER"] not in STRIKES
+        row for row in published("fair-prices") if row["QUARTER"] > "573" and row["QUARTER"] not in STRIKES
     ]
     (tmp_path / "dpd.csv").write_text(
         "TIME,DPD\n" + "".join(f"19{r['QUARTER'][:2]}Q{r['QUARTER'][2]},{r['DPD']}\n" for r in rows)
@@ -101,9 +94,9 @@ def test_mcelhattan_responses():
     run, step = dynamo.load("mcelhattan").run(), 0.2375
     ours = {"GAP": run["GAP"], "GROWTH": run["GROWTH"], "BALANCES": run["BALANCES"]}
     ours |= {name: run[name] / step for name in ("INFLATION", "DIRECT")}
-    rows = shared_rows("macro/mcelhattan-responses.csv")
+    rows = published("mcelhattan-responses")
     largest = {
-        name: max(abs(ours[name][int(row["LAG"])] - float(row[name])) for row in rows if row[name])
+        name: max(abs(ours[name][int(row["quarter"])] - float(row[name])) for row in rows if row[name])
         for name in ours
     }
     expected = {"GAP": 0.007, "GROWTH": 0.019, "INFLATION": 0.051, "BALANCES": 0.013, "DIRECT": 0.021}

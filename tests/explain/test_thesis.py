@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_close, shared, shared_rows
+from helpers import assert_close, shared
+from published_tables import BUSINESS, LONG, MEASURES, constants_of, decimals, published
 
 import dynamo
 
 ROOTS = [0, -0.022185, -0.159931 + 0.209588j, -0.397966, -0.4, -0.570970 + 1.468642j, -3.208480]
-LONG, BUSINESS = 3, 6
 
 
 def load(name):
@@ -18,6 +18,11 @@ def load(name):
 
 
 dynastat = pytest.mark.parametrize("name", ["appendix-b", "forrester1982-dynastat"])
+# The tables are of Appendix B, whose two lags are shorter than the DT of Appendix A could simulate.
+SHORT_LAGS = {"TSU": 0.001, "TAM": 0.01}
+tabulated = pytest.mark.parametrize(
+    ("name", "lags"), [("appendix-b", {}), ("forrester1982-dynastat", {}), ("forrester1982", SHORT_LAGS)]
+)
 
 
 @pytest.mark.parametrize(
@@ -50,44 +55,47 @@ def test_bundled_model_is_the_listing(settings):
         assert_close(ours[name], theirs[name], 1e-9)
 
 
-@dynastat
-def test_every_table_of_modes(name):
-    deck = load(name)
-    for row in shared_rows("thesis/modes.csv"):
-        constants = {k: float(v) for k, v in (setting.split("=") for setting in row.pop("settings").split())}
-        printed = {k: v for k, v in row.items() if v and k != "figure"}
-        misses = [
-            max(
-                abs((getattr(mode, k) or 0) - float(v)) * 10 ** len(v.partition(".")[2])
-                for k, v in printed.items()
-            )
-            for mode in deck.linearize(constants=constants).modes(classic=True)
-        ]
-        assert min(misses) <= 0.6, row  # of the last printed digit
+def miss(mode, row):
+    """The largest difference from a printed measure, in units of its last digit."""
+    printed = {measure: row[measure] for measure in MEASURES if row[measure]}
+    return max(
+        abs((getattr(mode, measure) or 0) - float(text)) * 10 ** decimals(text)
+        for measure, text in printed.items()
+    )
 
 
-@dynastat
-def test_elasticities_to_constants(name):
-    ours = {(e.mode, e.constant): (e.real, e.imag) for e in load(name).linearize().elasticities()}
-    for row in shared_rows("thesis/constant-elasticities.csv"):
+@tabulated
+def test_every_table_of_modes(name, lags):
+    deck, rows = load(name), published("thesis-modes")
+    figures = {row["figure"]: constants_of(row) for row in rows}
+    assert (len(rows), len(figures)) == (34, 10)
+    modes = {
+        figure: deck.modes(classic=True, constants=lags | changes) for figure, changes in figures.items()
+    }
+    for row in rows:
+        assert min(miss(mode, row) for mode in modes[row["figure"]]) <= 0.6, row
+
+
+@tabulated
+def test_elasticities_to_constants(name, lags):
+    ours = {(e.mode, e.constant): (e.real, e.imag) for e in load(name).elasticities(constants=lags)}
+    rows = published("thesis-constants")
+    assert len(rows) == 20
+    for row in rows:
         for mode, cycle in ((BUSINESS, "business"), (LONG, "long")):
             printed = float(row[f"{cycle}_real"]), float(row[f"{cycle}_imag"])
-            assert ours[mode, row["constant"]] == pytest.approx(
-                printed, abs=0.02
-            )  # the thesis took 1 % differences
+            # The thesis took differences of 1 %.
+            assert ours[mode, row["constant"]] == pytest.approx(printed, abs=0.02), row
 
 
-@dynastat
-def test_elasticities_to_the_matrix(name):
-    linear = load(name).linearize()
-    ours = {(e.source, e.target): complex(e.real, e.imag) for e in linear.elasticities("matrix", mode=LONG)}
-    rows = shared_rows("thesis/link-elasticities.csv")
+@tabulated
+def test_elasticities_to_the_matrix(name, lags):
+    entries = load(name).elasticities("matrix", mode=LONG, constants=lags)
+    ours = {(e.source, e.target): complex(e.real, e.imag) for e in entries}
+    rows = published("thesis-matrix")
     for row in rows:
         size, angle = cmath.polar(ours[row["from"], row["to"]])
-        assert (round(size, 2), round(angle / math.tau, 3)) == (
-            float(row["magnitude"]),
-            float(row["angle_cycles"]),
-        )
+        assert (round(size, 2), round(angle / math.tau, 3)) == (float(row["magnitude"]), float(row["angle"]))
     assert sum(abs(value) > 0.2 for value in ours.values()) == len(rows)
 
 
