@@ -84,8 +84,9 @@ def test_elasticities_to_constants(name, lags):
     for row in rows:
         for mode, cycle in ((BUSINESS, "business"), (LONG, "long")):
             printed = float(row[f"{cycle}_real"]), float(row[f"{cycle}_imag"])
-            # The thesis took differences of 1 %.
-            assert ours[mode, row["constant"]] == pytest.approx(printed, abs=0.02), row
+            for found, part in zip(ours[mode, row["constant"]], printed):
+                # The thesis took differences of 1 %, which fall short by up to 2 %, and printed three decimals.
+                assert abs(found - part) <= 0.021 * abs(part) + 0.001, row
 
 
 @tabulated
