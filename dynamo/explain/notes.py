@@ -65,5 +65,5 @@ def all_rows() -> str:
 def unused_signals(question: Question, why: str) -> list[str]:
     """A note, if inputs or outputs were named where they can have no effect."""
     signals = {"inputs": question.inputs, "outputs": question.outputs}
-    named = [option(keyword) for keyword, names in signals.items() if names]
+    named = [option(keyword) for keyword, names in signals.items() if names is not None]
     return [f"{' and '.join(named)} had no effect: {why}."] if named else []

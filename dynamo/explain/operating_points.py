@@ -13,6 +13,7 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.expressions import Noise, walk
 from dynamo.ir.interface import option
 from dynamo.ir.model import FlatModel, Kind
+from dynamo.ir.types import Names
 from dynamo.linear.distortion import distortions
 from dynamo.linear.point import Point, start_point
 from dynamo.linear.statespace import StateSpace
@@ -88,6 +89,7 @@ class CheckedStateSpace(StateSpace):
 
 
 def system_for(case: Case, question: Question) -> System:
+    """The differential equations, or the one-step map if that is asked for and the run has one."""
     method = case.model.method
     if question.discrete and method != "euler":
         discrete = option("discrete", True)
@@ -139,12 +141,17 @@ def with_default_signals(
     Where none are named, they are those that have `noise` and `weights`. Failing that, the inputs are
     where the deck adds noise, and the outputs what it plots first.
     """
-    inputs, outputs = question.inputs or noise, question.outputs or weights
-    return replace(
-        question,
-        inputs=case.select(_noisy(case.model) if inputs is None else inputs),
-        outputs=case.select(_watched(case) if outputs is None else outputs),
-    )
+    inputs = _first_given(case, question.inputs, noise) or case.select(_noisy(case.model))
+    outputs = _first_given(case, question.outputs, weights) or case.select(_watched(case))
+    return replace(question, inputs=inputs, outputs=outputs)
+
+
+def _first_given(case: Case, names: Names | None, numbers: Mapping[str, float] | None) -> list[str]:
+    """The variables that are named, or else those that have numbers. Numbers without names are refused later."""
+    named = [] if names is None else case.select(names)
+    if not named and numbers is not None and hasattr(numbers, "items"):
+        return case.select([name for name, _ in numbers.items()])
+    return named
 
 
 def _noisy(model: FlatModel) -> list[str]:

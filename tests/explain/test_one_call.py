@@ -96,3 +96,9 @@ def test_advice_is_in_the_words_of_the_interface(cli):
     assert "(name some with inputs=)" in repr(LAG.linearize())
     assert str(LAG.elasticities()).endswith(".rows gives them all.")
     assert cli("elasticities", "coffee").out.endswith("--format csv gives them all.\n")
+
+
+def test_names_may_come_in_an_array_and_noise_needs_names():
+    assert LAG.response(0, inputs=np.array(["U", "IN"])).gain.keys() == {("U", "X"), ("IN", "X")}
+    with pytest.raises(dynamo.DynamoError, match="give one number for each of some inputs, by name"):
+        LAG.variance(0.5)
