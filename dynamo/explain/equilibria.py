@@ -17,7 +17,7 @@ from dynamo.linear.budget import Budget
 from dynamo.linear.forcing import between_pulses, still_driven
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.newton import nearby
-from dynamo.linear.point import Point, start_point
+from dynamo.linear.operating_point import Point, start_point
 from dynamo.linear.settling import Course, course, differing
 from dynamo.linear.statespace import free_states
 from dynamo.linear.system import System, system_of

@@ -15,7 +15,7 @@ from dynamo.ir.interface import option
 from dynamo.ir.model import FlatModel, Kind
 from dynamo.ir.types import Names
 from dynamo.linear.distortion import distortions
-from dynamo.linear.point import Point, start_point
+from dynamo.linear.operating_point import Point, start_point
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import System, system_of
 from dynamo.simulate.case import Case

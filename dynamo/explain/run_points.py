@@ -11,7 +11,7 @@ from dynamo.ir.diagnostics import Diagnostic, RequestError
 from dynamo.linear.array_types import Indices
 from dynamo.linear.autonomous import pulses
 from dynamo.linear.forcing import UNEVEN
-from dynamo.linear.point import Point, point_names
+from dynamo.linear.operating_point import Point, point_names
 from dynamo.simulate.case import Case
 from dynamo.simulate.run import Run, RunError, run_once
 

@@ -11,7 +11,7 @@ from dynamo.engine.program import build_start
 from dynamo.ir.model import FlatModel
 from dynamo.ir.types import Array, Value
 from dynamo.linear.array_types import Complex
-from dynamo.linear.point import point_names
+from dynamo.linear.operating_point import point_names
 from dynamo.linear.system import System, change_of
 
 # In doubles: the derivatives that are held at once.

@@ -16,7 +16,7 @@ from dynamo.ir.types import Array
 from dynamo.linear.array_types import Complex
 from dynamo.linear.link_network import LinkNetwork, Vectors, stack
 from dynamo.linear.motion import Dynamics
-from dynamo.linear.point import point_names, start_point
+from dynamo.linear.operating_point import point_names, start_point
 from dynamo.linear.rest_equations import RestEquations
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import gain_of

@@ -9,7 +9,7 @@ from dynamo.ir.model import FlatModel, Kind
 from dynamo.linear.amplification import stepped_roots
 from dynamo.linear.eigen import ROUNDING
 from dynamo.linear.modes import Mode
-from dynamo.linear.point import start_point
+from dynamo.linear.operating_point import start_point
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 

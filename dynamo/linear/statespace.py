@@ -17,7 +17,7 @@ from dynamo.ir.types import Array
 from dynamo.linear.link_network import Vectors, stack
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import Motion
-from dynamo.linear.point import Point
+from dynamo.linear.operating_point import Point
 from dynamo.linear.system import System, change_of
 
 # What is left when paths cancel to within this share of their sizes is rounding error.

@@ -20,7 +20,7 @@ from dynamo.ir.primitives import CHOICES
 from dynamo.linear.corners import knot_below
 from dynamo.linear.derivatives import as_choice, smooth_to_sympy, table_position
 from dynamo.linear.link_network import Link
-from dynamo.linear.point import point_names
+from dynamo.linear.operating_point import point_names
 from dynamo.linear.statespace import Matrices, StateSpace, fewer_states, partitioned
 
 Terms = Literal["variables", "constants"]

@@ -78,7 +78,7 @@ class Case:
         """A DYNASTAT deck states differential equations, so its DT is divided until the step is stable."""
         if not self.model.continuous:
             return 1
-        from dynamo.linear.dividing import parts_of_step
+        from dynamo.linear.substeps import parts_of_step
 
         return parts_of_step(self.model, self.changes)
 

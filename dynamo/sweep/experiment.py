@@ -179,7 +179,7 @@ class Experiment:
         self.outcome, self.finished = Outcome(self.case, design, tally.failures, notes), False
 
         def divide(varied: Mapping[str, Array]) -> NDArray[np.int64]:
-            from dynamo.linear.dividing import parts_of_steps
+            from dynamo.linear.substeps import parts_of_steps
 
             parts = parts_of_steps(self.case.model, self.case.changes, varied)
             tally.divided += int((parts > 1).sum())

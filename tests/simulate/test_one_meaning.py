@@ -10,7 +10,7 @@ from helpers import ENGINES, assert_close, model
 from random_decks import DIALECTS, deck_of
 
 import dynamo
-from dynamo.linear.dividing import parts_of_step, parts_of_steps
+from dynamo.linear.substeps import parts_of_step, parts_of_steps
 from dynamo.sweep import chunks
 
 STIFF = "L X.K=-X.J/TAU+U.J; N X=1; C TAU=10; D U=1,.1; SPEC DT=1/LENGTH=20"

@@ -16,7 +16,7 @@ from dynamo.ir.types import Array, Value
 from dynamo.linear import batched
 from dynamo.linear.amplification import amplification
 from dynamo.linear.array_types import Complex
-from dynamo.linear.point import start_point
+from dynamo.linear.operating_point import start_point
 from dynamo.linear.stability import stable_step
 from dynamo.linear.system import system_of
 
