@@ -102,7 +102,7 @@ def mcelhattan_responses() -> str:
     return table(["Quarter", *ours], [*rows, ["Largest difference", *(f"{size:.4f}" for size in largest)]])
 
 
-def page(_: Path | None = None) -> str:
+def page() -> str:
     """Each table follows a comment with the name of its function."""
     text = PAGE.read_text(encoding="utf-8")
     for make in (

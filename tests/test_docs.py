@@ -5,7 +5,7 @@ import runpy
 import shlex
 
 import pytest
-from helpers import ROOT, shared
+from helpers import ROOT
 from typesetting import file_of, typeset
 
 import dynamo
@@ -72,7 +72,7 @@ def test_every_command_option_and_function_is_documented():
 
 def test_published_figures_are_current():
     published = runpy.run_path(str(ROOT / "docs/published.py"))
-    assert published["page"](shared("")) == published["PAGE"].read_text(encoding="utf-8")
+    assert published["page"]() == published["PAGE"].read_text(encoding="utf-8")
 
 
 CONCLUSIONS = {
