@@ -12,13 +12,13 @@ from dynamo.ir.expressions import Lookup, walk
 from dynamo.simulate.case import Case
 from dynamo.simulate.run import Run
 
-State = dict[str, Any]
+Attributes = dict[str, Any]
 
 
-def _upgrading(present: type, upgrade: Callable[[State], None]) -> type:
+def _upgrading(present: type, upgrade: Callable[[Attributes], None]) -> type:
     """Stands for an old class while its pickle is read, and then gives way to the present one."""
 
-    def restore(instance: object, state: State) -> None:
+    def restore(instance: object, state: Attributes) -> None:
         upgrade(state)
         vars(instance).update(state)
         object.__setattr__(instance, "__class__", present)
@@ -26,12 +26,12 @@ def _upgrading(present: type, upgrade: Callable[[State], None]) -> type:
     return type(present.__name__, (present,), {"__setstate__": restore})
 
 
-def _upgrade_run(state: State) -> None:
+def _upgrade_run(state: Attributes) -> None:
     state["_case"] = state.pop("_setup")
     state.pop("_kept", None)
 
 
-def _upgrade_model(state: State) -> None:
+def _upgrade_model(state: Attributes) -> None:
     """All tables had even knots."""
     roots = [expr for v in state["variables"].values() for expr in (v.equation, v.initial) if expr]
     roots += [expr for caution in state["cautions"] for expr in (caution.excess, caution.value)]

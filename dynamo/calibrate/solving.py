@@ -14,7 +14,7 @@ from dynamo.calibrate.plateaus import Plateau, descend_across_jumps, held_by_bou
 from dynamo.calibrate.problem import Problem, Simulator
 from dynamo.calibrate.residuals import series_sizes
 from dynamo.calibrate.standard_errors import Uncertainty, uncertainty
-from dynamo.engine.plan import Plan, explain
+from dynamo.engine.plan import Plan, as_error
 from dynamo.engine.series import SAME_TIME
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, counted, listed
 from dynamo.ir.interface import option
@@ -203,7 +203,7 @@ def _failure(request: FitRequest, minima: Minima) -> DynamoError:
     """Why a search has given no solution."""
     if not minima.attempts:
         failure = minima.problem.simulator.failure
-        cause = [explain(request.case.model, failure)] if failure else []
+        cause = [as_error(request.case.model, failure)] if failure else []
         message = (
             "the fit cannot begin, for the run fails or overflows at its start, and at all the others "
             f"that were tried; move the start with {option('constants')}"

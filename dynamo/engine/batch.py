@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.engine.clock import Clock
-from dynamo.engine.instructions import SEED, STEP, Listing, Stage
+from dynamo.engine.instructions import SEED, STEP, Stage, Tape
 from dynamo.engine.interpreter import interpret, trace
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block, Kernel
 from dynamo.engine.program import NEVER, Check, Program, Start
@@ -46,8 +46,8 @@ def start_values(
     start: Start, inputs: Mapping[str, Value], runs: int
 ) -> tuple[dict[str, Value], list[Failure]]:
     """Initial values and computed constants, and the runs in which these fail."""
-    values = interpret(start.listing, {STEP: 0, **inputs})
-    found = _faults(start.listing, values, start.watched, np.ones(runs, bool))
+    values = interpret(start.tape, {STEP: 0, **inputs})
+    found = _faults(start.tape, values, start.watched, np.ones(runs, bool))
     results = {name: values[slot] for name, slot in start.results.items()}
     time = float(np.ravel(results.get("TIME", 0.0))[0])
     return results, [Failure(fault.run, fault.variable, time, fault.reason) for fault in found]
@@ -61,7 +61,7 @@ class _Fault(NamedTuple):
 
 
 def _faults(
-    listing: Listing, values: list[Value], watched: list[int], unexplained: NDArray[np.bool_]
+    tape: Tape, values: list[Value], watched: list[int], unexplained: NDArray[np.bool_]
 ) -> Iterator[_Fault]:
     """One for each `unexplained` run with a watched slot that is not finite. Those runs are struck off."""
     with np.errstate(all="ignore"):
@@ -70,19 +70,19 @@ def _faults(
     for slot in watched:
         for run in np.flatnonzero(unexplained & ~np.isfinite(values[slot])).tolist():
             unexplained[run] = False
-            origin, reason = trace(listing, values, slot, run)
-            yield _Fault(run, listing.instructions[origin].owner, reason)
+            origin, reason = trace(tape, values, slot, run)
+            yield _Fault(run, tape.instructions[origin].owner, reason)
 
 
 def _overflows(
-    listing: Listing, values: list[Value], check: Check, unexplained: NDArray[np.bool_]
+    tape: Tape, values: list[Value], check: Check, unexplained: NDArray[np.bool_]
 ) -> Iterator[_Fault]:
     """Finite values can overflow in their total. The largest is then about to do so itself."""
     for run in np.flatnonzero(unexplained & ~np.isfinite(values[check.total])).tolist():
         unexplained[run] = False
         sizes = {slot: abs(np.broadcast_to(values[slot], unexplained.shape)[run]) for slot in check.watched}
         largest = max(sizes, key=sizes.__getitem__)
-        yield _Fault(run, listing.instructions[largest].owner, "it overflows, nearing 1.8E308")
+        yield _Fault(run, tape.instructions[largest].owner, "it overflows, nearing 1.8E308")
 
 
 class Batch:
@@ -104,14 +104,14 @@ class Batch:
 
     def _start(self, inputs: Mapping[str, Value]) -> dict[str, Value]:
         """Compute the start values, and the slots that stay fixed."""
-        program, instructions = self.program, self.program.listing.instructions
+        program, instructions = self.program, self.program.tape.instructions
         at_start = {name: series.at(self.clock.times(0, 1))[0] for name, series in self._drivers.items()}
         start, failures = start_values(program.start, {**inputs, **at_start}, self.runs)
         self._inputs = {SEED: 0, **inputs, **start}
-        values = interpret(program.listing, self._inputs, program.order[Stage.FIXED])
+        values = interpret(program.tape, self._inputs, program.order[Stage.FIXED])
         sound = self.status == RUNNING
         sound[[failure.run for failure in failures]] = False
-        faults = _faults(program.listing, values, program.checks[Stage.FIXED].watched, sound)
+        faults = _faults(program.tape, values, program.checks[Stage.FIXED].watched, sound)
         found: list[Failure | _Fault] = [*failures, *faults]
         for fault in found:
             self.status[fault.run] = FAILED
@@ -185,19 +185,19 @@ class Batch:
         inputs = {name: value[runs] if np.ndim(value) else value for name, value in self._inputs.items()}
         inputs |= self._clock_inputs(steps, self.clock.at(steps))
         inputs |= dict(zip(self.program.states, self.states[:, runs]))
-        return interpret(self.program.listing, inputs, slots)
+        return interpret(self.program.tape, inputs, slots)
 
     def _examine(self, runs: NDArray[np.intp], times: Array) -> None:
         """A kernel says only that a run failed. Its last step is done over, to find where and why."""
-        listing = self.program.listing
+        tape = self.program.tape
         values = self._replay(runs, self.completed[runs])
         unexplained = np.ones(len(runs), bool)
         frame, advance = self.program.checks[Stage.FRAME], self.program.checks[Stage.ADVANCE]
 
         def faults(check: Check) -> list[_Fault]:
             return [
-                *_faults(listing, values, check.watched, unexplained),
-                *_overflows(listing, values, check, unexplained),
+                *_faults(tape, values, check.watched, unexplained),
+                *_overflows(tape, values, check, unexplained),
             ]
 
         on_the_step, after_it = faults(frame), faults(advance)

@@ -48,7 +48,7 @@ class Instruction(NamedTuple):
     guarded: bool = False
 
 
-class _Branch(NamedTuple):
+class _Guard(NamedTuple):
     """One side of a `clip` or a `switch`."""
 
     choice: str
@@ -74,7 +74,7 @@ class Code:
         self._moving, self._strict, self._noise = moving, strict, noise
         self._owner = ""
         #: Those in which the present instruction lies, from the outermost.
-        self._branches: list[_Branch] = []
+        self._branches: list[_Guard] = []
         self._shared: dict[object, int] = {}
         self._compiled: dict[int, tuple[Expr, int]] = {}
         self._lookups = Lookups(self)
@@ -156,7 +156,7 @@ class Code:
     def branch(self, choice: str, side: int, test: list[int]) -> Iterator[None]:
         """What is emitted within may fail without harm, unless the choice takes this side."""
         if self._strict:
-            self._branches.append(_Branch(choice, side, test))
+            self._branches.append(_Guard(choice, side, test))
         yield
         if self._strict:
             self._branches.pop()
@@ -210,12 +210,12 @@ class Code:
                 return self._lookups.value(expr, [self._compile(arg) for arg in expr.args])
         return draw(self, expr, self.read(SEED), self.read(STEP)) if self._noise else self.number(0)
 
-    def listing(self) -> "Listing":
-        return Listing(self.instructions, self.numbers, self.inputs)
+    def tape(self) -> "Tape":
+        return Tape(self.instructions, self.numbers, self.inputs)
 
 
-class Listing(NamedTuple):
-    """Finished code: plain data, which can be sent to another process."""
+class Tape(NamedTuple):
+    """Finished code, in the order of execution: plain data, which can be sent to another process."""
 
     instructions: list[Instruction]
     numbers: Mapping[int, float]

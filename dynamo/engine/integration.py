@@ -29,7 +29,7 @@ _RULES = {
 }
 
 
-class Equation(NamedTuple):
+class Assignment(NamedTuple):
     name: str
     value: Expr
     #: The model's variable, of which this is a value within the step.
@@ -38,7 +38,7 @@ class Equation(NamedTuple):
 
 class Integration(NamedTuple):
     #: Each after those that it reads.
-    within_step: list[Equation]
+    within_step: list[Assignment]
     #: Of each state.
     next_values: dict[str, Expr]
 
@@ -51,7 +51,7 @@ def integrate(model: FlatModel, states: Sequence[str], driven: Collection[str]) 
     rule = _RULES[model.method]
     flows = {name: flow for name, flow in net_flows(model).items() if name in next_values}
     auxiliaries = _moving_auxiliaries(model, list(flows.values()), driven)
-    within_step = [Equation(_flow(level, 0), flow, level) for level, flow in flows.items()]
+    within_step = [Assignment(_flow(level, 0), flow, level) for level, flow in flows.items()]
     for trial, share in enumerate(rule.trials, 1):
         within_step += _trial(trial, chain("*", share, DT), flows, auxiliaries)
     for level in flows:
@@ -64,7 +64,7 @@ def integrate(model: FlatModel, states: Sequence[str], driven: Collection[str]) 
     return Integration(within_step, next_values)
 
 
-def _trial(trial: int, span: Expr, flows: dict[str, Expr], auxiliaries: dict[str, Expr]) -> list[Equation]:
+def _trial(trial: int, span: Expr, flows: dict[str, Expr], auxiliaries: dict[str, Expr]) -> list[Assignment]:
     """The model once more, a span of TIME after the step's start."""
     moved = {name: Ref(f"{name}#trial{trial}") for name in ("TIME", *flows, *auxiliaries)}
 
@@ -76,8 +76,8 @@ def _trial(trial: int, span: Expr, flows: dict[str, Expr], auxiliaries: dict[str
         values[level] = chain("+", Ref(level), chain("*", span, Ref(_flow(level, trial - 1))))
     values |= {name: at_trial(equation) for name, equation in auxiliaries.items()}
     return [
-        *(Equation(moved[name].name, value, name) for name, value in values.items()),
-        *(Equation(_flow(level, trial), at_trial(flow), level) for level, flow in flows.items()),
+        *(Assignment(moved[name].name, value, name) for name, value in values.items()),
+        *(Assignment(_flow(level, trial), at_trial(flow), level) for level, flow in flows.items()),
     ]
 
 

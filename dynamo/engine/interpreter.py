@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from dynamo.engine.instructions import Code, Listing
+from dynamo.engine.instructions import Code, Tape
 from dynamo.engine.noise import randoms
 from dynamo.ir.expressions import Expr
 from dynamo.ir.primitives import CHOICES, PRIMITIVES
@@ -54,27 +54,25 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
 }
 
 
-def interpret(
-    listing: Listing, inputs: Mapping[str, Value], slots: Iterable[int] | None = None
-) -> list[Value]:
+def interpret(tape: Tape, inputs: Mapping[str, Value], slots: Iterable[int] | None = None) -> list[Value]:
     """The value of every slot, or of those given. Failed arithmetic gives infinity or NaN."""
-    instructions = listing.instructions
+    instructions = tape.instructions
     values: list[Value] = [None] * len(instructions)
-    for slot, number in listing.numbers.items():
+    for slot, number in tape.numbers.items():
         values[slot] = np.float64(number)
-    for name, slot in listing.inputs.items():
+    for name, slot in tape.inputs.items():
         if slots is None or name in inputs:
             value = inputs[name]
             values[slot] = value if isinstance(value, np.ndarray) and value.ndim else np.float64(value)
-    execute(listing, values, range(len(instructions)) if slots is None else slots)
+    execute(tape, values, range(len(instructions)) if slots is None else slots)
     return values
 
 
-def execute(listing: Listing, values: list[Value] | dict[int, Value], slots: Iterable[int]) -> None:
+def execute(tape: Tape, values: list[Value] | dict[int, Value], slots: Iterable[int]) -> None:
     """Fill some slots from those before them."""
     with np.errstate(all="ignore"):
         for slot in slots:
-            instruction = listing.instructions[slot]
+            instruction = tape.instructions[slot]
             if instruction.args:
                 values[slot] = OPERATIONS[instruction.operation](*[values[arg] for arg in instruction.args])
 
@@ -83,17 +81,17 @@ def evaluate(expr: Expr, values: Mapping[str, Value], *, noise: bool = False) ->
     """One expression; by default with noise at its mean."""
     code = Code(strict=False, noise=noise)
     slot = code.value(expr, "")
-    return interpret(code.listing(), values)[slot]
+    return interpret(code.tape(), values)[slot]
 
 
-def trace(listing: Listing, values: list[Value], slot: int, run: int) -> tuple[int, str]:
+def trace(tape: Tape, values: list[Value], slot: int, run: int) -> tuple[int, str]:
     """Follow a value that is not finite back to the instruction that made it so, and say what went wrong."""
 
     def at(slot: int) -> float:
         return float(values[slot][run] if np.ndim(values[slot]) else values[slot])
 
     while True:
-        operation, args = listing.instructions[slot].operation, listing.instructions[slot].args
+        operation, args = tape.instructions[slot].operation, tape.instructions[slot].args
         if operation in CHOICES:
             first, second, *test = args
             args = (OPERATIONS[operation](first, second, *map(at, test)),)

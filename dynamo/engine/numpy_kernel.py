@@ -20,7 +20,7 @@ _Action = Callable[[], object]
 class NumpyKernel:
     def __init__(self, program: Program) -> None:
         self._program = program
-        instructions = program.listing.instructions
+        instructions = program.tape.instructions
         self._last_reader = {arg: slot for slot in program.moving for arg in instructions[slot].args}
         for slot in program.results:
             self._last_reader.pop(slot, None)
@@ -86,7 +86,7 @@ class NumpyKernel:
         computed, buffers = set(program.moving), _Buffers()
         actions: dict[Stage, list[_Action]] = {Stage.FRAME: [], Stage.ADVANCE: []}
         for slot in program.moving:
-            instruction = program.listing.instructions[slot]
+            instruction = program.tape.instructions[slot]
             operation, args = instruction.operation, instruction.args
             if not varying.isdisjoint(args):
                 varying.add(slot)

@@ -145,7 +145,7 @@ class Plan(NamedTuple):
         return warnings
 
 
-def explain(model: FlatModel, failure: Failure) -> Diagnostic:
+def as_error(model: FlatModel, failure: Failure) -> Diagnostic:
     variable = model.variables.get(failure.variable, model.variables["TIME"])
     message = f"{model.shown_as(failure.variable)} has no value at TIME {failure.time:.12g}: {failure.reason}"
     return Diagnostic("error", message, variable.position)
@@ -167,7 +167,7 @@ def read_controls(
     first = {name: series.values[0] for name, series in drivers.items()}
     values, failures = start_values(start, {**inputs, **first}, 1)
     if failures:
-        raise DynamoError([explain(model, failures[0])])
+        raise DynamoError([as_error(model, failures[0])])
     return values
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Listing, Stage
+from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Stage, Tape
 from dynamo.engine.integration import integrate
 from dynamo.ir import graph
 from dynamo.ir.expressions import DT, ONE, ZERO, Expr, Noise, Ref, call, chain, names_read, substitute, walk
@@ -27,7 +27,7 @@ class Check(NamedTuple):
 class Start(NamedTuple):
     """Code for initial values and computed constants."""
 
-    listing: Listing
+    tape: Tape
     results: dict[str, int]
     watched: list[int]
 
@@ -49,7 +49,7 @@ class Monitor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    listing: Listing
+    tape: Tape
     #: Slots in the order of execution, for each stage.
     order: dict[Stage, list[int]]
     checks: dict[Stage, Check]
@@ -88,12 +88,12 @@ class Program:
     @cached_property
     def monitoring(self) -> list[int]:
         """The slots that the monitors' next values need, in the order of execution."""
-        return _needed(self.listing.instructions, [self.states[name].new for name in self.monitor_states])
+        return _needed(self.tape.instructions, [self.states[name].new for name in self.monitor_states])
 
     @cached_property
     def fixed(self) -> list[int]:
         """The slots that are computed once and read on each step: a back end's arguments."""
-        instructions = self.listing.instructions
+        instructions = self.tape.instructions
         read = [arg for slot in self.moving for arg in instructions[slot].args] + self.results
         return [slot for slot in dict.fromkeys(read) if instructions[slot].stage is Stage.FIXED]
 
@@ -136,7 +136,7 @@ def build_program(
     results = [*output_slots.values(), *(state.new for state in states.values())]
     checks, order = _schedule(code, results if stop is None else [*results, stop])
     return Program(
-        listing=code.listing(),
+        tape=code.tape(),
         order=order,
         checks=checks,
         clock=clock_slots,
@@ -248,7 +248,7 @@ def build_start(
     for name, expr in start_order(model, wanted, given).items():
         code.define(name, expr)
     results = {name: code.read(name) for name in wanted}
-    return Start(code.listing(), results, code.watched(Stage.FIXED))
+    return Start(code.tape(), results, code.watched(Stage.FIXED))
 
 
 def has_variable_length(model: FlatModel) -> bool:
@@ -256,4 +256,4 @@ def has_variable_length(model: FlatModel) -> bool:
 
 
 def is_noisy(program: Program) -> bool:
-    return SEED in program.listing.inputs or SEED in program.start.listing.inputs
+    return SEED in program.tape.inputs or SEED in program.start.tape.inputs

@@ -88,13 +88,13 @@ class _Writer:
     """Writes the function's text, which names slots only. A value that is read once is written in place."""
 
     def __init__(self, program: Program) -> None:
-        self._program, self._instructions = program, program.listing.instructions
+        self._program, self._instructions = program, program.tape.instructions
         self._templates = {slot: _template(self._instructions[slot]) for slot in program.moving}
         self._reads = Counter(program.results * 2)  # so that each result gets a name
         for slot, template in self._templates.items():
             for place, arg in enumerate(self._instructions[slot].args):
                 self._reads[arg] += template.count(f"{{{place}}}")
-        self._in_place = {slot: repr(number) for slot, number in program.listing.numbers.items()}
+        self._in_place = {slot: repr(number) for slot, number in program.tape.numbers.items()}
 
     def function(self) -> str:
         program = self._program

@@ -41,7 +41,7 @@ def jacobians(system: System, points: Mapping[str, Value], count: int) -> Array:
     for (link, gain), passes in zip(system.network.gains.items(), system.passes):
         if passes and link.target not in points:
             slots[link] = code.value(gain, link.target)
-    values = interpret(code.listing(), points)
+    values = interpret(code.tape(), points)
     responses = dict(zip(system.states, np.eye(size)[:, :, None]))
     for (source, target), slot in slots.items():
         if source in responses:

@@ -45,7 +45,7 @@ class LinkNetwork:
         for name, equation in {**equations, **(probes or {})}.items():
             code.define(name, equation)
         self._gain_slots = [code.value(gain, link.target) for link, gain in self.gains.items()]
-        self._named, self._listing = code.named, code.listing()
+        self._named, self._listing = code.named, code.tape()
 
     def evaluate(self, inputs: Mapping[str, float]) -> Evaluation:
         slots = interpret(self._listing, inputs)

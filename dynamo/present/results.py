@@ -10,7 +10,7 @@ from dynamo.present.files import FilePath, format_of, whole_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Row = TypeVar("Row", bound=tuple[Any, ...])
+Record = TypeVar("Record", bound=tuple[Any, ...])
 
 
 class Result:
@@ -60,22 +60,22 @@ class Result:
         return tables.html(self.columns, tables.abridged(self.cells()), self.notes)
 
 
-class Records(Result, Sequence[Row], Generic[Row]):
+class Records(Result, Sequence[Record], Generic[Record]):
     """A result that is a sequence of named tuples. Their first fields are the columns."""
 
-    rows: Sequence[Row]
+    rows: Sequence[Record]
 
     @overload
-    def __getitem__(self, index: int) -> Row: ...
+    def __getitem__(self, index: int) -> Record: ...
     @overload
-    def __getitem__(self, index: slice) -> Sequence[Row]: ...
-    def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
+    def __getitem__(self, index: slice) -> Sequence[Record]: ...
+    def __getitem__(self, index: int | slice) -> Record | Sequence[Record]:
         return self.rows[index]
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[Record]:
         return iter(self.rows)
 
     def cells(self) -> Iterable[Sequence[Any]]:

@@ -16,7 +16,7 @@ from dynamo.simulate.run import Run, RunError
 _PARTS_OF_A_RUN = 1000
 
 
-class Item(NamedTuple):
+class PlannedRun(NamedTuple):
     """A run to make: one of the file's, perhaps under a policy."""
 
     number: int
@@ -46,9 +46,11 @@ class Agenda:
             raise RequestError('give the policies by label, as in {"slow": {"TAU": 4}}')
         self._source, self._constants, self._seed, self._method = source, constants, seed, method
         numbers = range(len(source.labels)) if others_too else dict.fromkeys(asked)
-        items = [Item(number, source.labels[number], number in asked) for number in numbers]
-        items += [Item(asked[0], str(label), True, policy) for label, policy in (policies or {}).items()]
-        self.items = _distinctly_labelled(items)
+        planned = [PlannedRun(number, source.labels[number], number in asked) for number in numbers]
+        planned += [
+            PlannedRun(asked[0], str(label), True, policy) for label, policy in (policies or {}).items()
+        ]
+        self.planned = _distinctly_labelled(planned)
         #: The first run that is asked for.
         self.base = self._changed(case_of(source, asked[0]))
         #: Warnings, each once, and the faults of runs.
@@ -57,49 +59,49 @@ class Agenda:
         self.faults: dict[str, DynamoError] = {}
         self._told: set[object] = {*source.warnings, *self.base.scenario.diagnostics}
         self._as_written: dict[str, Case] = {}
-        for item in self.items:  # a slip in a policy should not wait for the other runs
-            if item.policy is not None:
-                self.diagnostics += _idle_policy(self.base, item)
+        for each in self.planned:  # a slip in a policy should not wait for the other runs
+            if each.policy is not None:
+                self.diagnostics += _idle_policy(self.base, each)
 
     def _changed(self, case: Case) -> Case:
         return case.changed(self._constants, self._seed).integrated_by(self._method)
 
-    def cases(self) -> Iterator[tuple[Item, Case]]:
+    def cases(self) -> Iterator[tuple[PlannedRun, Case]]:
         """Those whose cards are sound."""
-        for item in self.items:
+        for each in self.planned:
             try:
-                case = case_of(self._source, item.number)
+                case = case_of(self._source, each.number)
             except DynamoError as error:
-                self._failed(item, error)
+                self._failed(each, error)
                 continue
-            self.report(item, case.scenario.diagnostics)
-            if item.policy is None:
-                self._as_written[item.label] = case
-            yield item, self._changed(case).changed(item.policy).labelled(item.label)
+            self.report(each, case.scenario.diagnostics)
+            if each.policy is None:
+                self._as_written[each.label] = case
+            yield each, self._changed(case).changed(each.policy).labelled(each.label)
 
     def runs(
         self, make: Callable[[Case, Progress | None], Run], progress: Progress | None
-    ) -> Iterator[tuple[Item, Case, Run]]:
+    ) -> Iterator[tuple[PlannedRun, Case, Run]]:
         """Each run as far as it gets. A fault in one does not stop the others."""
-        for item, case in self.cases():
+        for each, case in self.cases():
             try:
-                run = make(case, share_of(progress, self.items.index(item), len(self.items)))
+                run = make(case, share_of(progress, self.planned.index(each), len(self.planned)))
             except RequestError:
                 raise
             except DynamoError as error:
-                self._failed(item, error, case)
+                self._failed(each, error, case)
                 if isinstance(error, RunError):
-                    yield item, case, error.run
+                    yield each, case, error.run
             else:
-                self.report(item, run.warnings, case)
-                yield item, case, run
+                self.report(each, run.warnings, case)
+                yield each, case, run
         self.diagnostics += _overridden(self._as_written, self._constants, self._seed)
 
-    def _failed(self, item: Item, error: DynamoError, case: Case | None = None) -> None:
-        self.faults[item.label] = error
-        self.report(item, error.diagnostics, case)
+    def _failed(self, each: PlannedRun, error: DynamoError, case: Case | None = None) -> None:
+        self.faults[each.label] = error
+        self.report(each, error.diagnostics, case)
 
-    def report(self, item: Item, diagnostics: Iterable[Diagnostic], case: Case | None = None) -> None:
+    def report(self, each: PlannedRun, diagnostics: Iterable[Diagnostic], case: Case | None = None) -> None:
         """`case` is given with what a run of it has revealed."""
         cautioned = {caution.position for caution in case.model.cautions} if case else set()
         for diagnostic in diagnostics:
@@ -107,7 +109,7 @@ class Agenda:
             key = diagnostic.position if diagnostic.position in cautioned else diagnostic
             if key not in self._told or diagnostic.severity == "error":
                 self._told.add(key)
-                self.diagnostics.append(diagnostic if item is self.items[0] else _in_run(item, diagnostic))
+                self.diagnostics.append(diagnostic if each is self.planned[0] else _in_run(each, diagnostic))
 
 
 def share_of(progress: Progress | None, place: int, count: int) -> Progress | None:
@@ -122,33 +124,33 @@ def share_of(progress: Progress | None, place: int, count: int) -> Progress | No
     return tell
 
 
-def _distinctly_labelled(items: Sequence[Item]) -> list[Item]:
-    distinct: dict[str, Item] = {}
-    for place, item in enumerate(items, 1):
-        label = item.label
+def _distinctly_labelled(planned: Sequence[PlannedRun]) -> list[PlannedRun]:
+    distinct: dict[str, PlannedRun] = {}
+    for place, each in enumerate(planned, 1):
+        label = each.label
         while label in distinct:
             label += f" ({place})"
-        distinct[label] = item._replace(label=label)
+        distinct[label] = each._replace(label=label)
     return list(distinct.values())
 
 
-def _in_run(item: Item, diagnostic: Diagnostic) -> Diagnostic:
-    if diagnostic.severity == "error" and not item.asked:
-        message = f"run {item.label!r} is stopped: {diagnostic.message}"
+def _in_run(each: PlannedRun, diagnostic: Diagnostic) -> Diagnostic:
+    if diagnostic.severity == "error" and not each.asked:
+        message = f"run {each.label!r} is stopped: {diagnostic.message}"
         return Diagnostic("warning", message, diagnostic.position)
-    return diagnostic._replace(message=f"in run {item.label!r}: {diagnostic.message}")
+    return diagnostic._replace(message=f"in run {each.label!r}: {diagnostic.message}")
 
 
-def _idle_policy(base: Case, item: Item) -> list[Diagnostic]:
+def _idle_policy(base: Case, each: PlannedRun) -> list[Diagnostic]:
     """A warning if a policy changes constants that no equation reads."""
-    changes, variables = resolve(base.model, item.policy), base.model.variables
+    changes, variables = resolve(base.model, each.policy), base.model.variables
     read = set(CONTROLS)
     for name, variable in variables.items():
         read.update(variable.reads)
         if name not in base.changes and name not in changes:
             read.update(variable.start_reads)
     idle = [name for name in changes if name not in read and variables[name].kind in FIXED]
-    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {item.label!r}")] if idle else []
+    return [Diagnostic("warning", f"nothing reads {listed(idle)} in run {each.label!r}")] if idle else []
 
 
 def _overridden(

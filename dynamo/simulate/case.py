@@ -124,7 +124,7 @@ class Case:
     def unread(self, names: Sequence[str], plan: Plan) -> list[str]:
         """Those of some constants and initial values that can make no difference to a plan's outputs."""
         program, given = plan.program, {*self.changes, *names}
-        read = {SEED, *program.listing.inputs, *program.start.listing.inputs}
+        read = {SEED, *program.tape.inputs, *program.start.tape.inputs}
         read |= sources(self.model, "LENGTH", given) | sources(self.model, "DT", given)
         return [name for name in names if name not in read]
 

@@ -7,8 +7,8 @@ from dynamo.simulate.run import run_once
 
 
 def check(agenda: Agenda) -> list[Diagnostic]:
-    for item, case in agenda.cases():
-        agenda.report(item, _first_step(case), case)
+    for each, case in agenda.cases():
+        agenda.report(each, _first_step(case), case)
     return agenda.diagnostics
 
 

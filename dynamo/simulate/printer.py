@@ -11,7 +11,7 @@ from dynamo.ir.diagnostics import printable
 from dynamo.ir.scenario import Column, Plot, Printed, Scale
 from dynamo.ir.types import Array
 
-Values = Mapping[str, Array]
+Traces = Mapping[str, Array]
 
 _DIGITS = 5
 _ROUNDING = 1e-9
@@ -23,7 +23,7 @@ _NARROWEST, _MARGIN = 8, 10
 _RULED = 10
 
 
-def print_table(columns: Sequence[Column], time: Array, values: Values) -> Iterator[str]:
+def print_table(columns: Sequence[Column], time: Array, values: Traces) -> Iterator[str]:
     """Each name has one scale for the whole run: the true value is the printed one times that power of ten."""
     depth = max(map(len, columns), default=1)
     blank = [""] * (len(time) + 2)
@@ -98,7 +98,7 @@ def automatic_scale(low: float, high: float) -> tuple[float, float]:
     return start, start + 4 * quarter
 
 
-def _limits(scale: Scale, values: Values) -> tuple[float, float]:
+def _limits(scale: Scale, values: Traces) -> tuple[float, float]:
     data = np.concatenate([values[curve.name] for curve in scale.curves])
     given = [end for end in (scale.low, scale.high) if isinstance(end, float)]
     low, high = automatic_scale(min([data.min(), *given]), max([data.max(), *given]))
@@ -107,7 +107,7 @@ def _limits(scale: Scale, values: Values) -> tuple[float, float]:
     return (low, high) if low != high else automatic_scale(low, high)
 
 
-def printer_plot(plot: Plot, time: Array, values: Values, width: int) -> Iterator[str]:
+def printer_plot(plot: Plot, time: Array, values: Traces, width: int) -> Iterator[str]:
     """Time runs down the page. `width` is the number of places, less one, and a multiple of 4."""
     curves = [curve for scale in plot for curve in scale.curves]
     yield printable(", ".join(f"{curve.name}={curve.symbol}" for curve in curves))

@@ -46,10 +46,10 @@ class Printout:
         self._engine, self._drivers = engine, data.drivers
         self._drawn: list[Case] = []
         pages: list[str] = []
-        for item, case, run in agenda.runs(self._printed_run, progress):
+        for each, case, run in agenda.runs(self._printed_run, progress):
             heading = [printable(case.title), ""] if case.title and not pages else []
             pages.append("\n".join([*heading, *self._page(case).lines(run, int(width))]))
-            if item.asked:
+            if each.asked:
                 self._drawn.append(case)
         self.diagnostics = (*data.warnings, *agenda.diagnostics)
         if not pages:

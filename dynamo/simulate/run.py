@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dynamo.engine.batch import Batch
-from dynamo.engine.plan import Plan, explain
+from dynamo.engine.plan import Plan, as_error
 from dynamo.engine.program import needed_for
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Log, RequestError
@@ -237,7 +237,7 @@ def warnings_of(case: Case, plan: Plan, batch: Batch, steps: int) -> list[Diagno
 def unless_failed(run: Run, batch: Batch) -> Run:
     if not batch.failures:
         return run
-    error = RunError([*run.warnings, explain(run._case.model, batch.failures[0])])
+    error = RunError([*run.warnings, as_error(run._case.model, batch.failures[0])])
     error.run = run
     raise error
 

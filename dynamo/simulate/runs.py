@@ -88,9 +88,9 @@ def make_runs(
         outputs = case.outputs(variables)
         return run_once(case, outputs, periods, engine=engine, drivers=data.drivers, progress=progress)
 
-    made = {item.label: run for item, _, run in agenda.runs(make, progress)}
+    made = {each.label: run for each, _, run in agenda.runs(make, progress)}
     diagnostics = [*data.warnings, *agenda.diagnostics]
     if not made:
         raise DynamoError(diagnostics)
-    labels = [item.label for item in agenda.items]
+    labels = [each.label for each in agenda.planned]
     return Runs(labels, made, agenda.faults, diagnostics, follow_deck=variables is None)

@@ -164,7 +164,7 @@ def _default_workers(plan: Plan, executor: Executor | None) -> int:
 
 def chunk_size(plan: Plan, runs: int, workers: int, has_room: bool) -> int:
     per_run = 1 if has_room else (plan.rows or _UNKNOWN_ROWS) * max(1, len(plan.program.outputs))
-    program = len(plan.program.listing.instructions) + len(plan.program.start.listing.instructions)
+    program = len(plan.program.tape.instructions) + len(plan.program.start.tape.instructions)
     room = min(
         _IN_FLIGHT / (workers + 2) / per_run,
         _AT_START / program,

@@ -20,7 +20,7 @@ from dynamo.simulate.case import Case, checked_count, checked_seed
 from dynamo.sweep import sampling, sobol
 
 #: Values of some inputs, side by side.
-Factor = dict[str, Array]
+Varied = dict[str, Array]
 
 _SAMPLES = 1024
 # As many as SciPy's Sobol sequence has.
@@ -31,7 +31,7 @@ _MOST_RUNS = 10**12
 class Design(NamedTuple):
     """Every combination of one row of each factor. The last factor changes fastest."""
 
-    factors: list[Factor]
+    factors: list[Varied]
     notes: tuple[str, ...] = ()
 
     @property
@@ -52,14 +52,14 @@ class Design(NamedTuple):
     def runs(self) -> int:
         return math.prod(self.sizes)
 
-    def between(self, first: int, stop: int) -> Factor:
+    def between(self, first: int, stop: int) -> Varied:
         rows = np.unravel_index(np.arange(first, stop), self.sizes)
         return {
             name: values[row] for factor, row in zip(self.factors, rows) for name, values in factor.items()
         }
 
 
-def _values(case: Case, given: str, values: Any) -> Factor:
+def _values(case: Case, given: str, values: Any) -> Varied:
     name = canonical(given)
     is_seed = name == "SEED" and case.model.find(name) is None
     elements = [SEED] if is_seed else settable(case.model, name)
@@ -82,7 +82,7 @@ def _values(case: Case, given: str, values: Any) -> Factor:
     return dict(zip(elements, np.ascontiguousarray(array.T)))
 
 
-def _side_by_side(factors: list[Factor]) -> list[Factor]:
+def _side_by_side(factors: list[Varied]) -> list[Varied]:
     joined = {name: values for factor in factors for name, values in factor.items()}
     if not joined:
         return []
@@ -178,7 +178,7 @@ def _check_size(counts: list[int], grid: bool) -> None:
     limits.require_memory(2 * sum(counts), "vary each constant over fewer values")
 
 
-def _values_of_seeds(case: Case, seeds: int | Iterable[int]) -> Factor:
+def _values_of_seeds(case: Case, seeds: int | Iterable[int]) -> Varied:
     if isinstance(seeds, Iterable):
         limits.require_memory(4 * _count(seeds), "take fewer seeds")
         values = np.array([checked_seed(seed) for seed in seeds], float)
@@ -194,7 +194,7 @@ def _values_of_seeds(case: Case, seeds: int | Iterable[int]) -> Factor:
 
 def _drawn(
     case: Case, random: Mapping[str, Any], *, samples: int | None, sampler: str, for_indices: bool
-) -> list[Factor]:
+) -> list[Varied]:
     if not random:
         if samples is not None:
             raise RequestError(f"there is nothing to sample; give a distribution, as in {_example()}")

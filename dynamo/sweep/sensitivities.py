@@ -9,7 +9,7 @@ from dynamo.ir.diagnostics import listed
 from dynamo.ir.interface import option
 from dynamo.present.results import Records
 from dynamo.sweep.results import OfRuns, Outcome
-from dynamo.sweep.sobol import Indices
+from dynamo.sweep.sobol import SobolIndices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +45,7 @@ class BoundedSensitivity(NamedTuple):
 class Sensitivities(OfRuns, Records[Sensitivity | BoundedSensitivity]):
     """Sobol's indices for each variable, largest total first. With `intervals`, the rows have their limits."""
 
-    def __init__(self, outcome: Outcome, indices: Mapping[str, Indices], *, intervals: bool) -> None:
+    def __init__(self, outcome: Outcome, indices: Mapping[str, SobolIndices], *, intervals: bool) -> None:
         super().__init__(outcome, list(indices))
         constants = outcome.design.names
         by_heading = dict(zip(self.variables, indices.values()))
@@ -72,7 +72,7 @@ def _without_limits(row: BoundedSensitivity) -> Sensitivity:
     return Sensitivity(row.variable, row.constant, row.first_order, row.total)
 
 
-def _rows(variable: str, constants: list[str], indices: Indices) -> Iterator[BoundedSensitivity]:
+def _rows(variable: str, constants: list[str], indices: SobolIndices) -> Iterator[BoundedSensitivity]:
     estimates, low, high = (array.T.tolist() for array in indices)
     for i in np.argsort(-indices.estimates[1], kind="stable"):
         yield BoundedSensitivity(
@@ -87,7 +87,7 @@ def _rows(variable: str, constants: list[str], indices: Indices) -> Iterator[Bou
         )
 
 
-def _doubts(indices: Mapping[str, Indices], *, some_failed: bool) -> Iterator[str]:
+def _doubts(indices: Mapping[str, SobolIndices], *, some_failed: bool) -> Iterator[str]:
     if some_failed:
         yield "A sample with a failed run is left out, so the indices are not of the whole of the distributions."
     still = [name for name, found in indices.items() if np.isnan(found.estimates).all()]

@@ -15,7 +15,7 @@ _STRETCHES = 16
 _FEWEST_TO_JUDGE = 20
 
 
-class Indices(NamedTuple):
+class SobolIndices(NamedTuple):
     """Each has two rows, the first-order and the total indices, with a column for each constant."""
 
     estimates: Array
@@ -32,7 +32,7 @@ def sobol_design(distributions: Sequence[Any], count: int, sampler: str, seed: i
 
 
 @np.errstate(all="ignore")
-def sobol_indices(values: Array, constants: int) -> Indices:
+def sobol_indices(values: Array, constants: int) -> SobolIndices:
     """From the runs of `sobol_design`. A sample with a failed run is left out. Where nothing varies, all is NaN."""
     from scipy.special import stdtrit
 
@@ -40,7 +40,7 @@ def sobol_indices(values: Array, constants: int) -> Indices:
     samples = samples[np.isfinite(samples).all(axis=1)]
     if len(samples) < 2 or np.ptp(samples[:, :2]) <= 1e-13 * np.abs(samples[:, :2]).max():
         unknown = np.full((2, constants), np.nan)
-        return Indices(unknown, unknown, unknown)
+        return SobolIndices(unknown, unknown, unknown)
     samples = samples / np.abs(samples).max()
     estimates = _estimates(samples)
     # The jackknife, with a stretch left out at a time.
@@ -52,7 +52,7 @@ def sobol_indices(values: Array, constants: int) -> Indices:
     if not squares.sum() ** 2 / (squares**2).sum() >= _FEWEST_TO_JUDGE:
         has_effect = estimates[1] > 0
         low, high = np.where(has_effect, np.fmin(low, 0), low), np.where(has_effect, np.fmax(high, 1), high)
-    return Indices(estimates, low, high)
+    return SobolIndices(estimates, low, high)
 
 
 def _estimates(samples: Array) -> Array:

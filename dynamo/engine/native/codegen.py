@@ -64,7 +64,7 @@ def generate(program: Program, layout: Layout, target: Target) -> str:
 class _Part:
     def __init__(self, module: Module, program: Program, layout: Layout, states: dict[int, int]) -> None:
         self.module, self.layout, self.states = module, layout, states
-        self.instructions, self.numbers = program.listing.instructions, program.listing.numbers
+        self.instructions, self.numbers = program.tape.instructions, program.tape.numbers
         self.reciprocals = set(layout.reciprocals)
         self.values: dict[int, Vector] = {}
 

@@ -105,13 +105,13 @@ class NativeKernel:
         """The fixed values, and over the steps of the block those that are the same in all runs."""
         program = self._program
         values = dict(zip(program.fixed, block.fixed)) | dict(zip(program.clock.values(), block.clock.T))
-        execute(program.listing, values, layout.prepared)
+        execute(program.tape, values, layout.prepared)
         with np.errstate(all="ignore"):
             reciprocals = {reciprocal: 1 / values[reciprocal.slot] for reciprocal in layout.reciprocals}
         return dict(chain(values.items(), reciprocals.items()))
 
     def _timed(self, layout: Layout, values: _Values, steps: int) -> Array:
-        instructions = self._program.listing.instructions
+        instructions = self._program.tape.instructions
         timed = np.empty((steps, len(layout.timed)))
         for key, place in layout.timed.items():
             is_index = isinstance(key, int) and instructions[key].operation == "index"

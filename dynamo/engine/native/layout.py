@@ -53,7 +53,7 @@ def _whole_registers(doubles: int) -> int:
 
 
 def lay_out(program: Program, varies: tuple[bool, ...], reciprocals: bool) -> Layout:
-    instructions, layout = program.listing.instructions, Layout()
+    instructions, layout = program.tape.instructions, Layout()
     varied = {slot for slot, differs in zip(program.fixed, varies) if differs}
     by_lane = varied | {state.old for state in program.states.values()}
     own: list[int] = []
