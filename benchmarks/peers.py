@@ -13,7 +13,7 @@ import pysd
 import simlin
 
 from dynamo import Model
-from dynamo.engine.program import start_order
+from dynamo.engine.start import start_order
 from dynamo.ir import graph
 from dynamo.ir.expressions import Call, Expr, Lookup, Noise, Number, Ref
 from dynamo.ir.model import STATES, Kind

@@ -11,8 +11,9 @@ from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED, STEP, Stage, Tape
 from dynamo.engine.interpreter import interpret, trace
 from dynamo.engine.kernel import FAILED, RUNNING, STOPPED, Block, Kernel
-from dynamo.engine.program import NEVER, Check, Program, Start
+from dynamo.engine.program import NEVER, Check, Program
 from dynamo.engine.series import Drivers
+from dynamo.engine.start import Start
 from dynamo.ir.model import Caution
 from dynamo.ir.types import Array, Value
 

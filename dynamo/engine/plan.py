@@ -11,8 +11,9 @@ from dynamo.engine import backends
 from dynamo.engine.batch import Batch, Failure, start_values
 from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import PARTS, SEED
-from dynamo.engine.program import Program, build_program, build_start, has_variable_length, sources
+from dynamo.engine.program import Program, build_program, has_variable_length
 from dynamo.engine.series import SAME_TIME, Drivers
+from dynamo.engine.start import build_start, sources
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.model import FlatModel

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from dynamo.engine.instructions import PARTS, SEED, STEP, Code, Instruction, Stage, Tape
 from dynamo.engine.integration import integrate
+from dynamo.engine.start import Start, build_start
 from dynamo.ir import graph
-from dynamo.ir.expressions import DT, ONE, ZERO, Expr, Noise, Ref, call, chain, names_read, substitute, walk
+from dynamo.ir.expressions import DT, ONE, ZERO, Expr, Ref, call, chain, names_read, substitute
 from dynamo.ir.model import FIXED, STATES, STEPPED, Caution, FlatModel, Kind
 from dynamo.ir.timing import when_due
 
@@ -22,14 +23,6 @@ class Check(NamedTuple):
 
     watched: list[int]
     total: int
-
-
-class Start(NamedTuple):
-    """Code for initial values and computed constants."""
-
-    tape: Tape
-    results: dict[str, int]
-    watched: list[int]
 
 
 class State(NamedTuple):
@@ -223,32 +216,6 @@ def _schedule(code: Code, results: list[int]) -> tuple[dict[Stage, Check], dict[
                 order[stage].append(total)
         checks[stage] = Check(watched[stage], code.number(0) if total is None else total)
     return checks, order
-
-
-def start_order(model: FlatModel, wanted: Sequence[str], given: Collection[str]) -> dict[str, Expr]:
-    """The initial equations that the wanted values need, each after those that it reads."""
-    variables = model.variables
-    order, _ = graph.sort(wanted, lambda name: () if name in given else variables[name].start_reads)
-    return {name: start for name in order if name not in given and (start := variables[name].start)}
-
-
-def sources(model: FlatModel, name: str, given: Collection[str]) -> set[str]:
-    """All that a start value is computed from; the seed too, if it has noise in it."""
-    equations = start_order(model, [name], given)
-    found = {name, *names_read(*equations.values())}
-    if any(isinstance(node, Noise) for node in walk(*equations.values())):
-        found.add(SEED)
-    return found
-
-
-def build_start(
-    model: FlatModel, wanted: Sequence[str], given: Collection[str], *, noise: bool = True
-) -> Start:
-    code = Code(noise=noise)
-    for name, expr in start_order(model, wanted, given).items():
-        code.define(name, expr)
-    results = {name: code.read(name) for name in wanted}
-    return Start(code.tape(), results, code.watched(Stage.FIXED))
 
 
 def has_variable_length(model: FlatModel) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from dynamo.engine.batch import start_values
 from dynamo.engine.instructions import Code
 from dynamo.engine.interpreter import interpret
-from dynamo.engine.program import build_start
+from dynamo.engine.start import build_start
 from dynamo.ir.model import FlatModel
 from dynamo.ir.types import Array, Value
 from dynamo.linear.array_types import Complex

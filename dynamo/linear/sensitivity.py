@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.program import start_order
+from dynamo.engine.start import start_order
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read

@@ -11,7 +11,7 @@ import sympy
 
 from dynamo.engine.interpreter import evaluate
 from dynamo.engine.plan import read_controls
-from dynamo.engine.program import start_order
+from dynamo.engine.start import start_order
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.ir.expressions import DT, ON_KNOT, Call, Chain, Expr, Lookup, Noise, Number, Ref, names_read

@@ -11,8 +11,8 @@ from dynamo.engine.clock import Clock
 from dynamo.engine.instructions import SEED
 from dynamo.engine.integration import lag_warnings, net_flows
 from dynamo.engine.plan import Plan, make_plan, read_controls
-from dynamo.engine.program import sources
 from dynamo.engine.series import Drivers
+from dynamo.engine.start import sources
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError
 from dynamo.ir.interface import option
 from dynamo.ir.model import METHODS, FlatModel, Kind, Method, with_method

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.instructions import SEED
 from dynamo.engine.plan import Plan, count_steps
-from dynamo.engine.program import build_start, has_variable_length, is_noisy, sources
+from dynamo.engine.program import has_variable_length, is_noisy
+from dynamo.engine.start import build_start, sources
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
 from dynamo.ir.interface import option
