@@ -16,8 +16,11 @@ from dynamo.ir.types import Names, Progress
 from dynamo.read.bundled import locate
 from dynamo.read.decoding import read_bytes
 from dynamo.read.formats import Dialect, read_source
-from dynamo.simulate.case import Case, case_of, periods_of, read_data
-from dynamo.simulate.run import Run, run_once
+from dynamo.simulate.arguments import periods_of
+from dynamo.simulate.case import Case, case_of
+from dynamo.simulate.data import read_data
+from dynamo.simulate.run import Run
+from dynamo.simulate.running import run_once
 from dynamo.write.export import Export, export
 
 if TYPE_CHECKING:
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from dynamo.explain.linearization import Linearization
     from dynamo.explain.mode_paths import ModePaths
     from dynamo.explain.modes import Modes
+    from dynamo.read.data import DataSource
     from dynamo.simulate.printout import Printout
     from dynamo.simulate.runs import Runs
     from dynamo.simulate.stepper import Stepper
@@ -156,7 +160,7 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -169,10 +173,16 @@ class Model:
         `sheet` chooses among a workbook's, and `columns` gives the variable that a heading stands for.
         """
         case = self._case(constants, seed, method)
-        drivers, _, notices = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
+        given = read_data(case.model, data=data, hold=hold, sheet=sheet, columns=columns)
         outputs, periods = case.outputs(variables), periods_of(every)
         return run_once(
-            case, outputs, periods, engine=engine, drivers=drivers, notices=notices, progress=progress
+            case,
+            outputs,
+            periods,
+            engine=engine,
+            drivers=given.drivers,
+            data_warnings=given.warnings,
+            progress=progress,
         )
 
     def runs(
@@ -186,7 +196,7 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -220,7 +230,7 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -269,7 +279,7 @@ class Model:
         method: Method | None = None,
         variables: Names | None = None,
         engine: str = "python",
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -330,7 +340,7 @@ class Model:
         self,
         vary: Vary = None,
         *,
-        rows: Any = None,
+        rows: "DataSource | None" = None,
         grid: bool = False,
         samples: int | None = None,
         sampling: Literal["sobol", "lhs"] = "sobol",
@@ -346,7 +356,7 @@ class Model:
         engine: str = "auto",
         threads: int | None = None,
         executor: "Executor | None" = None,
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -585,7 +595,7 @@ class Model:
 
     def fit(
         self,
-        observed: Any,
+        observed: "DataSource",
         names: Names,
         *,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
@@ -596,7 +606,7 @@ class Model:
         seed: int | None = None,
         method: Method | None = None,
         engine: str = "auto",
-        data: Any = None,
+        data: "DataSource | None" = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,

@@ -23,7 +23,8 @@ from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader, DataSource
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import Run, end_time, run_once
+from dynamo.simulate.run import Run
+from dynamo.simulate.running import end_time, run_once
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,7 +18,7 @@ from dynamo.ir.primitives import CHOICES
 from dynamo.ir.types import Names
 from dynamo.read.data import DataReader, DataSource
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import end_time
+from dynamo.simulate.running import end_time
 
 _Given = TypeVar("_Given")
 

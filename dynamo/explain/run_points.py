@@ -13,7 +13,8 @@ from dynamo.linear.autonomous import pulses
 from dynamo.linear.forcing import UNEVEN
 from dynamo.linear.operating_point import Point, point_names
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import Run, RunError, run_once
+from dynamo.simulate.run import Run, RunError
+from dynamo.simulate.running import run_once
 
 # The number of times that stand for a run.
 _MOMENTS = 100

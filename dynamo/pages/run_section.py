@@ -6,7 +6,8 @@ from dynamo.ir.diagnostics import DynamoError
 from dynamo.pages.markup import folded, image, left_out
 from dynamo.present.tables import paragraphs
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import Run, RunError, run_once
+from dynamo.simulate.run import Run, RunError
+from dynamo.simulate.running import run_once
 
 # A curve needs no more points than about this, and each makes the page larger.
 _POINTS = 2000

@@ -1,9 +1,10 @@
 """What can be told of a run from its first step, and from its modes at the start."""
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError
+from dynamo.simulate import notices
 from dynamo.simulate.agenda import Agenda
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import run_once
+from dynamo.simulate.running import run_once
 
 
 def check(agenda: Agenda) -> list[Diagnostic]:
@@ -20,7 +21,7 @@ def _first_step(case: Case) -> list[Diagnostic]:
     except DynamoError as error:
         return list(error.diagnostics)
     if case.model.continuous:  # its DT is divided as need be
-        return [warning for warning in warnings if warning not in case.step_notices()]
+        return [warning for warning in warnings if warning not in notices.divided_step(case)]
     return [*warnings, *_long_step(case)]
 
 

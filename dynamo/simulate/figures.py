@@ -50,20 +50,3 @@ def runs(
         if several:
             shared_legend(figure, grid[0])
     return figure
-
-
-def fit(
-    time: Array,
-    modelled: Mapping[str, Array],
-    observed: Mapping[str, tuple[Array, Array]],
-    r_squared: Mapping[str, float],
-) -> Figure:
-    with panels(len(observed), "The fitted model against the data", "TIME") as (figure, grid):
-        for axes, (name, points) in zip(grid, observed.items()):
-            axes.plot(time, modelled[name], label="model")
-            axes.plot(*points, "o", markersize=3.5, label="data")
-            axes.set_title(
-                plain(name if np.isnan(r_squared[name]) else f"{name}, R² = {r_squared[name]:.3f}")
-            )
-        shared_legend(figure, grid[0])
-    return figure

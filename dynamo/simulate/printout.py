@@ -11,8 +11,11 @@ from dynamo.ir.types import Names, Progress
 from dynamo.present.files import FilePath, whole_file
 from dynamo.simulate import printer
 from dynamo.simulate.agenda import Agenda, share_of
-from dynamo.simulate.case import Case, Data, periods_of, whole_number
-from dynamo.simulate.run import Run, RunError, overlay, plots_of, run_once
+from dynamo.simulate.arguments import periods_of, whole_number
+from dynamo.simulate.case import Case
+from dynamo.simulate.data import Data
+from dynamo.simulate.run import Run, RunError, overlay, plots_of
+from dynamo.simulate.running import run_once
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,8 +8,11 @@ from dynamo.ir.source import label_key
 from dynamo.ir.types import Names, Progress
 from dynamo.present.results import Result
 from dynamo.simulate.agenda import Agenda
-from dynamo.simulate.case import Case, Data, periods_of
-from dynamo.simulate.run import NotKept, Run, overlay, run_once
+from dynamo.simulate.arguments import periods_of
+from dynamo.simulate.case import Case
+from dynamo.simulate.data import Data
+from dynamo.simulate.run import NotKept, Run, overlay
+from dynamo.simulate.running import run_once
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

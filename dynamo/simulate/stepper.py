@@ -15,8 +15,11 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import Kind
 from dynamo.ir.settings import Settings, resolve
 from dynamo.ir.types import Array, Value
-from dynamo.simulate.case import Case, Data, checked_count
-from dynamo.simulate.run import Kept, Run, is_time, unless_failed, warnings_of
+from dynamo.simulate.arguments import checked_count
+from dynamo.simulate.case import Case
+from dynamo.simulate.data import Data
+from dynamo.simulate.run import Kept, Run, is_time
+from dynamo.simulate.running import unless_failed, warnings_of
 
 
 class _Moment(NamedTuple):
@@ -60,7 +63,7 @@ class Stepper:
 
     def _checked(self, moment: _Moment) -> _Moment:
         if moment.failed:
-            unless_failed(self._run(moment), moment.ahead)
+            unless_failed(moment.case, self._run(moment), moment.ahead)
         return moment
 
     @property

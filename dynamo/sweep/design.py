@@ -16,7 +16,8 @@ from dynamo.ir.interface import option, worded
 from dynamo.ir.model import canonical
 from dynamo.ir.settings import settable
 from dynamo.ir.types import Array
-from dynamo.simulate.case import Case, checked_count, checked_seed
+from dynamo.simulate.arguments import checked_count, checked_seed
+from dynamo.simulate.case import Case
 from dynamo.sweep import sampling, sobol
 
 #: Values of some inputs, side by side.

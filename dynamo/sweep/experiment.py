@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.instructions import SEED
+from dynamo.engine.integration import lag_warnings
 from dynamo.engine.plan import Plan, count_steps
 from dynamo.engine.program import has_variable_length, is_noisy
 from dynamo.engine.start import build_start, sources
@@ -19,7 +20,10 @@ from dynamo.ir.interface import option
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.types import Array, Names, Progress
-from dynamo.simulate.case import Case, Data, checked_count
+from dynamo.simulate import notices
+from dynamo.simulate.arguments import checked_count
+from dynamo.simulate.case import Case
+from dynamo.simulate.data import Data
 from dynamo.sweep.chunks import Chunk, remedy, run_chunks, streaming
 from dynamo.sweep.cluster import Cluster, watched
 from dynamo.sweep.design import Design
@@ -218,15 +222,16 @@ class Experiment:
     def _opening_notes(self, plan: Plan) -> Iterator[str]:
         case, varied = self.case, self.design.names
         yield from map(
-            _as_note, [*self.data.warnings, *case.method_notices(), *case.data_notices(plan.drivers)]
+            _as_note,
+            [*self.data.warnings, *lag_warnings(case.model), *notices.overruled_by_data(case, plan.drivers)],
         )
         if not self._steps_may_differ:
-            yield from map(_as_note, case.step_notices())
+            yield from map(_as_note, notices.divided_step(case))
         if not self._lengths_differ:
-            yield from map(_as_note, case.length_notices(plan.clock))
+            yield from map(_as_note, notices.short_length(case, plan.clock))
         if overridden := [name for name in varied if name in case.changes]:
             yield f"The values that are varied take the place of those set for {listed(overridden)}."
-        if idle := case.unread(varied, plan):
+        if idle := notices.unread(case, varied, plan):
             yield f"Nothing in these runs reads {listed(idle)}, so varying that makes no difference."
         if self.engine == "auto" and self._without_native_code:
             yield f"Native code is not used, since these Dask workers lack llvmlite: {self._without_native_code}."

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Position, RequestError
+from dynamo.simulate import notices
 from dynamo.simulate.case import Case
 
 
@@ -39,4 +40,4 @@ def export(case: Case, to: str) -> Export:
 
 def step_notes(case: Case) -> list[str]:
     """For a writer whose file runs: that DT was divided, if it was."""
-    return [f"{notice.message}." for notice in case.step_notices()]
+    return [f"{notice.message}." for notice in notices.divided_step(case)]

@@ -13,7 +13,7 @@ from dynamo.ir.expressions import Call, Expr, Ref
 from dynamo.ir.primitives import PRIMITIVES
 from dynamo.read.deck.units import spellings, unit_text
 from dynamo.simulate.case import Case
-from dynamo.simulate.run import end_time
+from dynamo.simulate.running import end_time
 from dynamo.write.export import Export, step_notes
 from dynamo.write.notation import infix, number_text, operand, unbracketed
 from dynamo.write.xmile_conversion import convert
