@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from dynamo.explain.question import At, Band, Frequencies, LinearOptions, Question, Subject
+from dynamo.explain.question import At, Frequencies, LinearOptions, Question, Subject
 from dynamo.ir.diagnostics import Diagnostic, RequestError
 from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.source import Source
-from dynamo.ir.types import Names, Progress
+from dynamo.ir.types import Band, Names, Progress
 from dynamo.read.bundled import locate
 from dynamo.read.decoding import read_bytes
 from dynamo.read.formats import Dialect, read_source

@@ -7,9 +7,9 @@ from scipy.optimize import least_squares
 
 from dynamo.calibrate.finite_differences import Slopes, slopes_at
 from dynamo.calibrate.levenberg_marquardt import race
-from dynamo.calibrate.problem import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.problem import Problem, lengths, moved, squares
 from dynamo.calibrate.residuals import misfits
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Mask
 
 # So near to rounding that SciPy leaves it to `descend` to say when to stop.
 _TOLERANCE = 1e-14
@@ -48,7 +48,7 @@ class Attempt(NamedTuple):
     residuals: Array
     slopes: Slopes
     #: Which constants are at a bound.
-    bounded: Flags
+    bounded: Mask
     #: Whether the descent was given up while it still made some progress.
     unfinished: bool = False
 
@@ -66,7 +66,7 @@ class Attempt(NamedTuple):
         """The number of the constant that has that curvature."""
         return int(self.slopes.curvatures.argmax())
 
-    def slopeless(self, problem: Problem) -> Flags:
+    def slopeless(self, problem: Problem) -> Mask:
         """Which constants have no slope here, although they cause no jumps."""
         return ~self.slopes.live & ~problem.jumpy
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.calibrate.problem import Flags, Indices, Problem, lengths
-from dynamo.ir.types import Array
+from dynamo.calibrate.problem import Problem, lengths
+from dynamo.ir.types import Array, Indices, Mask
 
 _EPSILON = np.finfo(float).eps
 # The share of a constant that balances a second-order difference's own error against rounding.
@@ -48,7 +48,7 @@ class Slopes(NamedTuple):
     curvatures: Array
 
     @property
-    def live(self) -> Flags:
+    def live(self) -> Mask:
         """Which constants have a slope."""
         return np.asarray(self.rows.any(axis=-1))
 
@@ -137,7 +137,7 @@ def _nudge(problem: Problem, points: Array, targets: _Targets, nudges: Array) ->
 
 def _climb_ladder(
     problem: Problem, points: Array, targets: _Targets, units: Array, accuracy: Accuracy
-) -> tuple[Flags, Indices, _Effects]:
+) -> tuple[Mask, Indices, _Effects]:
     """Try every rung of the ladder on each target, and take the lowest that will do, or else the least bad.
 
     It gives which targets have any such rung; and for those, the rungs and their effects.

@@ -6,8 +6,8 @@ It is Levenberg and Marquardt's method, with all the points in each batch of run
 import numpy as np
 
 from dynamo.calibrate.finite_differences import ROUGH, slopes
-from dynamo.calibrate.problem import Indices, Problem, lengths, squares
-from dynamo.ir.types import Array
+from dynamo.calibrate.problem import Problem, lengths, squares
+from dynamo.ir.types import Array, Indices
 
 _STEPS = 25
 # Each step tries these multiples of a point's last damping.

@@ -8,10 +8,10 @@ from scipy.special import fdtri
 
 from dynamo.calibrate.aliases import is_slower, is_slower_twin, may_be_alias
 from dynamo.calibrate.descent import Attempt, is_minimum
-from dynamo.calibrate.problem import Flags, Problem, squares
+from dynamo.calibrate.problem import Problem, squares
 from dynamo.calibrate.residuals import misfits
 from dynamo.calibrate.standard_errors import is_confounded
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Mask
 
 #: Sums of squares that differ by less than this share are equal.
 EQUAL = 1e-6
@@ -128,7 +128,7 @@ class Minima:
             return not self.fit_alike(lower, own, _ALIAS_CONFIDENCE)
         return len(self.asked) > 1 or not self.fit_alike(lower, own)
 
-    def flipped(self, values: Array) -> Flags:
+    def flipped(self, values: Array) -> Mask:
         """Which constants have another sign than at the start."""
         return np.not_equal(values < 0, self.start < 0)
 

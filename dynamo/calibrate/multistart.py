@@ -10,11 +10,11 @@ from dynamo.calibrate.descent import Attempt, standing_at
 from dynamo.calibrate.levenberg_marquardt import race
 from dynamo.calibrate.minima import EQUAL, Minima
 from dynamo.calibrate.plateaus import descend_across_jumps, plateaus_at, scan
-from dynamo.calibrate.problem import Flags, Problem, moved, squares
+from dynamo.calibrate.problem import Problem, moved, squares
 from dynamo.calibrate.residuals import misfits, series_sizes
 from dynamo.calibrate.standard_errors import is_confounded
 from dynamo.calibrate.start_points import Guesser, mirror_images, spread_evenly
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Mask
 
 # The instructions that one step of a race may take, and what an observation costs beside an instruction.
 _RACE_WORK, _OBSERVATION_WORK = 2e8, 100
@@ -84,7 +84,7 @@ def convinces(minima: Minima) -> bool:
     return bool(best.slopes.live.sum() + on_plateaus == len(best.values))
 
 
-def _is_linear(problem: Problem, attempt: Attempt, observations: Flags) -> bool:
+def _is_linear(problem: Problem, attempt: Attempt, observations: Mask) -> bool:
     """Whether some observations follow the constants in proportion, so that they hide no other minimum."""
     acting = attempt.slopes.rows[:, observations].any(axis=1)
     return not problem.jumpy.any() and bool((attempt.slopes.curvatures[acting] < _LINEAR).all())

@@ -11,8 +11,8 @@ import numpy as np
 
 from dynamo.calibrate.descent import Attempt, descend, standing_at
 from dynamo.calibrate.levenberg_marquardt import race
-from dynamo.calibrate.problem import Flags, Indices, Problem, lengths, moved, squares
-from dynamo.ir.types import Array
+from dynamo.calibrate.problem import Problem, lengths, moved, squares
+from dynamo.ir.types import Array, Indices, Mask
 
 # The shares of a constant at which the edges of its plateau are first sought.
 _REACHES = 10.0 ** np.arange(-30, 30.1, 0.5)
@@ -74,7 +74,7 @@ def plateaus_at(problem: Problem, attempt: Attempt) -> dict[int, Plateau]:
     return {i: plateau for i, plateau in found.items() if plateau.low < plateau.high}
 
 
-def held_by_bounds(problem: Problem, attempt: Attempt, plateaus: dict[int, Plateau]) -> Flags:
+def held_by_bounds(problem: Problem, attempt: Attempt, plateaus: dict[int, Plateau]) -> Mask:
     """Which constants have a better plateau next to theirs, but beyond a bound."""
     held = np.zeros(len(attempt.values), bool)
     for i, plateau in plateaus.items():

@@ -8,15 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynamo.engine.batch import Failure
 from dynamo.engine.plan import Plan
 from dynamo.engine.series import Series
-from dynamo.ir.types import Array
-
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from dynamo.ir.types import Array, Mask
 
 #: The remedy for a run that does not fit in memory.
 TOO_LARGE = "fit over a shorter run"
@@ -142,7 +138,7 @@ class Problem:
     low: Array
     high: Array
     #: Whether each constant bears on a choice or a rounding, so that the run may jump as it changes.
-    jumpy: Flags
+    jumpy: Mask
 
     @cached_property
     def _factors(self) -> Array:

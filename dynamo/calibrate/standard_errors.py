@@ -7,9 +7,9 @@ from scipy.special import chdtri
 
 from dynamo.calibrate.descent import SINGULAR, Attempt
 from dynamo.calibrate.plateaus import Plateau
-from dynamo.calibrate.problem import Flags, Problem, lengths, moved, squares
+from dynamo.calibrate.problem import Problem, lengths, moved, squares
 from dynamo.calibrate.residuals import misfits
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Mask
 
 # Constants are confounded if they share more than this of a direction that the data do not see.
 _TIED = 1e-3
@@ -32,7 +32,7 @@ class Uncertainty(NamedTuple):
     #: Groups of constants that can change together without changing the fit. One alone has no effect.
     confounded: list[list[int]]
     #: The constants that can grow, or shrink, far beyond their errors at hardly any cost.
-    open_ended: Flags
+    open_ended: Mask
     #: Whether the minimum is so sharp a corner, or so high a jump, that the slopes say nothing of the errors.
     cornered: bool
     #: The observations, less the constants that they fix.
@@ -45,7 +45,7 @@ class _Inverse(NamedTuple):
     #: Constants by observations: how the estimates follow the observations.
     gains: Array
     #: Constants by constants: which can stand in for which.
-    tied: Flags
+    tied: Mask
     rank: int
 
 
@@ -152,7 +152,7 @@ def _variances(problem: Problem, attempt: Attempt, rows: Array, inverse: _Invers
     return pooled
 
 
-def _open_ended(problem: Problem, attempt: Attempt, variances: Array) -> Flags:
+def _open_ended(problem: Problem, attempt: Attempt, variances: Array) -> Mask:
     """Which constants have an effect that levels out, on one side at least."""
     deviations = np.sqrt(variances)
     if not (deviations > 0).all() or attempt.cost <= problem.rounding:

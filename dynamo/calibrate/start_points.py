@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dynamo.calibrate.problem import Flags, Indices, Problem, moved
-from dynamo.ir.types import Array
+from dynamo.calibrate.problem import Problem, moved
+from dynamo.ir.types import Array, Indices, Mask
 
 # Near and far starts lie within these factors of the first.
 _NEAR, _FAR = 4, 100
@@ -46,7 +46,7 @@ def spread_evenly(problem: Problem, first: Array, count: int, seed: int) -> Arra
     return problem.confined(np.where(np.isfinite(within), within, about))
 
 
-def mirror_images(values: Array, flipped: Flags) -> Array:
+def mirror_images(values: Array, flipped: Mask) -> Array:
     """Points that a model with a symmetry cannot tell from `values`, among many that it can.
 
     They have up to two pairs of constants exchanged, and up to two of the `flipped` signs put back.

@@ -9,9 +9,10 @@ from dynamo.explain.linearization import Linearization
 from dynamo.explain.modes import Modes
 from dynamo.explain.notes import MODES_IGNORE_SIGNALS, unused_signals
 from dynamo.explain.operating_points import state_space, with_default_signals
-from dynamo.explain.question import Band, Frequencies, Question, Subject
+from dynamo.explain.question import Frequencies, Question, Subject
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.interface import option
+from dynamo.ir.types import Band
 from dynamo.simulate.case import Case
 
 

@@ -10,13 +10,13 @@ from dynamo.explain.arguments import checked_noise, checked_weights
 from dynamo.explain.notes import GatheredNotes, Note, cause, with_context
 from dynamo.explain.operating_points import CheckedStateSpace, state_space, with_default_signals
 from dynamo.explain.point_text import place_note
-from dynamo.explain.question import Band, Question
+from dynamo.explain.question import Question
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
 from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
 from dynamo.ir.source import Source
-from dynamo.ir.types import Progress
+from dynamo.ir.types import Band, Progress
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Behaviour, Verdict
 from dynamo.present.results import Records

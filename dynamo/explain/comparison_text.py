@@ -6,9 +6,9 @@ from typing import Any
 from dynamo.explain import mode_text
 from dynamo.explain.frequency_text import band_words, named_pairs
 from dynamo.explain.notes import likewise
-from dynamo.explain.question import Band
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.interface import option, worded
+from dynamo.ir.types import Band
 from dynamo.linear.modes import Mode
 from dynamo.linear.policies import (
     DESTABILIZES,

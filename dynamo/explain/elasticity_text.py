@@ -10,8 +10,7 @@ from dynamo.explain.mode_text import behaviour, describe, leading
 from dynamo.explain.notes import all_rows
 from dynamo.explain.question import Subject
 from dynamo.ir.interface import worded
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Complex
 from dynamo.linear.elasticities import Cause, Ranking
 from dynamo.linear.link_network import Link
 from dynamo.linear.loops import Loop

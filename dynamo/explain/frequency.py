@@ -9,9 +9,9 @@ import numpy as np
 from dynamo.explain import elasticity_text, frequency_text
 from dynamo.explain.arguments import checked_frequencies
 from dynamo.explain.operating_points import CheckedStateSpace
-from dynamo.explain.question import Band, Frequencies
+from dynamo.explain.question import Frequencies
 from dynamo.explain.thinning import evenly_spread
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Band
 from dynamo.linear import response, size_limits, variance
 from dynamo.linear.channel import Channels, Pair
 from dynamo.linear.phase import phase_degrees

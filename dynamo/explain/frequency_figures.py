@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dynamo.explain import elasticity_text
-from dynamo.explain.question import Band
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Band
 from dynamo.linear.channel import Pair
 from dynamo.linear.response import ResponseChanges
 from dynamo.present.canvas import BLUE, MOST_PANELS, RED, panels, plain, shared_legend

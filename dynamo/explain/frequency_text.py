@@ -5,11 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from dynamo.explain.notes import likewise
-from dynamo.explain.question import Band
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.timing import TIE
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Band, Complex
 from dynamo.linear.channel import Channels, Pair
 from dynamo.linear.resolvent import nyquist
 

@@ -12,9 +12,9 @@ from dynamo.explain.elasticities import Elasticities, rank
 from dynamo.explain.frequency import Response, ResponseElasticities, Variances
 from dynamo.explain.modes import Modes
 from dynamo.explain.operating_points import CheckedStateSpace
-from dynamo.explain.question import Band, Frequencies, Subject
+from dynamo.explain.question import Frequencies, Subject
 from dynamo.ir.diagnostics import RequestError
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Band
 from dynamo.linear.amplification import FEW_LEVELS
 from dynamo.linear.channel import Channels
 from dynamo.linear.response import channels, default_frequencies, opened_loop

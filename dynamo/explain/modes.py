@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from dynamo.explain import mode_text
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Complex
 from dynamo.linear.modes import ClassicMode, Spectrum, classic
 from dynamo.present import tables
 from dynamo.present.results import Records

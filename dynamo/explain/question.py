@@ -14,8 +14,6 @@ At = Literal["start", "equilibrium", "settled"] | float
 Subject = Literal["constants", "matrix", "links", "loops"]
 #: One or several, in cycles per unit of TIME.
 Frequencies = Iterable[float] | float
-#: The lowest and the highest frequency, in cycles per unit of TIME.
-Band = tuple[float, float]
 
 
 class LinearOptions(TypedDict, total=False):

@@ -8,7 +8,7 @@ import numpy as np
 from dynamo.engine.plan import Plan
 from dynamo.explain.thinning import evenly_spread
 from dynamo.ir.diagnostics import Diagnostic, RequestError
-from dynamo.linear.array_types import Indices
+from dynamo.ir.types import Indices
 from dynamo.linear.autonomous import pulses
 from dynamo.linear.forcing import UNEVEN
 from dynamo.linear.operating_point import Point, point_names

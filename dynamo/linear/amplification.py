@@ -10,7 +10,7 @@ import numpy as np
 from dynamo.engine.integration import integrate
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import STATES, FlatModel, Kind, Method, Variable
-from dynamo.linear.array_types import EPSILON, Complex
+from dynamo.ir.types import EPSILON, Complex
 from dynamo.linear.modes import Mode
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.statespace import StateSpace
@@ -21,10 +21,10 @@ FEW_LEVELS = 300
 # A step that moves a mode by less than this share changes nothing, and its root has few digits.
 _SHORT_STEP = EPSILON**0.5
 
-Number = TypeVar("Number", complex, Complex)
+Roots = TypeVar("Roots", complex, Complex)
 
 
-def amplification(method: Method, z: Number) -> Number:
+def amplification(method: Method, z: Roots) -> Roots:
     """The method's stand-in for exp(z), where z is DT times an eigenvalue."""
     if method == "euler":
         return 1 + z

@@ -9,8 +9,7 @@ from dynamo.engine.instructions import Code
 from dynamo.engine.interpreter import interpret
 from dynamo.engine.start import build_start
 from dynamo.ir.model import FlatModel
-from dynamo.ir.types import Array, Value
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Complex, Value
 from dynamo.linear.operating_point import point_names
 from dynamo.linear.system import System, change_of
 

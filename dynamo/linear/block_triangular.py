@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Indices, Mask
+from dynamo.ir.types import Array, Indices, Mask
 from dynamo.linear.scaling import balancing, rescaled
 
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex, Mask
+from dynamo.ir.types import Array, Complex, Mask
 from dynamo.linear.block_triangular import arranged
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.poles import CANCELLED, Pole, lasting_poles

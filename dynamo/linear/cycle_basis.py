@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from dynamo.linear.array_types import Indices
+from dynamo.ir.types import Indices
 from dynamo.linear.block_triangular import strong_components
 
 Edge = tuple[int, int]

@@ -7,8 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from dynamo.ir.diagnostics import DynamoError
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import EPSILON, Complex, Indices, Mask
+from dynamo.ir.types import EPSILON, Array, Complex, Indices, Mask
 from dynamo.linear.block_triangular import loop_groups
 from dynamo.linear.scaling import balancing, rescaled
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynamo.ir.diagnostics import RequestError, listed
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Complex
 from dynamo.linear.link_network import Link
 from dynamo.linear.loops import Feedback, Loop
 from dynamo.linear.modes import Mode

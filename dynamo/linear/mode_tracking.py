@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex, Indices
+from dynamo.ir.types import Array, Complex, Indices
 from dynamo.linear.modes import Mode, Spectrum
 
 # A step is halved, at most so often, while some eigenvalue or its vector moves by more than this.

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex, Indices, Mask
+from dynamo.ir.types import Array, Complex, Indices, Mask
 from dynamo.linear.block_triangular import blocks, loop_groups
 from dynamo.linear.eigen import ROUNDING, Roots, roots, spread
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamo.ir.model import Kind
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import EPSILON, Mask
+from dynamo.ir.types import EPSILON, Array, Mask
 from dynamo.linear.budget import UNLIMITED, Budget, evaluation_work
 from dynamo.linear.link_network import stack
 from dynamo.linear.system import System, change_of

@@ -9,8 +9,7 @@ from itertools import islice
 import numpy as np
 import scipy.linalg
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Mask
+from dynamo.ir.types import Array, Mask
 from dynamo.linear.motion import AT_REST, Dynamics, Motion
 from dynamo.linear.rest_equations import NEGLIGIBLE, RestEquations
 

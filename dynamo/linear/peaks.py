@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.ir.types import Array
+from dynamo.ir.types import Array, Band
 from dynamo.linear.channel import Channel
 from dynamo.linear.resolvent import HIGHEST_FREQUENCY, nyquist
-from dynamo.linear.variance import Band
 
 _SAMPLES = 201
 # Each closer look narrows the interval eightfold, and near a peak the gain's error falls with its square.

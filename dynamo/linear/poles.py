@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import EPSILON, Complex, Mask
+from dynamo.ir.types import EPSILON, Array, Complex, Mask
 from dynamo.linear.modes import Spectrum
 
 #: What is left when the terms of one sum cancel to within this share of their sizes is rounding error.

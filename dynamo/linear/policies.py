@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from dynamo.ir.types import Band
 from dynamo.linear.channel import Channels, Pair
 from dynamo.linear.mode_tracking import conjugate, successors
 from dynamo.linear.modes import Mode, Spectrum, has_time_scale
 from dynamo.linear.peaks import Peak, highest_within, summit
 from dynamo.linear.resolvent import HIGHEST_FREQUENCY
-from dynamo.linear.variance import Band, variances, with_index
+from dynamo.linear.variance import variances, with_index
 
 STABILIZES, DESTABILIZES, NO_CHANGE, UNDEFINED = "stabilizes", "destabilizes", "no change", "undefined"
 # A relative change below this is rounding.

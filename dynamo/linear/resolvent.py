@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Complex
 
 #: Frequencies stay this far from overflow, so that there is room to compute with them.
 HIGHEST_FREQUENCY = 1e300

@@ -7,8 +7,7 @@ import numpy as np
 
 from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.interface import option
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Complex
 from dynamo.linear.channel import Channel, Channels, Pair, Subsystem, reached
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.resolvent import HIGHEST_FREQUENCY, left_resolvent, nyquist, resolvent, unit_points

@@ -12,8 +12,7 @@ from dynamo.ir import graph
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.expressions import Ref, entries_read
 from dynamo.ir.model import CONTROLS, FlatModel, Kind
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Complex
+from dynamo.ir.types import Array, Complex
 from dynamo.linear.link_network import LinkNetwork, Vectors, stack
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.operating_point import point_names, start_point

@@ -5,8 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import Indices, Mask
+from dynamo.ir.types import Array, Indices, Mask
 from dynamo.linear.modes import Spectrum
 from dynamo.linear.motion import Dynamics, Motion
 from dynamo.linear.newton import polished, ran_away

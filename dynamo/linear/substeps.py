@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import FlatModel, with_method
-from dynamo.ir.types import Array, Value
+from dynamo.ir.types import Array, Complex, Value
 from dynamo.linear import batched
 from dynamo.linear.amplification import amplification
-from dynamo.linear.array_types import Complex
 from dynamo.linear.operating_point import start_point
 from dynamo.linear.stability import stable_step
 from dynamo.linear.system import system_of

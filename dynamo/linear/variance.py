@@ -10,13 +10,10 @@ import scipy.linalg
 
 from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.interface import worded
-from dynamo.ir.types import Array
-from dynamo.linear.array_types import EPSILON, Complex
+from dynamo.ir.types import EPSILON, Array, Band, Complex
 from dynamo.linear.channel import Channel, Channels
 from dynamo.linear.resolvent import HIGHEST_FREQUENCY, nyquist
 
-#: The lowest and the highest frequency, in cycles per unit of TIME.
-Band = tuple[float, float]
 INDEX = "weighted index"
 
 # A variance from Lyapunov's equation is used only if its error is known to be below this share.

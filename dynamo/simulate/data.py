@@ -1,13 +1,16 @@
 """The data files of a call, which are read before any run is made."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dynamo.engine.series import Drivers
 from dynamo.ir.diagnostics import Diagnostic, RequestError
 from dynamo.ir.interface import option
 from dynamo.ir.model import FlatModel
 from dynamo.ir.types import Array
+
+if TYPE_CHECKING:
+    from dynamo.read.data import DataSource
 
 
 class Data(NamedTuple):
@@ -22,11 +25,11 @@ class Data(NamedTuple):
 def read_data(
     model: FlatModel,
     *,
-    data: Any,
+    data: "DataSource | None",
     hold: bool,
     sheet: str | None,
     columns: Mapping[str, str] | None,
-    rows: Any = None,
+    rows: "DataSource | None" = None,
 ) -> Data:
     if data is None and rows is None:
         if sheet is not None or columns:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,9 @@ from dynamo.sweep.results import SHARES, Bands, Finals, Outcome, Sweep, columns_
 from dynamo.sweep.sensitivities import Sensitivities
 from dynamo.sweep.sobol import sobol_indices
 
+if TYPE_CHECKING:
+    from dynamo.read.data import DataSource
+
 Summary = Literal["final", "bands", "sobol"]
 SUMMARIES = get_args(Summary)
 
@@ -43,7 +46,7 @@ _SKETCH = 1024
 class SweepOptions(TypedDict, total=False):
     """Those of `Model.sweep` that do not decide the type of its result."""
 
-    rows: Any
+    rows: "DataSource | None"
     grid: bool
     samples: int | None
     sampling: Literal["sobol", "lhs"]
@@ -57,7 +60,7 @@ class SweepOptions(TypedDict, total=False):
     engine: str
     threads: int | None
     executor: Executor | None
-    data: Any
+    data: "DataSource | None"
     hold: bool
     sheet: str | None
     columns: Mapping[str, str] | None
