@@ -1,10 +1,15 @@
 """The order of imports, and the one interface."""
 
 import ast
+import inspect
+import re
 import tomllib
 
 import pytest
 from helpers import ROOT
+
+import dynamo
+from dynamo import cli
 
 PACKAGE = ROOT / "dynamo"
 #: Each may import only from those before it.
@@ -54,3 +59,57 @@ def test_every_folder_goes_into_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {".".join(path.parent.relative_to(ROOT).parts) for path in PACKAGE.rglob("*.py")}
     assert set(listed) == {*folders, "dynamo.models"}
+
+
+def nodes(*parts):
+    for path in (path for part in parts for path in sources(part)):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield f"{path.relative_to(ROOT)}:{getattr(node, 'lineno', 0)}", node
+
+
+def is_call_of(node, function):
+    return isinstance(node, ast.Call) and getattr(node.func, "id", "") == function
+
+
+def test_command_line_touches_no_private_member_and_reads_no_message():
+    found = []
+    for place, node in nodes("cli"):
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self":
+            is_private = node.attr.startswith("_") and not node.attr.endswith("__")
+            found += [place] if is_private or node.attr == "message" else []
+        elif isinstance(node, ast.ImportFrom):
+            found += [place for alias in node.names if alias.name.startswith("_")]
+    assert found == []
+
+
+FLAGS_OF_COMMANDS = {
+    flag for command in cli.dynamo.commands.values() for p in command.params for flag in p.opts
+}
+LIBRARY = ORDER[: ORDER.index("cli")]
+
+
+def test_library_spells_a_flag_or_a_command_only_for_the_shell():
+    spelt = re.compile(rf"({'|'.join(f for f in FLAGS_OF_COMMANDS if f.startswith('--'))})\b|`dynamo [a-z]")
+    allowed, found = set(), []
+    for place, node in nodes(*LIBRARY):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # a docstring
+            allowed.add(node.value)
+        elif is_call_of(node, "worded"):
+            allowed.update(*(ast.walk(word.value) for word in node.keywords if word.arg == "shell"))
+        elif isinstance(node, ast.Constant) and node not in allowed and spelt.search(str(node.value)):
+            found.append(place)
+    assert found == []
+
+
+def test_every_option_that_a_message_names_is_in_both_interfaces():
+    calls = [dynamo.repair, dynamo.load]
+    for owner in (dynamo.Model, dynamo.Linearization):
+        calls += [member for name, member in vars(owner).items() if callable(member) and name[0] != "_"]
+    keywords = {keyword for call in calls for keyword in inspect.signature(call).parameters}
+    named = {
+        node.args[0].value
+        for _, node in nodes(*LIBRARY)
+        if is_call_of(node, "option") and isinstance(node.args[0], ast.Constant)
+    }
+    assert len(named) > 10 and named - keywords == set()
+    assert {cli.FLAGS.get(keyword, f"--{keyword}") for keyword in named} - FLAGS_OF_COMMANDS == set()
