@@ -126,7 +126,7 @@ class CallExpander(Expander):
 
     def instantiate(self, macro: Macro, scope: Scope) -> Expr:
         """Write out a copy of the macro's body, and give its result. The scope has its parameters bound."""
-        body, private = list(macro.body), macro.private
+        body, private = list(macro.body), list(macro.private)
         formula = _result_formula(macro) if scope.library_call else None
         if formula:
             body.pop()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from dynamo.read.deck.parser import parse_cards
 from dynamo.read.deck.syntax import Broken, Definition, Directive, Equation, Name, Statement, names_in
 
 _NOT_IN_MACROS = OUTPUTS | {"RUN", "EDIT", "SPEC", "FOR", "B", "D", "NOISE", "OPT", "EXTRN"}
+#: The built-ins that define their third argument.
+_DEFINE_CONTENTS = ("DELAYP", "DELAY3P")
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,10 @@ class Macro:
     #: Those of them that it defines element by element.
     arrays: frozenset[str] = frozenset()
 
-    @property
-    def private(self) -> list[str]:
+    @cached_property
+    def private(self) -> tuple[str, ...]:
         """The names that each call gets its own copy of."""
-        return [name for name in self.defined if name not in self.parameters]
+        return tuple(name for name in self.defined if name not in self.parameters)
 
 
 class DefinedArgument(NamedTuple):
@@ -61,13 +63,17 @@ def _possible_calls(statement: Statement) -> Iterator[Name]:
 
 
 def defined_by_calls(statement: Statement, macros: Mapping[str, Macro]) -> Iterator[DefinedArgument]:
+    """The arguments that a statement's calls define."""
+    # Every statement is asked several times, and in most decks this spares the walk through it.
+    if not macros and not any(function in statement.card.statement for function in _DEFINE_CONTENTS):
+        return
     for call in _possible_calls(statement):
         if macro := macros.get(call.text):
             for parameter, arg in zip(macro.parameters, call.args or ()):
                 if parameter in macro.defined and isinstance(arg, Name):
                     is_array = parameter in macro.arrays and arg.args is None
                     yield DefinedArgument(arg, macro.defined[parameter], call, macro, is_array)
-        elif call.text in ("DELAYP", "DELAY3P"):
+        elif call.text in _DEFINE_CONTENTS:
             match call.args:
                 case (_, _, Name() as contents, *_):
                     yield DefinedArgument(contents, ("A",), call)

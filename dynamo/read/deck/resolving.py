@@ -164,14 +164,14 @@ class _Resolver:
         )
 
     def _check_initial_value(self, scalar: Scalar, kind: Kind, initial: Scalar | None) -> None:
-        name = self._declared.as_written(scalar.name)
+        name, as_written = scalar.name, self._declared.as_written
         if initial and kind is Kind.CONSTANT:
-            problem = f"{name} is defined twice: it is also a constant, on line {scalar.position.line}"
-            self._log.error(initial.position, f"{problem}; remove one")
+            problem = f"{as_written(name)} is defined twice: it is also a constant"
+            self._log.error(initial.position, f"{problem}, on line {scalar.position.line}; remove one")
         elif initial and kind is Kind.SUPPLEMENTARY:
-            message = f"{name} is a supplementary, so it needs no initial value; remove this card"
-            self._log.warn(initial.position, message, kind="N for S")
-        elif not initial and kind is Kind.LEVEL and not self._declared.is_broken(scalar.name):
+            problem = f"{as_written(name)} is a supplementary, so it needs no initial value"
+            self._log.warn(initial.position, f"{problem}; remove this card", kind="N for S")
+        elif not initial and kind is Kind.LEVEL and not self._declared.is_broken(name):
             if scalar.owner:
                 message = "this level has no initial value; give it an N card in the macro"
             else:

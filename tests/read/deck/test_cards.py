@@ -7,6 +7,7 @@ from helpers import errors, model, series, shared, text_of
 from scipy.interpolate import CubicSpline
 
 import dynamo
+from dynamo.read.deck.deck import Deck
 from dynamo.read.deck.formatting import tidy
 
 NAMES = "A B.K=2; A C.K=3; C LAG=4/GOAL=10"
@@ -155,9 +156,13 @@ def test_indented_cards_are_still_cards():
     assert (deck.labels, deck.warnings, deck.rerun("high").run()["X"][0]) == (("LOW TAX", "high"), (), 2)
 
 
-def deck_with(lines):
+def text_with(lines):
     """Lines with `;` between them keep their indents."""
-    return dynamo.loads(f"SPEC DT=1/LENGTH=1/PRTPER=1;C P=1;A X.K=P+TIME.K;{lines}".replace(";", "\n"))
+    return f"SPEC DT=1/LENGTH=1/PRTPER=1;C P=1;A X.K=P+TIME.K;{lines}".replace(";", "\n")
+
+
+def deck_with(lines):
+    return dynamo.loads(text_with(lines))
 
 
 @pytest.mark.parametrize(
@@ -171,11 +176,12 @@ def deck_with(lines):
     ],
 )  # fmt: skip
 def test_indented_card_that_makes_sense_is_read_as_at_the_margin(lines):
-    def meaning(deck):
-        runs = [(s.label, s.changes, s.seed, len(s.columns), s.failed) for s in deck._deck.scenarios]
+    def meaning(lines):
+        deck, scenarios = deck_with(lines), Deck(text_with(lines), "m.dyn").scenarios
+        runs = [(s.label, s.changes, s.seed, len(s.columns), s.failed) for s in scenarios]
         return runs, deck.variables, deck.warnings
 
-    assert meaning(deck_with(lines)) == meaning(deck_with(lines.replace(";  ", ";")))
+    assert meaning(lines) == meaning(lines.replace(";  ", ";"))
 
 
 @pytest.mark.parametrize(
@@ -301,7 +307,7 @@ LINES = [
 
 def test_fmt_keeps_the_meaning_of_every_deck_that_it_reads():
     def meaning(text):
-        deck = dynamo.loads(text)._deck
+        deck = Deck(text, "m.dyn")
         equations = [
             [(v.name, v.equation, v.initial) for v in s.model.variables.values()] for s in deck.scenarios
         ]
