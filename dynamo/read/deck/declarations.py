@@ -336,6 +336,9 @@ class Declarations:
 
     def copies(self, statement: Statement, scope: Scope) -> Iterator[tuple[Index, Scope]]:
         """For each copy of a statement, the subscripts of its left side and its scope."""
+        if isinstance(statement, Equation) and statement.target.args is None:  # the commonest case
+            yield (), scope
+            return
         if isinstance(statement, Given) and self.sets_own_length(statement, scope):
             pattern = self.pattern(statement.target, scope) or (None,)
             for place in range(1, len(statement.values) + 1):
