@@ -33,7 +33,7 @@ _TITLE_WITHIN = 5
 _UNREADABLE_PER_EQUATION = 10
 
 
-class _Legacy(NamedTuple):
+class _Inheritance(NamedTuple):
     """What a later run may start from, with the warnings that then concern it too."""
 
     basis: Basis
@@ -112,9 +112,9 @@ class Deck(Source):
     def scenarios(self) -> list[Scenario]:
         """Every run. One with a fault carries its errors, and leaves nothing to the runs after it."""
         scenarios = [self._basic] if self._first.is_run else []
-        standing = _Legacy(self._basis)
+        standing = _Inheritance(self._basis)
         # What an EDIT card may name, by label. A run with a fault has None.
-        earlier: dict[str, _Legacy | None] = {label_key(self._first.label): standing}
+        earlier: dict[str, _Inheritance | None] = {label_key(self._first.label): standing}
         for segment in self._later:
             log, scenario = Log(), self._basic
             try:
@@ -127,9 +127,9 @@ class Deck(Source):
                 log.absorb(DynamoError(_errors(error.diagnostics)))
             own = tuple(diagnostic for diagnostic in log.diagnostics() if diagnostic not in self.warnings)
             scenarios.append(scenario._replace(label=segment.label, diagnostics=own))
-            earlier[label_key(segment.label)] = None if log.failed else _Legacy(basis, own)
+            earlier[label_key(segment.label)] = None if log.failed else _Inheritance(basis, own)
             if log.failed:
-                standing = _Legacy(standing.basis, (*standing.warnings, *_not_lasting(segment)))
+                standing = _Inheritance(standing.basis, (*standing.warnings, *_not_lasting(segment)))
         return scenarios
 
 
@@ -146,8 +146,8 @@ def _pass_on_warnings(diagnostics: Iterable[Diagnostic], log: Log) -> None:
 def _run_of(
     segment: Segment,
     statements: Sequence[Statement],
-    standing: _Legacy,
-    earlier: Mapping[str, _Legacy | None],
+    standing: _Inheritance,
+    earlier: Mapping[str, _Inheritance | None],
     log: Log,
 ) -> Basis:
     """A rerun starts from what is `standing`, and an EDIT from the `earlier` run that it names."""
@@ -165,7 +165,7 @@ def _run_of(
     return replace(basis, seed=seed)
 
 
-def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Legacy) -> _Legacy:
+def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Inheritance) -> _Inheritance:
     """What a sound run leaves standing for the reruns after it. An EDIT's output cards are for its own model."""
     is_edit = bool(segment.of_type("EDIT"))
     lasting: list[Statement] = [s for s in statements if isinstance(s, OutputList) and not is_edit]
@@ -177,7 +177,7 @@ def _left_by(segment: Segment, statements: Sequence[Statement], standing: _Legac
     basis = rerun(standing.basis, lasting, own)
     if own.failed:
         own.fail()
-    return _Legacy(basis, (*standing.warnings, *own.diagnostics()))
+    return _Inheritance(basis, (*standing.warnings, *own.diagnostics()))
 
 
 def _not_lasting(faulty: Segment) -> list[Diagnostic]:
@@ -263,7 +263,7 @@ def _check_periods(basis: Basis, log: Log) -> None:
             log.warn(lists[0].card.position, f"{problem}; add {period} to the SPEC card")
 
 
-def _edited_run(card: Card, earlier: Mapping[str, _Legacy | None]) -> _Legacy:
+def _edited_run(card: Card, earlier: Mapping[str, _Inheritance | None]) -> _Inheritance:
     label = label_key(card.comment)
     if label not in earlier:
         raise DynamoError(f"no earlier run is labelled {card.comment!r}; give a whole label", card.position)

@@ -38,10 +38,6 @@ def tidy(deck: str | bytes, *, name: str = "<string>") -> str:
     return "".join(f"{line}\n" for _, line in deck_layout(cards))
 
 
-def format_deck(content: bytes | str, file: str) -> str:
-    return tidy(content, name=file)
-
-
 def deck_layout(cards: Sequence[Card]) -> Iterator[tuple[Card, str]]:
     """The lines, each with its card. Equation numbers get a column if there are any."""
     margin = max((len(card.number + _GAP) for card in cards if card.number), default=0)

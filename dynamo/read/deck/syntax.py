@@ -119,6 +119,7 @@ class Broken(NamedTuple):
     names: tuple[str, ...]
 
 
+#: As scans/ calls it.
 Output: type[OutputList] = OutputList
 Definition = Equation | Given
 Statement = Equation | Given | Range | OutputList | Directive | Broken

@@ -10,6 +10,7 @@ from helpers import ENGINES, ROOT, errors, model, random_deck, text_of
 
 import dynamo
 from dynamo.ir.expressions import walk
+from dynamo.read.deck.deck import Deck
 from dynamo.read.deck.scope import Scope
 
 
@@ -17,6 +18,11 @@ def nested(form, depth, inside="S.K"):
     for _ in range(depth):
         inside = form.replace("@", inside)
     return inside
+
+
+def variables_of(text):
+    """The hidden ones too."""
+    return Deck(text, "m.dyn").scenario(0).model.variables
 
 
 def deck_of(expression):
@@ -103,7 +109,7 @@ def test_naming_parts_changes_no_result(seed, monkeypatch):
     for limit in ("parts._SMALL_HEIGHT", "parts._FLAT_HEIGHT", "parts._DEEPEST", "deck.expansion._DEEPEST"):
         monkeypatch.setattr(f"dynamo.read.{limit}", 1)
     in_parts = dynamo.loads(random_deck(seed, noise=False))
-    assert any("#PART" in name for name in in_parts._case().model.variables)
+    assert any("#PART" in name for name in variables_of(random_deck(seed, noise=False)))
     expected, actual = whole.run(), in_parts.run()
     assert [actual[name].tolist() for name in whole.variables] == [
         expected[n].tolist() for n in whole.variables
@@ -112,8 +118,8 @@ def test_naming_parts_changes_no_result(seed, monkeypatch):
 
 
 def test_ordinary_equation_stays_whole():
-    deck = model("A X.K=FRAC(TIME.K/3)+TABLE(YT,(1+TIME.K*(2-P))/(P+1),0,99,99); T YT=0/1; C P=1")
-    variables = deck._case().model.variables
+    cards = "A X.K=FRAC(TIME.K/3)+TABLE(YT,(1+TIME.K*(2-P))/(P+1),0,99,99); T YT=0/1; C P=1"
+    variables = variables_of(text_of(cards))
     assert not [name for name in variables if "#" in name]
     assert len(list(walk(variables["X"].equation))) < 40
 
