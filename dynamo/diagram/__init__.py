@@ -1,1 +1,1 @@
-"""Stocks, flows and links, laid out and drawn."""
+"""Stocks, flows and links: a `sketch` of the model, its `drawing` on a grid by `layout`, and that as `svg`."""

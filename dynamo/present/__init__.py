@@ -1,1 +1,1 @@
-"""Results as text, tables, figures and pages. Nothing is computed here."""
+"""What all results share: `Result`, tables, files, and the look of figures and pages. It knows no feature."""

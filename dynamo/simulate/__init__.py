@@ -1,1 +1,6 @@
-"""One run: its case, its result, the stepper and the printout."""
+"""One run, or a few.
+
+A `case` is one of a file's runs with the user's changes. `running` makes a `run` of it, and `stepper` does so by
+hand. An `agenda` has several cases, for `runs` side by side, for `checking`, or for the `printout`, which the
+`printer` sets.
+"""

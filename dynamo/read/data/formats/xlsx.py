@@ -1,7 +1,8 @@
 """The sheets of an .xlsx workbook.
 
 openpyxl interprets the formats, dates and strings. The cells are walked here, since its rows are padded to
-the farthest formatted cell, and it gives a cell's formula or its value but not both.
+the farthest formatted cell, and it gives a cell's formula or its value but not both. python-calamine would read
+a spreadsheet's errors and uncalculated formulas as gaps.
 """
 
 import posixpath
