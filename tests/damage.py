@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import dynamo
 from dynamo.ir.diagnostics import Log
-from dynamo.read.deck.cards import UNPARSED, read_cards
+from dynamo.read.deck.card_types import UNPARSED
+from dynamo.read.deck.cards import read_cards
 from dynamo.read.decoding import deck_lines
 
 SLIPS = ["O0", "0O", "Il", "I1", "1l", "1I", "L1", "PF", "FP", "S5", "5S", "B8", ".,", ",.", ".*"]

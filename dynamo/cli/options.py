@@ -267,7 +267,7 @@ def format_option(*formats: str) -> Callable[[Any], Any]:
 output = together(format_option(), output_file, plot_file)
 
 
-def read_source(name: str, limit: int = limits.DECK_BYTES) -> tuple[bytes, str]:
+def read_file(name: str, limit: int = limits.DECK_BYTES) -> tuple[bytes, str]:
     """A deck's bytes, and what to call it."""
     if name == "-":
         if sys.stdin is None:
@@ -282,7 +282,7 @@ def source_path(name: str) -> Path | None:
 
 
 def open_model(name: str, label: str | None, dialect: Any, *, warn: bool = True) -> Model:
-    content, called = read_source(name)
+    content, called = read_file(name)
     opened = loads(content, name=called, dialect=dialect)
     opened = opened if label is None else opened.rerun(label)
     if warn:

@@ -33,7 +33,7 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
     check_target(path, [options.source_path(source)])
     check_target(review, [options.source_path(source)])
     check_distinct({"-o": path, "--review": review})
-    content, name = options.read_source(source, MOST_BYTES)
+    content, name = options.read_file(source, MOST_BYTES)
     with progress("Reading pages") as update:
         ported = repair(content, name=name, pages=pages, progress=update)
     write_text(path, ported.text)
@@ -57,7 +57,7 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
         raise click.UsageError("give only one of --check, -o and --in-place; the last needs a file")
     check_target(path, [options.source_path(source)])
     check_target(source if in_place else None, [])
-    content, name = options.read_source(source)
+    content, name = options.read_file(source)
     text = tidy(content, name=name)
     if is_in_doubt(content) and not check:
         doubt = "some letters beyond ASCII could not be read for certain; save the file as UTF-8"

@@ -139,7 +139,7 @@ def models(name: str | None, format_: str | None) -> None:
     if name and format_ not in (None, "table"):
         raise click.UsageError("--format goes with the list of models, and a deck is plain text; drop one")
     if name:
-        write_text(None, decode(*options.read_source(name)).replace("\r\n", "\n"))
+        write_text(None, decode(*options.read_file(name)).replace("\r\n", "\n"))
     else:
         titles = [[model, load(path).title] for model, path in bundled().items()]
         Output(format_, None, None, []).rows(["model", "title"], titles)

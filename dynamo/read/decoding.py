@@ -12,6 +12,8 @@ from dynamo.ir.interface import worded
 CARD_WIDTH = 80
 #: The columns after these held a card's serial number.
 STATEMENT_WIDTH = 72
+#: What typesetting makes of operators.
+OPERATORS = str.maketrans("−–—‐‑‒∗×⁄∕", "------**//")
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from dynamo.ir.diagnostics import DynamoError, Log, Position, RequestError
 from dynamo.ir.types import Progress
-from dynamo.read.deck.cards import GIVENS, read_cards
+from dynamo.read.deck.card_types import GIVENS
+from dynamo.read.deck.cards import read_cards
 from dynamo.read.deck.parser import SyntaxFault
 from dynamo.read.decoding import deck_lines, refuse_other_models
 from dynamo.scans.cards.assembly import assemble

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dynamo.present import html
-from dynamo.read.deck.cards import UNPARSED
+from dynamo.read.deck.card_types import UNPARSED
 from dynamo.scans.transcript import ScannedLine
 
 # A number, and not the digits of a name or the point of a timescript. The group keeps it when a text is split.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log, Position, RequestError, printable
 from dynamo.ir.source import Source
-from dynamo.read.deck.cards import EQUATIONS, GIVENS, REMARKS, Card
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS, REMARKS
+from dynamo.read.deck.cards import Card
 from dynamo.read.deck.deck import Deck
 from dynamo.read.deck.formatting import card_layout
 from dynamo.read.deck.macros import defined_by_calls, names_used

@@ -11,7 +11,7 @@ from dynamo.engine.clock import Clock
 from dynamo.ir.diagnostics import printable
 from dynamo.ir.expressions import Call, Expr, Ref
 from dynamo.ir.primitives import PRIMITIVES
-from dynamo.read.deck.units import spellings, unit_text
+from dynamo.read.units import spellings, unit_text
 from dynamo.simulate.case import Case
 from dynamo.simulate.running import end_time
 from dynamo.write.export import Export, step_notes

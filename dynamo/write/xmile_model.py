@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dynamo.diagram.sketch import Role, Sketch
 from dynamo.ir.expressions import Expr, names_read
-from dynamo.read.deck.units import Unit
+from dynamo.read.units import Unit
 
 
 class GraphicalFunction(NamedTuple):

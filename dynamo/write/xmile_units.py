@@ -2,14 +2,14 @@
 
 from dynamo.ir.diagnostics import listed
 from dynamo.ir.model import CONTROLS, FlatModel
-from dynamo.read.deck.units import Factor, read_units, time_unit
+from dynamo.read.deck.units import read_units
+from dynamo.read.units import Factor, time_unit
 from dynamo.write.xmile_model import XmileModel
 from dynamo.write.xmile_names import XmileNames
 
 
 def add_units(xmile: XmileModel, model: FlatModel, names: XmileNames) -> None:
-    # In brackets, as in a comment, since that is where `read_units` looks.
-    written = {name: f"({v.units})" for name, v in model.variables.items() if v.units and not v.owner}
+    written = {name: v.units for name, v in model.variables.items() if v.units and not v.owner}
     units, remarks = read_units(written)
     if remarks:
         xmile.notes.append(f"These are kept as remarks, and not taken for units: {listed(remarks)}.")

@@ -7,7 +7,8 @@ import simlin
 from helpers import model
 
 import dynamo
-from dynamo.read.deck.units import read_units, unit_text
+from dynamo.read.deck.units import read_units
+from dynamo.read.units import unit_text
 
 XMILE = "{http://docs.oasis-open.org/xmile/ns/XMILE/v1.0}"
 PROJECT = (
@@ -75,7 +76,7 @@ def test_unit_of_time(cards, unit):
     ],
 )  # fmt: skip
 def test_what_stands_in_brackets(written, read):
-    units, remarks = read_units({"X": f"Something ({written})"})
+    units, remarks = read_units({"X": written})
     assert ({name: unit_text(unit) for name, unit in units.items()}, remarks) == (
         ({"X": read}, []) if read else ({}, [written])
     )

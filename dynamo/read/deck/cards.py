@@ -13,22 +13,12 @@ from dynamo.read.deck.card_types import (
     EQUATIONS,
     GIVENS,
     LABELLED,
-    OUTPUTS,
     REMARKS,
     TYPES,
-    UNPARSED,
     UNREADABLE,
 )
 from dynamo.read.deck.prose import IndentedLine, Prose, ReadAs
-from dynamo.read.decoding import STATEMENT_WIDTH, port_call
-
-__all__ = [
-    "EQUATIONS", "GIVENS", "LABELLED", "OPERATORS", "OUTPUTS", "REMARKS", "TYPES", "UNPARSED",
-    "Card", "blanks_advice", "read_cards", "split_units",
-]  # fmt: skip
-
-#: What typesetting makes of operators.
-OPERATORS = str.maketrans("−–—‐‑‒∗×⁄∕", "------**//")
+from dynamo.read.decoding import OPERATORS, STATEMENT_WIDTH, port_call
 
 #: The types whose statement has an equals sign.
 _ASSIGNING = EQUATIONS | GIVENS | {"FOR"}

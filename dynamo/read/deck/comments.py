@@ -7,9 +7,10 @@ from typing import NamedTuple
 from dynamo.ir.diagnostics import Log
 from dynamo.ir.model import FIXED, FlatModel, upper
 from dynamo.read.deck.card_types import EQUATIONS, OUTPUTS
-from dynamo.read.deck.cards import OPERATORS, Card, blanks_advice
+from dynamo.read.deck.cards import Card, blanks_advice
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.syntax import Broken, Statement
+from dynamo.read.decoding import OPERATORS
 
 # Most of these patterns are seldom needed, so none is compiled at import.
 _NAME = r"\$?[^\W\d_]\w*"

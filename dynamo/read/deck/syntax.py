@@ -119,8 +119,6 @@ class Broken(NamedTuple):
     names: tuple[str, ...]
 
 
-#: As scans/ calls it.
-Output: type[OutputList] = OutputList
 Definition = Equation | Given
 Statement = Equation | Given | Range | OutputList | Directive | Broken
 #: The statements of the basic model, and then of each run that changes it.

@@ -2,12 +2,7 @@
 
 from collections.abc import Mapping
 
-from dynamo.read.deck.cards import split_units
-from dynamo.read.units import TIME_UNITS, Factor, Unit, meaning, parse_unit, spellings, time_unit, unit_text
-
-__all__ = [
-    "Factor", "Unit", "is_plain_unit", "read_units", "spellings", "split_units", "time_unit", "unit_text",
-]  # fmt: skip
+from dynamo.read.units import TIME_UNITS, Unit, meaning, parse_unit
 
 #: These end in s as plurals do, but open a remark.
 _VERBS = {
@@ -28,20 +23,12 @@ def is_plain_unit(text: str) -> bool:
     return not unit or any(_names_a_unit(factor.name) for factor in unit)
 
 
-def read_units(comments: Mapping[str, str]) -> tuple[dict[str, Unit], list[str]]:
-    """The units of the names that have them, and what stood in brackets and was taken for a remark.
+def read_units(bracketed: Mapping[str, str]) -> tuple[dict[str, Unit], list[str]]:
+    """Of what stands in brackets beside each name: the units, and the texts that were taken for remarks.
 
     A doubtful word, such as (CAPITAL), is a unit if it is part of a sure one elsewhere, such as (CAPITAL/YEAR).
     """
-    bracketed: dict[str, str] = {}
-    parsed: dict[str, Unit] = {}
-    for name, comment in comments.items():
-        _, text = split_units(comment)
-        if not text:
-            continue
-        bracketed[name] = text
-        if (unit := parse_unit(text)) is not None:
-            parsed[name] = unit
+    parsed = {name: unit for name, text in bracketed.items() if (unit := parse_unit(text)) is not None}
     known = {meaning(factor.name) for unit in parsed.values() if _is_sure(unit) for factor in unit}
     units = {name: unit for name, unit in parsed.items() if all(meaning(f.name) in known for f in unit)}
     remarks = [text for name, text in bracketed.items() if name not in units]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS, LABELLED, OUTPUTS, REMARKS
 from dynamo.scans.cards import furniture
 from dynamo.scans.cards.extent import Extents
 from dynamo.scans.cards.gaps import lead_of

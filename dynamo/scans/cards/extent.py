@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from dynamo.ir.model import CONTROLS
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.scans.cards.gaps import DIRT, SIGHT, Gap, GapJudge, Sequel
 from dynamo.scans.drafts.draft import Draft

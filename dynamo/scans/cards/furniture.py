@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS, OUTPUTS, REMARKS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS, OUTPUTS, REMARKS
 from dynamo.scans.cards.margins import Margin
 from dynamo.scans.drafts.glyph_rows import GlyphRow
 from dynamo.scans.drafts.lexicon import Lexicon

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from dynamo.read.deck.cards import GIVENS, OUTPUTS
+from dynamo.read.deck.card_types import GIVENS, OUTPUTS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.units import is_plain_unit
 from dynamo.scans.drafts.glyph_rows import COLUMN_GAP

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from dynamo.ir.model import CONTROLS
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.read.deck.parser import SyntaxFault
 from dynamo.scans.drafts.draft import STEPPED, Draft, parsed, with_reruns
 from dynamo.scans.drafts.patterns import NAME

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from string import digits
 from typing import NamedTuple
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS, TYPES
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS, TYPES
 from dynamo.scans.drafts.glyph_rows import GlyphRow
 from dynamo.scans.drafts.glyphs import ARBITRARY, LIKELY, POSSIBLE, SPECKS, Glyph, respelling, text_of
 from dynamo.scans.drafts.style import Style

@@ -5,10 +5,10 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.parser import SyntaxFault
-from dynamo.read.deck.syntax import Equation, Given, Name, Operation, Output, Statement, names_in
+from dynamo.read.deck.syntax import Equation, Given, Name, Operation, OutputList, Statement, names_in
 from dynamo.scans.characters.meaning import meaning_of
 from dynamo.scans.drafts.draft import STEPPED, Draft, parsed
 from dynamo.scans.drafts.evidence import Evidence, NameRole, NameUse
@@ -109,7 +109,7 @@ def _flaws_of_statement(statement: Statement, evidence: Evidence, *, end: int) -
         needed = evidence.needed.get(statement.target.text) or given
         if not fits(given, needed):
             yield Flaw(0, end, MISFIT * min(_MOST_MISFITS, abs(needed - given)))
-    elif isinstance(statement, Output) and statement.card.type == "PLOT":
+    elif isinstance(statement, OutputList) and statement.card.type == "PLOT":
         for item in statement.items:
             is_scalar = item.name is not None and item.name.text not in evidence.arrays
             if is_scalar and item.brackets and len(item.brackets[0]) == 1:  # a scale has two ends

@@ -8,7 +8,7 @@ import re
 import zlib
 from collections.abc import Hashable
 
-from dynamo.read.deck.syntax import Equation, Given, Literal, Name, Node, Operation, Output, Statement
+from dynamo.read.deck.syntax import Equation, Given, Literal, Name, Node, Operation, OutputList, Statement
 
 # Any numbers will do that nothing else is likely to equal.
 _FOR_A_STAR, _FOR_A_ZERO_DIVISOR = 0.7, 0.3
@@ -21,7 +21,7 @@ def meaning_of(statement: Statement) -> Hashable:
         return statement.target.text, f"{_value(statement.target) + _value(statement.right):.12g}"
     if isinstance(statement, Given):
         return statement.target.text, statement.values
-    if isinstance(statement, Output):
+    if isinstance(statement, OutputList):
         return re.sub(r"offset=\d+", "", repr(statement.items))
     return statement.card.statement
 

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.read.deck.parser import SyntaxFault
 from dynamo.scans.characters import punctuation, words
 from dynamo.scans.characters.edits import CardToEdit, Edit

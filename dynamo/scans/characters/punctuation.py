@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.scans.characters.edits import CardToEdit, Edit, supplied
 from dynamo.scans.drafts.glyphs import LEAST_COST, LIKELY, NEW_LINE, POSSIBLE, SPECKS, TWIN
 from dynamo.scans.drafts.patterns import LONGEST_NAME, TIMESCRIPT, ends_in_timescript

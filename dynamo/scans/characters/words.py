@@ -6,7 +6,7 @@ from itertools import product
 from string import ascii_uppercase, digits
 from typing import NamedTuple
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.scans.characters.edits import CardToEdit, Edit, supplied
 from dynamo.scans.drafts.glyphs import (
     ARBITRARY,

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from dynamo.ir.model import upper
-from dynamo.read.deck.cards import EQUATIONS, Card
+from dynamo.read.deck.card_types import EQUATIONS
+from dynamo.read.deck.cards import Card
 from dynamo.scans.cards.gaps import lead_of
 from dynamo.scans.cards.shared_lines import holds_a_card
 from dynamo.scans.cards.statement_shapes import is_starred_table

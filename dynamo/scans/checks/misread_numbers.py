@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from dynamo.read.deck.cards import EQUATIONS
+from dynamo.read.deck.card_types import EQUATIONS
 from dynamo.read.deck.syntax import Given
 from dynamo.read.decoding import STATEMENT_WIDTH
 from dynamo.scans.drafts.draft import Draft

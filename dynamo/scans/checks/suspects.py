@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.scans.characters.flaws import appraise
 from dynamo.scans.checks.misread_numbers import mark_numbers
 from dynamo.scans.drafts.draft import NEARBY, Draft

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from dynamo.ir.diagnostics import Log, Position
-from dynamo.read.deck.cards import EQUATIONS, UNPARSED, Card
+from dynamo.read.deck.card_types import EQUATIONS, UNPARSED
+from dynamo.read.deck.cards import Card
 from dynamo.read.deck.parser import SyntaxFault, parse_card
 from dynamo.read.deck.syntax import Statement
 from dynamo.scans.drafts.glyph_rows import GlyphRow

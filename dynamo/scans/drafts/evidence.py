@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from dynamo.ir.model import CONTROLS
-from dynamo.read.deck.cards import EQUATIONS, GIVENS
+from dynamo.read.deck.card_types import EQUATIONS, GIVENS
 from dynamo.read.deck.functions import BUILTINS
 from dynamo.read.deck.parser import SyntaxFault
 from dynamo.read.deck.syntax import (
@@ -17,7 +17,7 @@ from dynamo.read.deck.syntax import (
     Given,
     Name,
     Node,
-    Output,
+    OutputList,
     Range,
     Statement,
     names_in,
@@ -179,7 +179,7 @@ class Evidence:
                 yield NameUse(
                     draft, statement.target, NameRole.TABLE if statement.type == "T" else NameRole.CHANGED
                 )
-        elif isinstance(statement, Output):
+        elif isinstance(statement, OutputList):
             yield from (NameUse(draft, item.name, NameRole.OUTPUT) for item in statement.items if item.name)
             roots = [node for item in statement.items for brackets in item.brackets for node in brackets]
         elif isinstance(statement, Range):

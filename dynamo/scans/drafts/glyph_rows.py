@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dynamo.ir.model import upper
-from dynamo.read.deck.cards import OPERATORS
+from dynamo.read.decoding import OPERATORS
 from dynamo.scans.drafts.glyphs import Glyph, GlyphPlace, text_of
 from dynamo.scans.transcript import ScannedLine
 

@@ -13,7 +13,7 @@ import pypdfium2 as pdfium
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageOps
 
-from dynamo.read.deck.cards import OPERATORS
+from dynamo.read.decoding import OPERATORS
 from dynamo.scans.ocr.gutter import EQUATION, find_gutter
 from dynamo.scans.ocr.ink import HEIGHT
 from dynamo.scans.ocr.ink_rows import BAND

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dynamo.read.data.cells.numbers import FLAGS, is_number
 from dynamo.read.data.sheet import Cell, shown
-from dynamo.read.deck.cards import OPERATORS
+from dynamo.read.decoding import OPERATORS
 
 #: How many a year has.
 HALVES, QUARTERS, MONTHS = 2, 4, 12

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Log
 from dynamo.read.data.sheet import Cell, Remarked, Sheet, Spot, shown
-from dynamo.read.deck.cards import OPERATORS
+from dynamo.read.decoding import OPERATORS
 
 PER_CENT = "is read as {value:.12g}, and likewise each number with a per cent sign"
 _DOUBT = "may have a decimal mark or a thousands separator"
