@@ -8,6 +8,7 @@ from pathlib import Path
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.ir.interface import worded
+from dynamo.read.signatures import described, is_webp, kind_of_scan
 
 CARD_WIDTH = 80
 #: The columns after these held a card's serial number.
@@ -29,23 +30,6 @@ _EBCDIC_TEXT = frozenset(
 # How much of a file's start shows what kind it is, in bytes or characters, and in lines.
 _SAMPLE_LENGTH = 4000
 _SAMPLE_LINES = 20
-
-#: The files of which a deck can be made, by their first bytes.
-_SCANS = {
-    b"\x89PNG": "a PNG image",
-    b"\xff\xd8\xff": "a JPEG image",
-    b"II*\0": "a TIFF image",
-    b"MM\0*": "a TIFF image",
-    b"%PDF": "a PDF document",
-}
-_NOT_TEXT = {
-    **_SCANS,
-    b"GIF8": "a GIF image",
-    b"PK\x03\x04": "a zip archive or an Office document",
-    b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
-    b"\x1f\x8b": "a gzip archive",
-    b"{\\rtf": "an RTF document",
-}
 
 #: What a byte becomes that its encoding has no letter for.
 _UNREADABLE = "\ufffd"
@@ -75,9 +59,8 @@ def read_bytes(path: Path, limit: int | None = limits.DECK_BYTES) -> bytes:
 
 def decode(data: bytes, file: str) -> str:
     """The text, in whichever encoding the bytes show."""
-    for signature, seems in _NOT_TEXT.items():
-        if data.startswith(signature):
-            raise DynamoError(f"this seems to be {seems}; a plain text file is needed", Position(file))
+    if seems := described(data):
+        raise DynamoError(f"this seems to be {seems}; a plain text file is needed", Position(file))
     text = data.decode(_encoding(data), errors="replace")
     if _is_binary(text):
         raise DynamoError("this seems to be a binary file; a plain text file is needed", Position(file))
@@ -160,10 +143,11 @@ def deck_lines(content: bytes | str, file: str) -> list[str]:
 
 
 def _refuse_scan(data: bytes, file: str) -> None:
-    for signature, seems in _SCANS.items():
-        if data.startswith(signature):
-            raise DynamoError(f"this seems to be {seems}; {port_call()} makes a deck of it", Position(file))
-    if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
+    if kind_of_scan(data):
+        raise DynamoError(
+            f"this seems to be {described(data)}; {port_call()} makes a deck of it", Position(file)
+        )
+    if is_webp(data):
         message = f"this seems to be a WebP image; save it as PNG, and {port_call()} makes a deck of that"
         raise DynamoError(message, Position(file))
 

@@ -7,7 +7,7 @@ from itertools import islice
 from dynamo.ir.diagnostics import DynamoError, Position
 from dynamo.ir.interface import option
 from dynamo.ir.types import Progress
-from dynamo.scans.ocr.files import kind_of
+from dynamo.read.signatures import kind_of_scan
 from dynamo.scans.ocr.images import Images
 from dynamo.scans.ocr.page_selection import select_pages
 from dynamo.scans.ocr.pdf import Pdf
@@ -20,7 +20,7 @@ from dynamo.scans.transcript import ScannedLine
 def read_document(
     content: bytes, file: str, *, pages: str | int | Iterable[int] | None, progress: Progress
 ) -> list[ScannedLine]:
-    if (kind := kind_of(content)) is None:
+    if (kind := kind_of_scan(content)) is None:
         raise DynamoError("this is not a PDF, nor a PNG, JPEG or TIFF image", Position(file))
     document = Pdf(content, file) if kind == "PDF" else Images(content, kind, file)
     with closing(document):
