@@ -120,7 +120,7 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """A clause that offers the nearest known name, or `otherwise` if none is near."""
     from difflib import get_close_matches
 
-    nearest = get_close_matches(name, [k for k in known if "#" not in k and k != name], n=4, cutoff=0.65)
+    nearest = get_close_matches(name, [other for other in known if other != name], n=4, cutoff=0.65)
     if not nearest:
         return otherwise
 

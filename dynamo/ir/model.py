@@ -149,8 +149,7 @@ class FlatModel:
         for typed in names:
             name = self.find(typed)
             if name is None:
-                visible = [variable.heading for variable in self.variables.values() if not variable.owner]
-                hint = did_you_mean(canonical(typed), [*self.arrays, *visible])
+                hint = did_you_mean(canonical(typed), [*self.arrays, *self.headings(self.names(*Kind))])
                 raise RequestError(f"the model has no variable {canonical(typed)}{hint}", Position(self.file))
             selected.update(dict.fromkeys(self.elements(name)))
         return list(selected)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dynamo.ir.diagnostics import Diagnostic, RequestError, did_you_mean, listed
 from dynamo.ir.interface import option, worded
-from dynamo.ir.model import FlatModel, canonical
+from dynamo.ir.model import FlatModel, Kind, canonical
 
 _MOST_SUGGESTED = 2
 
@@ -34,7 +34,7 @@ def picks_of(columns: Mapping[str, str], model: FlatModel) -> dict[str, Pick]:
     for heading, given in columns.items():
         name = model.find(given) or canonical(given)
         if name not in known:
-            hint = did_you_mean(name, known)
+            hint = did_you_mean(name, [*model.names(*Kind), "SEED"])
             raise RequestError(
                 f"{heading!r} cannot be read as {given!r}: the model has no such variable{hint}"
             )

@@ -122,7 +122,9 @@ class Vocabulary:
         without_suffix = bare.removesuffix(".K").removesuffix(".KL")
         if meant := self.first_element(bare) or self.exact_name(without_suffix):
             return f"; did you mean {meant}?"
-        return did_you_mean(bare, self.known)
+        variables = self._model.variables.values() if self._model else ()
+        hidden = {variable.name for variable in variables if variable.owner}
+        return did_you_mean(bare, [name for name in self.known if name not in hidden])
 
     def bracket_warning(self, text: str, name: str) -> str:
         """A warning, if the text gives the name only without a bracket that seems to hold no units."""
