@@ -1,4 +1,6 @@
-"""The model as users hold it."""
+"""The model as users hold it. Each method imports its feature, so that a plain run loads none of the others."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
@@ -6,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from dynamo.explain.question import At, Frequencies, LinearOptions, Question, Subject
 from dynamo.ir.diagnostics import Diagnostic, RequestError
 from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from dynamo.explain.linearization import Linearization
     from dynamo.explain.mode_paths import ModePaths
     from dynamo.explain.modes import Modes
+    from dynamo.explain.question import At, Frequencies, LinearOptions, Question, Subject
     from dynamo.read.data import DataSource
     from dynamo.simulate.printout import Printout
     from dynamo.simulate.runs import Runs
@@ -45,20 +47,20 @@ if TYPE_CHECKING:
 Vary = Mapping[str, Any] | None
 
 
-def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> "Model":
+def load(source: str | os.PathLike[str], *, dialect: Dialect = "auto") -> Model:
     """Read a deck from a path, or a bundled model by name."""
     path, name = locate(source)
     return loads(read_bytes(path), name=name, dialect=dialect)
 
 
-def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto") -> "Model":
+def loads(text: str | bytes, *, name: str = "<string>", dialect: Dialect = "auto") -> Model:
     """Read a deck from its text. `name` is what diagnostics call it."""
     if not isinstance(text, str | bytes | bytearray):
         raise RequestError(f"a deck is text, not {type(text).__name__}; read a file with dynamo.load")
     return _restore(text, name, dialect, 0)
 
 
-def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> "Model":
+def _restore(text: str | bytes, name: str, dialect: Dialect, number: int) -> Model:
     """Pickles name this function, and hold its arguments."""
     return Model((text, name, dialect), read_source(text, name, dialect), number)
 
@@ -95,6 +97,8 @@ class Model:
         **others: Any,
     ) -> tuple[Case, Question]:
         """The case and the linear model of it that `LinearOptions` describe."""
+        from dynamo.explain.question import Question
+
         return self._case(constants, seed, method), Question(**others)
 
     @property
@@ -134,7 +138,7 @@ class Model:
         """What was loose in the cards of this run."""
         return self._deck.warnings + self._deck.scenario(self._number).diagnostics
 
-    def rerun(self, label: str) -> "Model":
+    def rerun(self, label: str) -> Model:
         """Another of the deck's runs, by its label or a unique start of it."""
         return replace(self, _number=self._deck.find(label))
 
@@ -160,7 +164,7 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: "DataSource | None" = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
@@ -196,12 +200,12 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: "DataSource | None" = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
-    ) -> "Runs":
+    ) -> Runs:
         """The runs with these labels, or all of the file's. A fault in one does not stop the others.
 
         Each of the `policies`, which are constants by label, adds a run: the first, with those changes.
@@ -230,12 +234,12 @@ class Model:
         variables: Names | None = None,
         every: float | None = None,
         engine: str = "auto",
-        data: "DataSource | None" = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
-    ) -> "Printout":
+    ) -> Printout:
         """The PRINT tables and PLOT charts of the runs with these labels, or of all. A chart has `width` places.
 
         With no labels only this run counts as asked for, unless `all_runs`: the others are printed but
@@ -279,11 +283,11 @@ class Model:
         method: Method | None = None,
         variables: Names | None = None,
         engine: str = "python",
-        data: "DataSource | None" = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
-    ) -> "Stepper":
+    ) -> Stepper:
         """A run that stands at its first step, to be advanced by hand."""
         from dynamo.simulate.stepper import Stepper
 
@@ -298,8 +302,8 @@ class Model:
         *,
         summary: None = ...,
         stream: Literal[False] = ...,
-        **options: Unpack["SweepOptions"],
-    ) -> "Sweep": ...
+        **options: Unpack[SweepOptions],
+    ) -> Sweep: ...
     @overload
     def sweep(
         self,
@@ -307,8 +311,8 @@ class Model:
         *,
         summary: Literal["final"],
         stream: Literal[False] = ...,
-        **options: Unpack["SweepOptions"],
-    ) -> "Finals": ...
+        **options: Unpack[SweepOptions],
+    ) -> Finals: ...
     @overload
     def sweep(
         self,
@@ -316,8 +320,8 @@ class Model:
         *,
         summary: Literal["bands"],
         stream: Literal[False] = ...,
-        **options: Unpack["SweepOptions"],
-    ) -> "Bands": ...
+        **options: Unpack[SweepOptions],
+    ) -> Bands: ...
     @overload
     def sweep(
         self,
@@ -325,27 +329,27 @@ class Model:
         *,
         summary: Literal["sobol"],
         stream: Literal[False] = ...,
-        **options: Unpack["SweepOptions"],
-    ) -> "Sensitivities": ...
+        **options: Unpack[SweepOptions],
+    ) -> Sensitivities: ...
     @overload
     def sweep(
         self,
         vary: Vary = ...,
         *,
-        summary: "Summary | None" = ...,
+        summary: Summary | None = ...,
         stream: Literal[True],
-        **options: Unpack["SweepOptions"],
-    ) -> "SweepStream": ...
+        **options: Unpack[SweepOptions],
+    ) -> SweepStream: ...
     def sweep(
         self,
         vary: Vary = None,
         *,
-        rows: "DataSource | None" = None,
+        rows: DataSource | None = None,
         grid: bool = False,
         samples: int | None = None,
         sampling: Literal["sobol", "lhs"] = "sobol",
         seeds: int | Iterable[int] | None = None,
-        summary: "Summary | None" = None,
+        summary: Summary | None = None,
         stream: bool = False,
         intervals: bool = False,
         constants: Settings | None = None,
@@ -355,13 +359,13 @@ class Model:
         every: float | None = None,
         engine: str = "auto",
         threads: int | None = None,
-        executor: "Executor | None" = None,
-        data: "DataSource | None" = None,
+        executor: Executor | None = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
-    ) -> "Sweep | Finals | Bands | Sensitivities | SweepStream":
+    ) -> Sweep | Finals | Bands | Sensitivities | SweepStream:
         """Many runs: a `Sweep`, or with `summary` its `Finals`, `Bands` or `Sensitivities`.
 
         `vary` gives values by name, one for each run, or with `grid` in every combination. In place of
@@ -413,7 +417,7 @@ class Model:
         constants: Settings | None = None,
         seed: int | None = None,
         method: Method | None = None,
-    ) -> "Linearization":
+    ) -> Linearization:
         """The linear model about an operating point: the start, an equilibrium, or the state at a TIME.
 
         `"equilibrium"` is one near the start, and `"settled"` the one that the run approaches or circles.
@@ -422,11 +426,12 @@ class Model:
         exact one-step map in place of the differential equations.
         """
         from dynamo.explain import commands
+        from dynamo.explain.question import Question
 
         question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
         return commands.linearize(self._case(constants, seed, method), question)
 
-    def modes(self, *, classic: bool = False, **options: Unpack[LinearOptions]) -> "Modes":
+    def modes(self, *, classic: bool = False, **options: Unpack[LinearOptions]) -> Modes:
         """Each cycle, growth and decay. `classic` gives the measures of 1982; `options` are `linearize`'s."""
         from dynamo.explain import commands
 
@@ -436,7 +441,7 @@ class Model:
     @overload
     def elasticities(
         self, of: Subject = ..., *, mode: int | None = ..., **options: Unpack[LinearOptions]
-    ) -> "Elasticities": ...
+    ) -> Elasticities: ...
     @overload
     def elasticities(
         self,
@@ -444,7 +449,7 @@ class Model:
         *,
         frequencies: Frequencies | None = ...,
         **options: Unpack[LinearOptions],
-    ) -> "ResponseElasticities": ...
+    ) -> ResponseElasticities: ...
     def elasticities(
         self,
         of: Subject | Literal["response"] = "constants",
@@ -452,7 +457,7 @@ class Model:
         mode: int | None = None,
         frequencies: Frequencies | None = None,
         **options: Unpack[LinearOptions],
-    ) -> "Elasticities | ResponseElasticities":
+    ) -> Elasticities | ResponseElasticities:
         """Rank the constants, entries of A, links or loops behind each mode, or the constants behind the response."""
         from dynamo.explain import commands
 
@@ -465,7 +470,7 @@ class Model:
         *,
         loop: tuple[str, str] | None = None,
         **options: Unpack[LinearOptions],
-    ) -> "Response":
+    ) -> Response:
         """Gain and phase from each input to each output, or round the loops through the link `loop`.
 
         The inputs are by default where the deck adds noise, and the outputs what it plots first.
@@ -484,7 +489,7 @@ class Model:
         weights: Mapping[str, float] | None = ...,
         frequencies: None = ...,
         **options: Unpack[LinearOptions],
-    ) -> "Variances": ...
+    ) -> Variances: ...
     @overload
     def variance(
         self,
@@ -494,7 +499,7 @@ class Model:
         weights: Mapping[str, float] | None = ...,
         frequencies: Frequencies,
         **options: Unpack[LinearOptions],
-    ) -> "Spectra": ...
+    ) -> Spectra: ...
     def variance(
         self,
         noise: Mapping[str, float] | None = None,
@@ -503,7 +508,7 @@ class Model:
         weights: Mapping[str, float] | None = None,
         frequencies: Frequencies | None = None,
         **options: Unpack[LinearOptions],
-    ) -> "Variances | Spectra":
+    ) -> Variances | Spectra:
         """The variance that white noise causes in each output or, at `frequencies`, its spectra.
 
         `noise` gives sigmas and `weights` add an index. The inputs and outputs are by default those
@@ -527,7 +532,7 @@ class Model:
         constants: Settings | None = None,
         method: Method | None = None,
         progress: Progress | None = None,
-    ) -> "ModePaths":
+    ) -> ModePaths:
         """The modes at each value of a constant. A mode keeps its number as it moves."""
         from dynamo.explain.mode_paths import modes_varying
 
@@ -545,7 +550,7 @@ class Model:
         constants: Settings | None = None,
         method: Method | None = None,
         progress: Progress | None = None,
-    ) -> "ModePaths":
+    ) -> ModePaths:
         """The modes along a run, by default at about 100 times. A mode keeps its number as it moves."""
         from dynamo.explain.mode_paths import modes_over_time
 
@@ -568,12 +573,13 @@ class Model:
         constants: Settings | None = None,
         method: Method | None = None,
         progress: Progress | None = None,
-    ) -> "Comparison":
+    ) -> Comparison:
         """Judge policies, which are constants by label, against this run. By default they are the other runs.
 
         The inputs are by default where the deck adds noise, and the outputs what it plots first.
         """
         from dynamo.explain.comparison import compare, other_runs
+        from dynamo.explain.question import Question
 
         base = self._case(constants, method=method)
         if policies is None:
@@ -595,7 +601,7 @@ class Model:
 
     def fit(
         self,
-        observed: "DataSource",
+        observed: DataSource,
         names: Names,
         *,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
@@ -606,12 +612,12 @@ class Model:
         seed: int | None = None,
         method: Method | None = None,
         engine: str = "auto",
-        data: "DataSource | None" = None,
+        data: DataSource | None = None,
         hold: bool = False,
         sheet: str | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Progress | None = None,
-    ) -> "Fit":
+    ) -> Fit:
         """Estimate constants, table entries or initial values by least squares. A failure to converge raises.
 
         `observed` is a file or a DataFrame; `variables` chooses among its series, and `weights`
@@ -649,6 +655,7 @@ class Model:
         progress: Progress | None = None,
     ) -> str:
         """One self-contained page of HTML. A model of difference equations is analysed as discrete."""
+        from dynamo.explain.question import Question
         from dynamo.pages.report import report_page
 
         case = self._case(constants, method=method)

@@ -73,6 +73,7 @@ def test_import_leaves_the_features_for_later():
         "dynamo.scans",
         "dynamo.sweep.",
         "dynamo.calibrate",
+        "dynamo.explain",
     )
     assert "dynamo.model" in loaded
     assert [module for module in loaded if module.startswith(later)] == []

@@ -4,12 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dynamo import Model
 from dynamo.cli import options
 from dynamo.cli.output import Output, writing
 from dynamo.cli.streams import progress, tell
-from dynamo.explain.notes import MODES_IGNORE_SIGNALS, unused_signals
-from dynamo.explain.question import Question
-from dynamo.model import Model
 
 if TYPE_CHECKING:
     from dynamo.explain.mode_paths import ModePaths
@@ -44,18 +42,15 @@ _noise = options.together(
 def _open(given: dict[str, Any], formats: dict[str, str] | None = None) -> tuple[Model, Output]:
     """Take the model and the output from a command's options, and leave those of its public call."""
     source = given.pop("source")
-    out = Output(
-        given.pop("format_"),
-        given.pop("path"),
-        given.pop("plot", None),
-        [options.source_path(source)],
-        formats,
-    )
+    out = Output.from_options(given, inputs=[options.source_path(source)], more_formats=formats)
     return options.open_model(source, given.pop("label"), given.pop("dialect")), out
 
 
 def note_unused_signals(given: dict[str, Any], why: str) -> None:
     """For a command whose public call cannot say so: a note, if inputs or outputs were named in vain."""
+    from dynamo.explain.notes import unused_signals
+    from dynamo.explain.question import Question
+
     question = Question(inputs=given["inputs"], outputs=given["outputs"])
     tell(f"note: {note}" for note in unused_signals(question, why))
 
@@ -65,7 +60,9 @@ def note_unused_signals(given: dict[str, Any], why: str) -> None:
 @options.method
 @click.option("--symbolic", is_flag=True, help="Give the entries in symbols.")
 @click.option(
-    "--terms", type=click.Choice(["variables", "constants"], False), help="What the symbols stand for."
+    "--terms",
+    type=click.Choice(["variables", "constants"], case_sensitive=False),
+    help="What the symbols stand for.",
 )
 @options.format_option("latex")
 @options.output_file
@@ -103,6 +100,8 @@ def modes(
     classic: bool, vary: tuple[str, str] | None, over_time: bool, every: float | None, **given: Any
 ) -> None:
     """Give the modes: each cycle, growth and decay in the model."""
+    from dynamo.explain.notes import MODES_IGNORE_SIGNALS
+
     if over_time and (vary or given["at"] != "start"):
         raise click.UsageError("--over-time goes with neither --vary nor --at")
     if every and not over_time:
@@ -132,7 +131,7 @@ def _paths(
 @options.method
 @click.option(
     "--of",
-    type=click.Choice(["constants", "matrix", "links", "loops", "response"], False),
+    type=click.Choice(["constants", "matrix", "links", "loops", "response"], case_sensitive=False),
     default="constants",
     help="Of the modes to constants (the default), entries of A, links or loops; or of the response to constants.",
 )

@@ -66,7 +66,7 @@ def fit(source: str, label: str | None, dialect: str, observed: str, names: list
     fit is poor. If it does not converge, there is no result and the exit status is 1.
     """
     inputs = [options.source_path(source), observed, given["data"]]
-    out = Output(given.pop("format_"), given.pop("path"), given.pop("plot"), inputs)
+    out = Output.from_options(given, inputs=inputs)
     model = options.open_model(source, label, dialect)
     with progress("Fitting") as tick:
         result = model.fit(observed, names, progress=tick, **given)

@@ -75,10 +75,11 @@ class Output:
 
     def __init__(
         self,
-        format_: str | None,
-        path: str | None,
-        plot: str | None,
-        inputs: Sequence[Path | str | None],
+        *,
+        format_: str | None = None,
+        path: str | None = None,
+        plot: str | None = None,
+        inputs: Sequence[Path | str | None] = (),
         more_formats: dict[str, str] | None = None,
     ) -> None:
         self.path, self.plot = path, plot
@@ -90,9 +91,16 @@ class Output:
         self.format = _format(format_, path or "", TABLE_FORMATS | (more_formats or {}))
 
     @classmethod
-    def from_options(cls, given: dict[str, Any], *, inputs: Sequence[Path | str | None]) -> "Output":
+    def from_options(
+        cls,
+        given: dict[str, Any],
+        *,
+        inputs: Sequence[Path | str | None],
+        more_formats: dict[str, str] | None = None,
+    ) -> "Output":
         """Takes the three out of a command's options, which leaves those of its public call."""
-        return cls(given.pop("format_"), given.pop("path"), given.pop("plot"), inputs)
+        format_, path, plot = given.pop("format_"), given.pop("path"), given.pop("plot", None)
+        return cls(format_=format_, path=path, plot=plot, inputs=inputs, more_formats=more_formats)
 
     def rows(self, columns: Sequence[str], rows: tables.Rows) -> None:
         with writing(self.path) as file:

@@ -4,13 +4,12 @@ from pathlib import Path
 
 import click
 
+import dynamo
 from dynamo.cli import options
 from dynamo.cli.output import check_distinct, check_target, write_text
 from dynamo.cli.streams import progress, tell
 from dynamo.ir.diagnostics import DynamoError, Position, counted
-from dynamo.read.deck.formatting import tidy
 from dynamo.read.decoding import is_in_doubt
-from dynamo.scans.repair import repair
 
 
 @click.command()
@@ -35,7 +34,7 @@ def port(source: str, pages: str | None, review: str | None, path: str | None) -
     check_distinct({"-o": path, "--review": review})
     content, name = options.read_file(source, MOST_BYTES)
     with progress("Reading pages") as update:
-        ported = repair(content, name=name, pages=pages, progress=update)
+        ported = dynamo.repair(content, name=name, pages=pages, progress=update)
     write_text(path, ported.text)
     if review:
         write_text(review, ported.review())
@@ -58,7 +57,7 @@ def fmt(source: str, check: bool, in_place: bool, path: str | None) -> int:
     check_target(path, [options.source_path(source)])
     check_target(source if in_place else None, [])
     content, name = options.read_file(source)
-    text = tidy(content, name=name)
+    text = dynamo.tidy(content, name=name)
     if is_in_doubt(content) and not check:
         doubt = "some letters beyond ASCII could not be read for certain; save the file as UTF-8"
         if in_place:

@@ -142,4 +142,4 @@ def models(name: str | None, format_: str | None) -> None:
         write_text(None, decode(*options.read_file(name)).replace("\r\n", "\n"))
     else:
         titles = [[model, load(path).title] for model, path in bundled().items()]
-        Output(format_, None, None, []).rows(["model", "title"], titles)
+        Output(format_=format_).rows(["model", "title"], titles)

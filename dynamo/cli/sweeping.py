@@ -103,7 +103,7 @@ def sweep(
     """
     inputs = [options.source_path(source), given["data"], given["rows"]]
     out = Output.from_options(given, inputs=inputs)
-    failures_out = Output(None, failures, None, inputs) if failures else None
+    failures_out = Output(path=failures, inputs=inputs) if failures else None
     check_distinct({"-o": out.path, "--plot": out.plot, "--failures": failures})
     model = options.open_model(source, label, dialect)
     with _dask_client(scheduler) as client, progress(lambda runs: f"{runs:,} runs") as tick:

@@ -25,7 +25,11 @@ def doc(source: str, dialect: str, path: str | None) -> None:
 
 @click.command()
 @options.model
-@click.option("--to", type=click.Choice(TARGETS, False), help="By default, what the extension of -o tells.")
+@click.option(
+    "--to",
+    type=click.Choice(TARGETS, case_sensitive=False),
+    help="By default, what the extension of -o tells.",
+)
 @options.text_file
 def export(source: str, constants: Any, label: str | None, dialect: str, to: Any, path: str | None) -> None:
     """Write a model as XMILE, as plain Python, or as a graph for Graphviz."""

@@ -1,4 +1,4 @@
-"""What a user asks of a linear analysis. `import dynamo` reads this file, so it imports nothing heavy."""
+"""What a user asks of a linear analysis."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
