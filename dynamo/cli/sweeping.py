@@ -1,9 +1,10 @@
 """`sweep`."""
 
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,6 +14,9 @@ from dynamo.cli.streams import progress, tell
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.present.results import optional
+
+if TYPE_CHECKING:
+    from dynamo import SweepStream
 
 _SECONDS_TO_CONNECT = 10
 
@@ -111,14 +115,22 @@ def sweep(
         tell(runs.warnings)
         if given["summary"] and out.plot:
             runs.gather()  # the figure needs them all anyway
-        out.table(runs)
-        # A reader such as `head` may have stopped early, and then only a list of failures is worth the other runs.
-        failed = runs.failure_table if runs.finished or failures_out else None
-        if failed is not None:
+        if _write(runs, out, to_the_end=failures_out is not None):
             out.notes(runs.notes)
+        all_failed = runs.finished and len(runs.failure_table) == runs.runs
         out.figure(runs.plot)
-    if failed is None:
-        return 0
-    if failures_out:
-        failures_out.table(failed)
-    return int(len(failed) == runs.runs)
+        if failures_out:
+            failures_out.table(runs.failure_table)
+    return int(all_failed)
+
+
+def _write(runs: "SweepStream", out: Output, *, to_the_end: bool) -> bool:
+    """Whether the rows came to their end. A reader such as `head` may stop early."""
+    if out.format == "table":
+        out.table(runs)
+        return True
+    rows = iter(runs.cells())
+    out.rows(runs.columns, rows)
+    if to_the_end:
+        deque(rows, maxlen=0)
+    return next(rows, None) is None

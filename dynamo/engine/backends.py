@@ -12,6 +12,8 @@ from dynamo.ir.diagnostics import RequestError
 Engine = Literal["auto", "python", "numpy", "native"]
 ENGINES = get_args(Engine)
 
+_LLVMLITE = [0, 45]
+NEEDS_LLVMLITE = "the native engine needs llvmlite {}.{} or later".format(*_LLVMLITE)
 _COMPILING = threading.Lock()
 
 
@@ -47,9 +49,7 @@ def choose(engine: str, program: Program, runs: int, steps: float) -> str:
     for name in candidates:
         if name != "native" or is_recent_llvmlite(_llvmlite_version()):
             return name
-    raise RequestError(
-        "the native engine needs llvmlite 0.45 or later; install it, or this package with its extra [fast]"
-    )
+    raise RequestError(f"{NEEDS_LLVMLITE}; install it, or this package with its extra [fast]")
 
 
 def _llvmlite_version() -> str | None:
@@ -62,7 +62,7 @@ def _llvmlite_version() -> str | None:
 
 def is_recent_llvmlite(version: str | None) -> bool:
     """Another package, such as Numba, may have brought an older one."""
-    return [int(part) for part in re.findall(r"\d+", version or "")[:2]] >= [0, 45]
+    return [int(part) for part in re.findall(r"\d+", version or "")[:2]] >= _LLVMLITE
 
 
 def kernel(engine: str, program: Program) -> Kernel:

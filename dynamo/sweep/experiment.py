@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from dynamo.engine.backends import NEEDS_LLVMLITE
 from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.instructions import SEED
 from dynamo.engine.integration import lag_warnings
@@ -80,7 +81,7 @@ class Experiment:
     threads: int | None = None
     executor: Executor | None = None
     progress: Progress | None = None
-    #: Of the latest pass over the runs.
+    #: An experiment is made only once. These tell how far it has got.
     outcome: Outcome = field(init=False)
     finished: bool = field(init=False, default=False)
 
@@ -129,7 +130,7 @@ class Experiment:
 
     def stream(self) -> Iterator[Sequence[Any]]:
         """The cells of the whole sweep or of its final values, without holding them all."""
-        plan, self.finished = self._plan(), False
+        plan = self._plan()
         if self._of_last_step:
             return (
                 row
@@ -156,7 +157,7 @@ class Experiment:
         if plan.engine == "native" and self._without_native_code:
             if self.engine == "native":
                 raise DynamoError(
-                    f"the native engine needs llvmlite 0.45 or later, which these Dask workers lack: "
+                    f"{NEEDS_LLVMLITE}, which these Dask workers lack: "
                     f"{self._without_native_code}; install it there, or give {option('engine', 'numpy')}"
                 )
             plan = plan._replace(engine="numpy")
@@ -184,7 +185,7 @@ class Experiment:
     def _chunks(self, plan: Plan, room: Array | None = None) -> Iterator[Chunk]:
         design, tally = self.design, _Tally(self.design.runs)
         notes = list(self._opening_notes(plan))
-        self.outcome, self.finished = Outcome(self.case, design, tally.failures, notes), False
+        self.outcome = Outcome(self.case, design, tally.failures, notes)
 
         def divide(varied: Mapping[str, Array]) -> NDArray[np.int64]:
             from dynamo.linear.substeps import parts_of_steps
@@ -204,14 +205,19 @@ class Experiment:
             any_engine=self.engine == "auto",
         ):
             tally.add(chunk)
+            made = chunk.first + len(chunk.completed)
             if self.progress:
-                self.progress(chunk.first + len(chunk.completed), design.runs)
+                self.progress(made, design.runs)
+            if made == design.runs:  # before the last rows are passed on, since nobody may read them all
+                notes += self._closing_notes(plan, tally)
+                self.finished = True
             yield chunk
-        notes += tally.notes(self.summary)
+
+    def _closing_notes(self, plan: Plan, tally: "_Tally") -> Iterator[str]:
+        yield from tally.notes(self.summary)
         if 1 in tally.ends and self._lengths_differ:
-            notes.append("Some runs end on their first step. LENGTH is the last TIME, and not a duration.")
-        notes += map(_as_note, plan.uncovered(plan.clock.whole.time(tally.longest - 1)))
-        self.finished = True
+            yield "Some runs end on their first step. LENGTH is the last TIME, and not a duration."
+        yield from map(_as_note, plan.uncovered(plan.clock.whole.time(tally.longest - 1)))
 
     @property
     def _steps_may_differ(self) -> bool:

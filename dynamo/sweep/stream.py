@@ -1,7 +1,7 @@
 """A sweep that is written as it runs, and so needs no memory for its results."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,7 @@ class SweepStream(Result):
     """No run is made until something is asked for. `save(path)` and `cells()` pass on the rows as they come.
 
     Without a summary, `str()` and `plot()` make the runs once more each, for a few variables, as the command does.
-    `notes` and `failures` tell of the latest pass over the runs, and first take it to its end.
+    `notes` and `failures` tell of the latest pass over the runs. Unless that is `finished`, they take a new one.
     """
 
     def __init__(self, experiment: Experiment, few: Sequence[str]) -> None:
@@ -30,13 +30,16 @@ class SweepStream(Result):
         self._experiment = replace(experiment, data=experiment.data._replace(warnings=()))
         self._few = few
         self._whole: Sweep | Finals | Bands | Sensitivities | None = None
-        self._latest: OfRuns | Iterator[Sequence[Any]] | None = None
+        #: Each pass has an experiment of its own, so that none disturbs another.
+        self._pass = self._experiment
+        #: The result of the latest pass, once it has been asked for.
+        self._account: OfRuns | None = None
 
     def gather(self) -> Sweep | Finals | Bands | Sensitivities:
         """The result in memory, as `sweep` gives it without `stream`."""
         if self._whole is None:
-            self._whole = self._experiment.result()
-        self._latest = self._whole
+            self._whole = replace(self._experiment).result()
+        self._account = self._whole
         return self._whole
 
     @cached_property
@@ -46,21 +49,20 @@ class SweepStream(Result):
     def cells(self) -> Iterable[Sequence[Any]]:
         if self._whole is not None or not self._experiment.can_stream:
             return self.gather().cells()
-        self._latest = self._experiment.stream()
-        return self._latest
+        self._pass, self._account = replace(self._experiment), None
+        return self._pass.stream()
 
     @property
     def finished(self) -> bool:
         """Whether the latest pass has made all the runs."""
-        return isinstance(self._latest, OfRuns) or self._experiment.finished
+        return self._account is not None or self._pass.finished
 
     def _finish(self) -> OfRuns:
-        if self._latest is None:
-            self.cells()
-        if not isinstance(self._latest, OfRuns):
-            deque(self._latest or (), maxlen=0)
-            self._latest = OfRuns(self._experiment.outcome, self._experiment.outputs)
-        return self._latest
+        if not self.finished:
+            deque(self.cells(), maxlen=0)
+        if self._account is None:
+            self._account = OfRuns(self._pass.outcome, self._pass.outputs)
+        return self._account
 
     @property
     def notes(self) -> Sequence[str]:  # type: ignore[override]
@@ -78,8 +80,8 @@ class SweepStream(Result):
         if self._experiment.summary:
             return str(self.gather())
         briefly = replace(self._experiment, outputs=self._few)
-        self._latest = (briefly if briefly.periods else replace(briefly, summary="final")).result()
-        return str(self._latest)
+        self._account = (briefly if briefly.periods else replace(briefly, summary="final")).result()
+        return str(self._account)
 
     def _figure(self) -> "Figure":
         if self._experiment.summary:

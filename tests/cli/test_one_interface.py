@@ -115,7 +115,7 @@ def test_stream_makes_its_runs_only_as_they_are_read():
     assert next(iter(stream.cells())) == [1, 9, 0, 8, 1 / 9]
     assert len(made) == 1 and made[0] < 200 and not stream.finished
     assert [failed.run for failed in stream.failures] == [199]
-    assert stream.finished and made == sorted(set(made))
+    assert stream.finished and made[-1] == 200
 
 
 def test_bundled_models(cli):
@@ -133,3 +133,22 @@ def test_message_names_the_option_as_its_reader_would(flags, arguments, shell, p
     assert shell in cli("sweep", "coffee", "--vary", "TAU=1,2", *flags.split()).err
     with pytest.raises(dynamo.DynamoError, match=python):
         dynamo.load("coffee").sweep({"TAU": [1, 2]}, **arguments)
+
+
+def test_interrupted_stream_is_not_taken_for_whole(tmp_path):
+    interruptions = [KeyboardInterrupt()]
+
+    def progress(done, total):
+        if interruptions:
+            raise interruptions.pop()
+
+    stream = model(RERUNS).sweep({"END": [9] * 199 + [1]}, stream=True, engine="python", progress=progress)
+    with pytest.raises(KeyboardInterrupt):
+        stream.save(tmp_path / "runs.csv")
+    assert not stream.finished
+    assert [failed.run for failed in stream.failures] == [199]
+
+
+def test_asking_a_stream_for_its_notes_takes_no_rows_from_a_loop():
+    stream = model(RERUNS).sweep({"TAU": range(1, 101)}, stream=True, engine="python")
+    assert len([row for row in stream.cells() if not stream.notes]) == 400
