@@ -74,11 +74,11 @@ class Model:
     """
 
     _file: tuple[str | bytes, str, Dialect]
-    _deck: Source = field(compare=False)
+    _source: Source = field(compare=False)
     _number: int
 
     def __post_init__(self) -> None:
-        case_of(self._deck, self._number)  # raises if this run's cards are faulty
+        case_of(self._source, self._number)  # raises if this run's cards are faulty
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._file, self._number)
@@ -86,9 +86,9 @@ class Model:
     def _case(
         self, constants: Settings | None = None, seed: int | None = None, method: Method | None = None
     ) -> Case:
-        return case_of(self._deck, self._number).changed(constants, seed).integrated_by(method)
+        return case_of(self._source, self._number).changed(constants, seed).integrated_by(method)
 
-    def _asked(
+    def _linear_question(
         self,
         *,
         constants: Settings | None = None,
@@ -104,21 +104,21 @@ class Model:
     @property
     def name(self) -> str:
         """What messages call the file."""
-        return self._deck.file
+        return self._source.file
 
     @property
     def title(self) -> str:
         """The remark that opens the deck."""
-        return self._deck.title
+        return self._source.title
 
     @property
     def label(self) -> str:
-        return self._deck.labels[self._number]
+        return self._source.labels[self._number]
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The labels of all the deck's runs."""
-        return tuple(self._deck.labels)
+        return tuple(self._source.labels)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -136,11 +136,11 @@ class Model:
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """What was loose in the cards of this run."""
-        return self._deck.warnings + self._deck.scenario(self._number).diagnostics
+        return self._source.warnings + self._source.scenario(self._number).diagnostics
 
     def rerun(self, label: str) -> Model:
         """Another of the deck's runs, by its label or a unique start of it."""
-        return replace(self, _number=self._deck.find(label))
+        return replace(self, _number=self._source.find(label))
 
     def check(
         self, *, constants: Settings | None = None, method: Method | None = None, reruns: bool = False
@@ -152,7 +152,15 @@ class Model:
         from dynamo.simulate.agenda import Agenda
         from dynamo.simulate.checking import check
 
-        agenda = Agenda(self._deck, [self._number], others_too=reruns, constants=constants, method=method)
+        agenda = Agenda(
+            self._source,
+            [self._number],
+            base=self._number,
+            known=self.warnings,
+            others_too=reruns,
+            constants=constants,
+            method=method,
+        )
         return (*self.warnings, *check(agenda))
 
     def run(
@@ -208,14 +216,23 @@ class Model:
     ) -> Runs:
         """The runs with these labels, or all of the file's. A fault in one does not stop the others.
 
-        Each of the `policies`, which are constants by label, adds a run: the first, with those changes.
-        The other options are `run`'s, and apply to every run.
+        Each of the `policies`, which are constants by label, adds a run: the first that is named, or else
+        this one, with those changes. The other options are `run`'s, and apply to every run.
         """
         from dynamo.simulate.agenda import Agenda
         from dynamo.simulate.runs import make_runs
 
         asked = self._numbers(labels)
-        agenda = Agenda(self._deck, asked, policies=policies, constants=constants, seed=seed, method=method)
+        agenda = Agenda(
+            self._source,
+            asked,
+            base=self._number if labels is None else asked[0],
+            known=self.warnings,
+            policies=policies,
+            constants=constants,
+            seed=seed,
+            method=method,
+        )
         given = read_data(agenda.base.model, data=data, hold=hold, sheet=sheet, columns=columns)
         return make_runs(
             agenda, variables=variables, every=every, engine=engine, data=given, progress=progress
@@ -250,9 +267,12 @@ class Model:
 
         if all_runs and labels is not None:
             raise RequestError("give labels or all_runs=True, not both")
+        asked = [self._number] if labels is None and not all_runs else self._numbers(labels)
         agenda = Agenda(
-            self._deck,
-            [self._number] if labels is None and not all_runs else self._numbers(labels),
+            self._source,
+            asked,
+            base=self._number if labels is None else asked[0],
+            known=self.warnings,
             others_too=labels is None,
             policies=policies,
             constants=constants,
@@ -273,7 +293,10 @@ class Model:
     def _numbers(self, labels: Names | None) -> list[int]:
         if labels is None:
             return list(range(len(self.labels)))
-        return [self._deck.find(label) for label in ([labels] if isinstance(labels, str) else labels)]
+        named = [labels] if isinstance(labels, str) else list(labels)
+        if not named:
+            raise RequestError("name at least one run")
+        return [self._source.find(label) for label in named]
 
     def start(
         self,
@@ -435,7 +458,7 @@ class Model:
         """Each cycle, growth and decay. `classic` gives the measures of 1982; `options` are `linearize`'s."""
         from dynamo.explain import commands
 
-        case, question = self._asked(**options)
+        case, question = self._linear_question(**options)
         return commands.modes(case, question, classic=classic)
 
     @overload
@@ -461,7 +484,7 @@ class Model:
         """Rank the constants, entries of A, links or loops behind each mode, or the constants behind the response."""
         from dynamo.explain import commands
 
-        case, question = self._asked(**options)
+        case, question = self._linear_question(**options)
         return commands.elasticities(case, question, of=of, mode=mode, frequencies=frequencies)
 
     def response(
@@ -477,7 +500,7 @@ class Model:
         """
         from dynamo.explain import commands
 
-        case, question = self._asked(**options)
+        case, question = self._linear_question(**options)
         return commands.response(case, question, frequencies=frequencies, loop=loop)
 
     @overload
@@ -516,7 +539,7 @@ class Model:
         """
         from dynamo.explain import commands
 
-        case, question = self._asked(**options)
+        case, question = self._linear_question(**options)
         return commands.variance(
             case, question, noise=noise, band=band, weights=weights, frequencies=frequencies
         )
@@ -536,7 +559,7 @@ class Model:
         """The modes at each value of a constant. A mode keeps its number as it moves."""
         from dynamo.explain.mode_paths import modes_varying
 
-        case, question = self._asked(
+        case, question = self._linear_question(
             states=states, at=at, discrete=discrete, constants=constants, method=method
         )
         return modes_varying(case, question, name=name, values=values, constants=constants, progress=progress)
@@ -555,7 +578,9 @@ class Model:
         from dynamo.explain.mode_paths import modes_over_time
 
         periods_of(every)
-        case, question = self._asked(states=states, discrete=discrete, constants=constants, method=method)
+        case, question = self._linear_question(
+            states=states, discrete=discrete, constants=constants, method=method
+        )
         return modes_over_time(case, question, every=every, progress=progress)
 
     def compare(
@@ -583,7 +608,7 @@ class Model:
 
         base = self._case(constants, method=method)
         if policies is None:
-            cases, notes = other_runs(self._deck, self._number, constants=constants, method=method)
+            cases, notes = other_runs(self._source, self._number, constants=constants, method=method)
         else:
             cases, notes = {label: base.changed(changes) for label, changes in policies.items()}, []
         question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
@@ -661,7 +686,7 @@ class Model:
         case = self._case(constants, method=method)
         discrete = discrete or case.model.is_difference_model
         return report_page(
-            self._deck,
+            self._source,
             number=self._number,
             case=case,
             constants=constants,
@@ -674,7 +699,7 @@ class Model:
         """The Documentor's pages: numbered equations, the definitions of what they read, and an index."""
         from dynamo.write.documentor import document
 
-        return document(self._deck)
+        return document(self._source)
 
     def export(self, to: Literal["xmile", "python", "dot"], *, constants: Settings | None = None) -> Export:
         """This run for another tool: the `text`, and `notes` on what could not be carried over exactly."""

@@ -47,7 +47,7 @@ def with_variables(deck, change):
     scenario = deck._case().scenario
     variables = {name: change(variable) for name, variable in scenario.model.variables.items()}
     source = MadeUp(scenario._replace(model=replace(scenario.model, variables=variables)))
-    return replace(deck, _deck=source, _number=0)
+    return replace(deck, _source=source, _number=0)
 
 
 def with_knots(deck, table, knots):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
+from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
 from dynamo.ir.interface import option, worded
 from dynamo.ir.model import CONTROLS, FIXED, Method
 from dynamo.ir.settings import Settings, resolve
@@ -27,57 +27,55 @@ class PlannedRun(NamedTuple):
 
 
 class Agenda:
-    """`asked` has the numbers of runs. Each policy adds one more: the first of them, with its changes."""
+    """`asked` has the numbers of runs. Each policy adds one more: the run `base`, with its changes.
+
+    The caller knows the warnings in `known` already.
+    """
 
     def __init__(
         self,
         source: Source,
         asked: Sequence[int],
         *,
+        base: int,
+        known: Iterable[Diagnostic],
         others_too: bool = False,
         policies: Mapping[str, Settings] | None = None,
         constants: Settings | None = None,
         seed: int | None = None,
         method: Method | None = None,
     ) -> None:
-        if not asked:
-            raise RequestError("name at least one run")
         if not isinstance(policies, Mapping | None):
             raise RequestError('give the policies by label, as in {"slow": {"TAU": 4}}')
         self._source, self._constants, self._seed, self._method = source, constants, seed, method
         numbers = range(len(source.labels)) if others_too else dict.fromkeys(asked)
         planned = [PlannedRun(number, source.labels[number], number in asked) for number in numbers]
-        planned += [
-            PlannedRun(asked[0], str(label), True, policy) for label, policy in (policies or {}).items()
-        ]
+        planned += [PlannedRun(base, str(label), True, policy) for label, policy in (policies or {}).items()]
         self.planned = _distinctly_labelled(planned)
-        #: The first run that is asked for.
-        self.base = self._changed(case_of(source, asked[0]))
+        self.base = case_of(source, base).changed(constants, seed).integrated_by(method)
         #: Warnings, each once, and the faults of runs.
         self.diagnostics: list[Diagnostic] = []
         #: Why each run stopped short or could not start, by its label.
         self.faults: dict[str, DynamoError] = {}
-        self._told: set[object] = {*source.warnings, *self.base.scenario.diagnostics}
+        self._told = set(known)
+        self._cautions_told: set[Position | None] = set()
         self._as_written: dict[str, Case] = {}
         for each in self.planned:  # a slip in a policy should not wait for the other runs
             if each.policy is not None:
                 self.diagnostics += _idle_policy(self.base, each)
 
-    def _changed(self, case: Case) -> Case:
-        return case.changed(self._constants, self._seed).integrated_by(self._method)
-
     def cases(self) -> Iterator[tuple[PlannedRun, Case]]:
-        """Those whose cards are sound."""
+        """Those whose cards are sound, and go with the method."""
         for each in self.planned:
             try:
-                case = case_of(self._source, each.number)
+                case = case_of(self._source, each.number).integrated_by(self._method)
             except DynamoError as error:
                 self._failed(each, error)
                 continue
             self.report(each, case.scenario.diagnostics)
             if each.policy is None:
                 self._as_written[each.label] = case
-            yield each, self._changed(case).changed(each.policy).labelled(each.label)
+            yield each, case.changed(self._constants, self._seed).changed(each.policy).labelled(each.label)
 
     def runs(
         self, make: Callable[[Case, Progress | None], Run], progress: Progress | None
@@ -105,10 +103,14 @@ class Agenda:
         """`case` is given with what a run of it has revealed."""
         cautioned = {caution.position for caution in case.model.cautions} if case else set()
         for diagnostic in diagnostics:
-            # A table that is left in every run is worth one warning, whatever the TIME.
-            key = diagnostic.position if diagnostic.position in cautioned else diagnostic
-            if key not in self._told or diagnostic.severity == "error":
-                self._told.add(key)
+            is_caution = diagnostic.severity == "warning" and diagnostic.position in cautioned
+            if is_caution:  # a table that is left in every run is worth one warning, whatever the TIME
+                is_new = diagnostic.position not in self._cautions_told
+                self._cautions_told.add(diagnostic.position)
+            else:
+                is_new = diagnostic.severity == "error" or diagnostic not in self._told
+                self._told.add(diagnostic)
+            if is_new:
                 self.diagnostics.append(diagnostic if each is self.planned[0] else _in_run(each, diagnostic))
 
 

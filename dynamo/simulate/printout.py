@@ -8,7 +8,7 @@ from dynamo.ir.diagnostics import DynamoError, RequestError, printable
 from dynamo.ir.model import FIXED, PERIODS, Kind
 from dynamo.ir.scenario import Column, Printed
 from dynamo.ir.types import Names, Progress
-from dynamo.present.files import FilePath, whole_file
+from dynamo.present.files import FilePath, format_of, whole_file
 from dynamo.simulate import printer
 from dynamo.simulate.agenda import Agenda, share_of
 from dynamo.simulate.arguments import periods_of, whole_number
@@ -90,7 +90,8 @@ class Printout:
         return figure
 
     def save(self, path: FilePath) -> None:
-        """Write the text to a file, which appears whole or not at all."""
+        """Write the text to a `.txt` file, which appears whole or not at all."""
+        format_of(path, {".txt": "table"})
         with whole_file(path) as file:
             file.write(f"{self.text}\n")
 

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Runs(Result, Mapping[str, Run]):
+class Runs(Result):
     """`runs["noise"]` is the `Run` with that label, or raises the fault that stopped it.
 
-    The table and the figure have every run as far as it got. `diagnostics` has the warnings, each once, and the
-    faults; `failed` tells whether there are any of those.
+    A loop over it gives each `Run` as far as it got, as the table and the figure do. `diagnostics` has the
+    warnings, each once, and the faults; `failed` tells whether there are any of those.
     """
 
     def __init__(
@@ -57,11 +57,11 @@ class Runs(Result, Mapping[str, Run]):
     def __contains__(self, label: object) -> bool:
         return self._label(label) is not None
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._labels)
+    def __iter__(self) -> Iterator[Run]:
+        return iter(self._made.values())
 
     def __len__(self) -> int:
-        return len(self._labels)
+        return len(self._made)
 
     def cells(self) -> Iterable[Sequence[Any]]:
         for label, run in self._made.items():

@@ -46,9 +46,9 @@ def test_all_runs(cli, tmp_path):
     runs.save("call.csv")
     assert (tmp_path / "call.csv").read_bytes() == (tmp_path / "command.csv").read_bytes()
     assert (status, err) == (1, told(runs.diagnostics))
-    assert (runs.failed, list(runs), "SHORT" in runs, "X" in runs) == (
+    assert (runs.failed, [run.label for run in runs], "SHORT" in runs, "X" in runs) == (
         True,
-        ["Base", "SHORT", "SLIP"],
+        ["Base", "SHORT"],
         True,
         False,
     )
@@ -152,3 +152,33 @@ def test_interrupted_stream_is_not_taken_for_whole(tmp_path):
 def test_asking_a_stream_for_its_notes_takes_no_rows_from_a_loop():
     stream = model(RERUNS).sweep({"TAU": range(1, 101)}, stream=True, engine="python")
     assert len([row for row in stream.cells() if not stream.notes]) == 400
+
+
+TWO = "L X.K=X.J-DT*X.J/TAU; N X=8; C TAU=2; RUN A; C TAU=3; C TAU=4; RUN B"
+
+
+@pytest.mark.parametrize("call", ["runs", "printout"])
+def test_warning_of_a_named_run_is_told_once(call):
+    (warning,) = getattr(model(TWO), call)("B").diagnostics
+    assert warning in model(TWO).rerun("B").warnings
+    assert getattr(model(TWO).rerun("B"), call)("B").diagnostics == ()
+
+
+def test_policy_changes_the_run_that_is_named_or_else_this_one():
+    second, policies = model(TWO).rerun("B"), {"p": {"X": 16}}
+    assert second.runs(policies=policies)["p"]["X"][1] == 12
+    assert second.runs("A", policies=policies)["p"]["X"][1] == 8
+    assert "12.000" in second.printout(policies=policies, all_runs=True).text.partition("RUN p")[2]
+
+
+def test_policy_given_twice_counts_once(cli):
+    outcome = cli("run", "coffee", "--policy", "TAU=4", "--policy", "TAU=4", "--format", "csv")
+    assert len({row["RUN"] for row in outcome.rows}) == 2
+    assert outcome.err == "warning: --policy TAU=4 is given twice, and counts once\n"
+
+
+def test_rerun_that_the_method_cannot_integrate_does_not_stop_the_others(cli):
+    deck = "L X.K=X.J+DT*(1-X.J); N X=0; RUN A; EDIT A; L X.K=1-X.J; RUN B"
+    status, out, err = cli("run", "m.dyn", "--method", "rk4", deck=deck)
+    assert (status, "RUN A" in out, "RUN B" in out) == (0, True, False)
+    assert "warning: run 'B' is stopped: rk4 cannot integrate the level X" in err
