@@ -55,6 +55,14 @@ def test_imports_never_point_back(part):
         assert parts_imported(path.read_text(encoding="utf-8")) <= allowed, path
 
 
+@pytest.mark.parametrize(
+    ("part", "used"), [("engine", {"ir"}), ("linear", {"ir", "engine"}), ("scans", {"ir", "present", "read"})]
+)
+def test_some_folders_need_still_less(part, used):
+    imported = set().union(*(parts_imported(path.read_text(encoding="utf-8")) for path in sources(part)))
+    assert imported == {part, *used}
+
+
 def test_every_folder_goes_into_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {".".join(path.parent.relative_to(ROOT).parts) for path in PACKAGE.rglob("*.py")}

@@ -15,7 +15,7 @@ SEED, STEP, PARTS = "#seed", "#step", "#parts"
 ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 # By operation: the arguments whose infinity or NaN could vanish from the result.
 _HIDES = {name: primitive.hides for name, primitive in PRIMITIVES.items()}
-_HIDES |= {"div": (1,), "clamp": (0,), "segment": (1,)}
+_HIDES |= {"div": (1,), "clamp": (0,)}
 
 
 class Stage(IntEnum):

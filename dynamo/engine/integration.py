@@ -120,12 +120,12 @@ def net_flows(model: FlatModel) -> dict[str, Expr]:
     return flows
 
 
-def lag_warnings(model: FlatModel) -> list[Diagnostic]:
+def lag_warnings(model: FlatModel, driven: Collection[str]) -> list[Diagnostic]:
     """A flow that hangs on a rate of the step before is late by DT, whatever the method."""
     if model.method == "euler":
         return []
-    flows = net_flows(model)
-    for name, equation in (_moving_auxiliaries(model, list(flows.values()), ()) | flows).items():
+    flows = {name: flow for name, flow in net_flows(model).items() if name not in driven}
+    for name, equation in (_moving_auxiliaries(model, list(flows.values()), driven) | flows).items():
         reader = model.variables[name]
         for lag in (model.variables[read] for read in names_read(equation)):
             if lag.kind is Kind.LAG:

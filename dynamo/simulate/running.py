@@ -89,7 +89,7 @@ def warnings_of(case: Case, plan: Plan, batch: Batch, steps: int) -> list[Diagno
             log.warn(alarm.caution.position, alarm.message)
     return [
         *notices.divided_step(case),
-        *lag_warnings(case.model),
+        *lag_warnings(case.model, plan.drivers),
         *notices.short_length(case, plan.clock),
         *notices.overruled_by_data(case, plan.drivers),
         *plan.uncovered(plan.clock.time(max(0, steps - 1))),

@@ -232,7 +232,11 @@ class Experiment:
         case, varied = self.case, self.design.names
         yield from map(
             _as_note,
-            [*self.data.warnings, *lag_warnings(case.model), *notices.overruled_by_data(case, plan.drivers)],
+            [
+                *self.data.warnings,
+                *lag_warnings(case.model, plan.drivers),
+                *notices.overruled_by_data(case, plan.drivers),
+            ],
         )
         if not self._steps_may_differ:
             yield from map(_as_note, notices.divided_step(case))

@@ -133,6 +133,7 @@ def test_rate_that_is_read_late_gets_a_warning(timescript, warned):
     said = [warning.message for warning in deck.run(method="rk4").warnings]
     assert any(message.startswith("OUT reads WANT a step late") for message in said) == warned
     assert deck.run().warnings == ()
+    assert deck.run(method="rk4", data={"TIME": [0, 10], "OUT": [0, 1]}).warnings == ()
 
 
 def test_dynastat_deck_is_integrated_too():

@@ -47,8 +47,9 @@ def test_extended_table_carries_on_its_end_segments(engine):
 
 
 @engines
-def test_fault_in_the_argument_is_not_hidden(engine):
-    deck = with_knots(model("L X.K=X.J; N X=1; A Y.K=TABHL(YT,1/X.K,0,1,1); T YT=1/2"), "YT", [0, 5])
+@pytest.mark.parametrize("function", ["TABHL", "TABXT"])
+def test_fault_in_the_argument_is_not_hidden(function, engine):
+    deck = with_knots(model(f"L X.K=X.J; N X=1; A Y.K={function}(YT,1/X.K,0,1,1); T YT=1/2"), "YT", [0, 5])
     runs = deck.sweep({"X": [1, 0]}, engine=engine)
     assert [(failure.run, failure.reason) for failure in runs.failures] == [(1, "it divides by zero")]
 
