@@ -19,10 +19,12 @@ from dynamo.ir.diagnostics import Diagnostic, DynamoError, RequestError, listed
 from dynamo.ir.interface import option
 from dynamo.ir.settings import settable
 from dynamo.ir.types import Array, Names, Progress
+from dynamo.linear.autonomous import pulses
 from dynamo.present import tables
 from dynamo.present.results import Records
 from dynamo.read.data import DataReader, DataSource
 from dynamo.simulate.case import Case
+from dynamo.simulate.checking import long_step
 from dynamo.simulate.run import Run
 from dynamo.simulate.running import end_time, run_once
 
@@ -166,8 +168,13 @@ def _result(request: FitRequest, solution: Solution) -> Fit:
     result = Fit(rows, _run(case, names, plan), observations.series, observations.weights)
     caveats = Caveats(request, solution)
     messages = [*caveats.warnings(), *_differences_of_run(request, solution, case, plan)]
-    if case.model.method != "euler" and not is_noisy(plan.program):  # another DT would draw other noise
-        messages += _dependence_on_dt(request, case, result.run)
+    if case.model.method != "euler":
+        if is_noisy(plan.program) or pulses(
+            case.model
+        ):  # another DT would give other noise, and other pulses
+            messages += [warning.message for warning in long_step(case)]
+        else:
+            messages += _dependence_on_dt(request, case, plan, result.run)
     result.warnings = [
         *observations.warnings,
         *(Diagnostic("warning", message) for message in messages),
@@ -187,7 +194,7 @@ def _run(case: Case, names: list[str], plan: Plan) -> Run:
     return Run(case, names, times, values[:, :, 0])
 
 
-def _dependence_on_dt(request: FitRequest, case: Case, run: Run) -> Iterator[str]:
+def _dependence_on_dt(request: FitRequest, case: Case, plan: Plan, run: Run) -> Iterator[str]:
     """Warn if the `run` at the estimates changes much with half the step.
 
     A time constant far below DT makes Euler's method zigzag, which the search sees. A Runge-Kutta method makes
@@ -196,8 +203,11 @@ def _dependence_on_dt(request: FitRequest, case: Case, run: Run) -> Iterator[str
     observed = request.observations.series
     names = list(observed)
     try:
-        finer_case = case.changed({"DT": case.start_values(["DT"])["DT"] / 2})
-        finer = _run(finer_case, names, request.plan(finer_case, names))
+        if case.model.continuous:  # half of its DT might just be divided into half as many parts
+            finer = _run(case, names, plan.divided(2 * plan.clock.parts))
+        else:
+            finer_case = case.changed({"DT": plan.clock.dt / 2})
+            finer = _run(finer_case, names, request.plan(finer_case, names))
     except DynamoError:  # DT is computed, or the steps would be too many
         return
     times = run.time[run.time <= finer.time[-1]]

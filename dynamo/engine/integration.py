@@ -5,13 +5,16 @@ value that it had when the step began: STEP, PULSE, RAMP, SAMPLE, noise, data, a
 """
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Diagnostic, Position, RequestError
 from dynamo.ir.expressions import DT, TIME, Expr, Ref, chain, names_read, substitute, total
-from dynamo.ir.model import STEPPED, FlatModel, Kind
+from dynamo.ir.model import STEPPED, FlatModel, Kind, Method
 from dynamo.ir.timing import due_time
+from dynamo.ir.types import Complex
+
+Roots = TypeVar("Roots", complex, Complex)
 
 
 class _Rule(NamedTuple):
@@ -27,6 +30,19 @@ _RULES = {
     "rk2": _Rule(trials=(0.5,), weights=(0, 1)),  # the midpoint rule
     "rk4": _Rule(trials=(0.5, 0.5, 1.0), weights=(1, 2, 2, 1)),
 }
+
+
+def amplification(method: Method, z: Roots) -> Roots:
+    """What a step multiplies a mode by, where z is DT times its eigenvalue: the method's stand-in for exp(z)."""
+    if method == "euler":
+        return 1 + z
+    rule, gains = _RULES[method], [z]
+    for share in rule.trials:
+        gains.append(z * (1 + share * gains[-1]))
+    mean = 0 * z
+    for weight, gain in zip(rule.weights, gains):
+        mean = mean + weight * gain
+    return 1 + mean / sum(rule.weights)
 
 
 class Assignment(NamedTuple):

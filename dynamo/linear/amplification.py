@@ -3,40 +3,30 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import TypeVar
 
 import numpy as np
 
-from dynamo.engine.integration import integrate
+from dynamo.engine.integration import amplification, integrate
 from dynamo.ir.diagnostics import DynamoError
-from dynamo.ir.model import STATES, FlatModel, Kind, Method, Variable
-from dynamo.ir.types import EPSILON, Complex
-from dynamo.linear.modes import Mode
+from dynamo.ir.model import STATES, FlatModel, Kind, Variable
+from dynamo.ir.types import EPSILON
+from dynamo.linear.modes import Mode, Spectrum
 from dynamo.linear.motion import Dynamics
 from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import system_of
 
 #: Up to so many levels, a note is worth a set of eigenvalues that nobody asked for.
 FEW_LEVELS = 300
+#: Even a fast mode is noticed if it takes so many times as long to decay.
+LINGERS = 2
 # A step that moves a mode by less than this share changes nothing, and its root has few digits.
 _SHORT_STEP = EPSILON**0.5
-
-Roots = TypeVar("Roots", complex, Complex)
-
-
-def amplification(method: Method, z: Roots) -> Roots:
-    """The method's stand-in for exp(z), where z is DT times an eigenvalue."""
-    if method == "euler":
-        return 1 + z
-    if method == "rk2":
-        return 1 + z * (1 + z / 2)
-    return 1 + z * (1 + z / 2 * (1 + z / 3 * (1 + z / 4)))
 
 
 @np.errstate(all="ignore")
 def stepped_roots(space: StateSpace, dt: float) -> list[tuple[Mode, complex]]:
     """Each mode of the differential equations that a step of `dt` moves, and what the step multiplies it by."""
-    exact = _roots_with_lags(space, dt)
+    exact = spectrum_with_lags(space, dt)
     found = []
     for mode in space.spectrum.modes:
         if np.abs(dt * mode.s) < _SHORT_STEP:
@@ -45,20 +35,28 @@ def stepped_roots(space: StateSpace, dt: float) -> list[tuple[Mode, complex]]:
         if np.isnan(root):  # by overflow
             root = complex(np.inf)
         if exact is not None:
-            root = complex(exact[np.abs(exact - root).argmin()])
+            root = _counterpart(mode, root, exact)
         found.append((mode, root))
     return found
 
 
-def _roots_with_lags(space: StateSpace, dt: float) -> Complex | None:
-    """The roots of the exact one-step map, if it has lags of one DT that the differential equations leave out."""
+def _counterpart(mode: Mode, estimate: complex, exact: Spectrum) -> complex:
+    """The nearest root of the exact map, among those that the mode's own levels carry."""
+    own = [other for other in exact.modes if not set(other.levels).isdisjoint(mode.levels)]
+    roots = [complex(other.real, other.imag) for other in own or exact.modes]
+    above = complex(estimate.real, abs(estimate.imag))
+    return min(roots, key=lambda root: np.abs(root - above))
+
+
+def spectrum_with_lags(space: StateSpace, dt: float) -> Spectrum | None:
+    """That of the exact one-step map, if it has lags of one DT that the differential equations leave out."""
     lags = space.model.names(Kind.LAG, hidden=True)
     if set(lags) <= set(space.states) or not space.states or dt != space.dt or len(space.states) > FEW_LEVELS:
         return None
     with suppress(DynamoError):  # as for a boxcar, with which there is no such map
         values = Dynamics(space.system, [], space.point.values).resting(np.zeros(0))
         system = system_of(_written_out(space.model), discrete=True)
-        return StateSpace(system, space.point._replace(values=values), states=space.states).spectrum.values
+        return StateSpace(system, space.point._replace(values=values), states=space.states).spectrum
     return None
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dynamo.linear.amplification import stepped_roots
+from dynamo.linear.amplification import LINGERS, stepped_roots
 from dynamo.linear.modes import Mode, mode_of
 from dynamo.linear.statespace import StateSpace
 
@@ -12,8 +12,6 @@ _NOTICED = 0.2
 _STEADY = 0.003
 # A cycle that is damped more than this hardly shows.
 _RINGS = 0.7
-# Even a fast mode is noticed if it takes so many times as long to decay.
-_LINGERS = 2
 
 
 class Distortion(NamedTuple):
@@ -40,7 +38,7 @@ def distortions(space: StateSpace, dt: float) -> list[Distortion]:
             continue
         stepped = mode_of(complex(root.real, abs(root.imag)), dt, number=mode.mode, levels=mode.levels)
         # Near its limit, Euler's method makes a decay alternate, and the others make it slow.
-        lingers = model.method != "euler" and mode.s.real < _LINGERS * stepped.s.real <= 0
+        lingers = model.method != "euler" and mode.s.real < LINGERS * stepped.s.real <= 0
         if lingers or _differs(mode, stepped, leads=leads):
             found.append(Distortion(mode, stepped))
     return sorted(found, key=lambda distortion: not distortion.changes_stability)

@@ -1,12 +1,13 @@
 """Whether DT is short enough that what should decay does so, and if not, what DT would be."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from dynamo.ir.model import FlatModel, Kind
-from dynamo.linear.amplification import stepped_roots
+from dynamo.linear.amplification import LINGERS, spectrum_with_lags, stepped_roots
 from dynamo.linear.eigen import ROUNDING
 from dynamo.linear.modes import Mode
 from dynamo.linear.operating_point import start_point
@@ -29,7 +30,7 @@ def stable_step(model: FlatModel, changes: Mapping[str, float]) -> StableStep | 
 
     It is None if DT itself will do, or if no shorter one helps, as in a model of difference equations.
     """
-    if not 0 < len(model.names(Kind.LEVEL, hidden=True)) <= _MOST_LEVELS or model.shifts:
+    if not _can_be_judged(model):
         return None
     if model.method == "euler":
         return _stable_euler_step(model, changes)
@@ -57,19 +58,41 @@ def _stable_euler_step(model: FlatModel, changes: Mapping[str, float]) -> Stable
 
 
 def _stable_runge_kutta_step(model: FlatModel, changes: Mapping[str, float]) -> StableStep | None:
-    """By the method's amplification of each mode of the differential equations."""
     space = _at_start(model, changes, discrete=False)
-    sizes = _decays(space)
-    growing = [mode for mode, size in sizes.items() if size > 1 + ROUNDING]
-    if not growing:
+    level = _spoilt_level(space)
+    if level is None:
         return None
-    culprit = max(growing, key=lambda mode: sizes[mode])
     for dt in _halves(space.dt):
-        sizes = _decays(_at_start(model, {**changes, "DT": dt}, discrete=False))
+        shorter = _at_start(model, {**changes, "DT": dt}, discrete=False)
         # A slow mode may shrink by less than rounding error, but a fast one that does so is on the edge.
-        on_edge = any(size >= 1 and dt * abs(mode.s) >= 1 for mode, size in sizes.items())
-        if not on_edge and max(sizes.values(), default=0) <= 1 + ROUNDING:
-            return StableStep(dt, culprit.levels[0])
+        on_edge = any(size >= 1 and dt * abs(mode.s) >= 1 for mode, size in _decays(shorter).items())
+        if not on_edge and _spoilt_level(shorter) is None:
+            return StableStep(dt, level)
+    return None
+
+
+def _spoilt_level(space: StateSpace) -> str | None:
+    """A level of a mode that grows under Runge-Kutta steps, but not in the differential equations."""
+    sizes = _decays(space)
+    if max(sizes.values(), default=0) > 1 + ROUNDING:
+        return max(sizes, key=lambda mode: sizes[mode]).levels[0]
+    # Lags of one DT bring roots of their own, which may grow though no mode of the equations becomes them.
+    exact = spectrum_with_lags(space, space.dt)
+    if exact is None or exact.undamped <= space.spectrum.undamped:
+        return None
+    swinging = [mode for mode in exact.modes if mode.s.real > 0 and mode.s.imag]
+    return max(swinging, key=lambda mode: mode.s.imag).levels[0] if swinging else None
+
+
+def lingering_level(model: FlatModel, changes: Mapping[str, float]) -> str | None:
+    """A level whose quick decay a Runge-Kutta step makes slow. Unlike Euler's zigzag, that looks plausible."""
+    if model.method == "euler" or not _can_be_judged(model):
+        return None
+    space = _at_start(model, changes, discrete=False)
+    for mode, size in _decays(space).items():
+        is_quick = space.dt * -mode.s.real >= 1
+        if is_quick and size > math.exp(space.dt * mode.s.real / LINGERS):
+            return mode.levels[0]
     return None
 
 
@@ -77,6 +100,10 @@ def _stable_runge_kutta_step(model: FlatModel, changes: Mapping[str, float]) -> 
 def _decays(space: StateSpace) -> dict[Mode, float]:
     """The factor by which a step changes the size of each mode that should decay."""
     return {mode: float(np.abs(root)) for mode, root in stepped_roots(space, space.dt) if mode.s.real < 0}
+
+
+def _can_be_judged(model: FlatModel) -> bool:
+    return 0 < len(model.names(Kind.LEVEL, hidden=True)) <= _MOST_LEVELS and not model.shifts
 
 
 def _at_start(model: FlatModel, changes: Mapping[str, float], *, discrete: bool) -> StateSpace:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dynamo.engine.integration import amplification
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import FlatModel, with_method
 from dynamo.ir.types import Array, Complex, Value
 from dynamo.linear import batched
-from dynamo.linear.amplification import amplification
 from dynamo.linear.operating_point import start_point
 from dynamo.linear.stability import stable_step
 from dynamo.linear.system import system_of

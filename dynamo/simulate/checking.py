@@ -22,21 +22,22 @@ def _first_step(case: Case) -> list[Diagnostic]:
         return list(error.diagnostics)
     if case.model.continuous:  # its DT is divided as need be
         return [warning for warning in warnings if warning not in notices.divided_step(case)]
-    return [*warnings, *_long_step(case)]
+    return [*warnings, *long_step(case)]
 
 
-def _long_step(case: Case) -> list[Diagnostic]:
-    from dynamo.linear.stability import stable_step
+def long_step(case: Case) -> list[Diagnostic]:
+    """A warning if steps of DT spoil a mode that should decay at the start."""
+    from dynamo.linear.stability import lingering_level, stable_step
 
+    model = case.model
     try:
-        stable = stable_step(case.model, case.changes)
+        if stable := stable_step(model, case.changes):
+            problem = f"a mode of {stable.level} that should decay grows instead; DT={stable.dt:.12g} is safe"
+        elif level := lingering_level(model, case.changes):
+            problem = f"a mode of {level} that should decay quickly lingers under {model.method}; shorten DT"
+        else:
+            return []
     except DynamoError:  # no slope at the start, so nothing to say about DT
         return []
-    if stable is None:
-        return []
-    safe, level = stable
-    message = (
-        f"DT={case.start_values(['DT'])['DT']:g} is too long: a mode of {level} that should decay "
-        f"grows instead; DT={safe:.12g} is safe"
-    )
-    return [Diagnostic("warning", message, case.model.variables["DT"].position)]
+    message = f"DT={case.start_values(['DT'])['DT']:g} is too long: {problem}"
+    return [Diagnostic("warning", message, model.variables["DT"].position)]

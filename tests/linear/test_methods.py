@@ -61,7 +61,10 @@ def test_check_knows_the_limit_of_each_method(method, rate, safe):
     """On the real axis rk2 is stable down to -2, and rk4 to -2.785."""
     said = [warning.message for warning in model(DECAY).check(method=method, constants={"R": rate})]
     expected = f"DT=1 is too long: a mode of S that should decay grows instead; DT={safe} is safe"
-    assert said == ([expected] if safe else [])
+    just_stable = (
+        f"DT=1 is too long: a mode of S that should decay quickly lingers under {method}; shorten DT"
+    )
+    assert said == [expected if safe else just_stable]
 
 
 @pytest.mark.parametrize(("method", "swings"), [("euler", True), ("rk2", True), ("rk4", False)])
@@ -103,3 +106,27 @@ def test_one_step_map_is_refused(cli):
         "error: --discrete gives the map of Euler's step, but this run is integrated by rk4; leave it out, or give "
         "--method euler\n",
     )
+
+
+@pytest.mark.parametrize("method", ["euler", "rk2", "rk4"])
+def test_growth_by_a_lag_is_not_hidden_by_another_levels_root(method):
+    cards = (
+        "L S.K=S.J-DT*G.JK; N S=1; R G.KL=F.JK; R F.KL=2*S.K; L V.K=V.J-DT*V.J/10; N V=1; SPEC DT=1/LENGTH=40"
+    )
+    assert abs(model(cards).run(method=method)["S"][-1]) > 1e5
+    assert (
+        model(cards)
+        .check(method=method)[-1]
+        .message.endswith("S that should decay grows instead; DT=0.25 is safe")
+    )
+    assert "but the run has a growing cycle" in step_note(cards, method=method)
+
+
+@pytest.mark.parametrize(
+    ("method", "tau", "warned"),
+    [("rk2", 0.5, True), ("rk2", 1, False), ("rk4", 0.37, True), ("rk4", 0.6, False)],
+)
+def test_check_sees_a_quick_decay_that_lingers(method, tau, warned):
+    deck = model(f"L X.K=X.J-DT*X.J/{tau}; N X=1")
+    assert (deck.run(method=method)["X"][1] > 0.8) == warned
+    assert ["lingers" in warning.message for warning in deck.check(method=method)] == [True] * warned
