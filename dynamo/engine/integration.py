@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from dynamo.ir import graph
 from dynamo.ir.diagnostics import Diagnostic, Position, RequestError
 from dynamo.ir.expressions import DT, TIME, Expr, Ref, chain, names_read, substitute, total
+from dynamo.ir.interface import option
 from dynamo.ir.model import STEPPED, FlatModel, Kind, Method
 from dynamo.ir.timing import due_time
 from dynamo.ir.types import Complex
@@ -66,7 +67,7 @@ def integrate(model: FlatModel, states: Sequence[str], driven: Collection[str]) 
         return Integration([], next_values)
     rule = _RULES[model.method]
     flows = {name: flow for name, flow in net_flows(model).items() if name in next_values}
-    auxiliaries = _moving_auxiliaries(model, list(flows.values()), driven)
+    auxiliaries = moving_auxiliaries(model, list(flows.values()), driven)
     within_step = [Assignment(_flow(level, 0), flow, level) for level, flow in flows.items()]
     for trial, share in enumerate(rule.trials, 1):
         within_step += _trial(trial, chain("*", share, DT), flows, auxiliaries)
@@ -105,7 +106,7 @@ def _is_event(expr: Expr) -> bool:
     return due_time(expr) is not None
 
 
-def _moving_auxiliaries(model: FlatModel, flows: list[Expr], driven: Collection[str]) -> dict[str, Expr]:
+def moving_auxiliaries(model: FlatModel, flows: list[Expr], driven: Collection[str]) -> dict[str, Expr]:
     """The equations that the flows need afresh at each trial, in order."""
 
     def moves(name: str) -> bool:
@@ -126,29 +127,13 @@ def net_flows(model: FlatModel) -> dict[str, Expr]:
             flows[name] = level.net_flow
             continue
         shown = f"a level in {level.owner}" if level.owner else f"the level {level.heading}"
-        message = (
-            f"{model.method} cannot integrate {shown}, whose equation is not its old value plus DT times a flow; "
-            "write it so, or use the method euler"
-        )
+        euler = option("method", "euler")
+        if any(read in model.shifts for read in level.reads):
+            problem = f"which is shifted along at intervals; use {euler}"
+        else:
+            problem = f"whose equation is not its old value plus DT times a flow; write it so, or use {euler}"
+        message = f"{model.method} cannot integrate {shown}, {problem}"
         faults.setdefault(level.position, Diagnostic("error", message, level.position))  # one for an array
     if faults:
         raise RequestError(faults.values())
     return flows
-
-
-def lag_warnings(model: FlatModel, driven: Collection[str]) -> list[Diagnostic]:
-    """A flow that hangs on a rate of the step before is late by DT, whatever the method."""
-    if model.method == "euler":
-        return []
-    flows = {name: flow for name, flow in net_flows(model).items() if name not in driven}
-    for name, equation in (_moving_auxiliaries(model, list(flows.values()), driven) | flows).items():
-        reader = model.variables[name]
-        for lag in (model.variables[read] for read in names_read(equation)):
-            if lag.kind is Kind.LAG:
-                message = (
-                    f"{model.shown_as(name)} reads {model.shown_as(lag.name)} a step late, "
-                    f"so the error of {model.method} shrinks no faster than Euler's; "
-                    "if no delay is meant, read rates with .KL here and elsewhere"
-                )
-                return [Diagnostic("warning", message, reader.position)]
-    return []

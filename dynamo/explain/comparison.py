@@ -20,7 +20,7 @@ from dynamo.ir.types import Band, Progress
 from dynamo.linear import policies, response, variance
 from dynamo.linear.policies import Behaviour, Verdict
 from dynamo.present.results import Records
-from dynamo.simulate.case import Case
+from dynamo.simulate.case import Case, case_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,16 +64,20 @@ def other_runs(
     source: Source, number: int, *, constants: Settings | None, method: Method | None
 ) -> tuple[dict[str, Case], list[str]]:
     """A source's sound runs but one, by label, and a note on the faulty ones."""
-    others = [source.scenario(i) for i in range(len(source.labels)) if i != number]
+    others = [other for other in range(len(source.labels)) if other != number]
     cases: dict[str, Case] = {}
-    for place, scenario in enumerate(others, 2):  # the base is the first
-        if not scenario.failed:
-            label = f"{scenario.label} ({place})" if scenario.label in cases else scenario.label
-            cases[label] = Case(scenario, source.title).changed(constants).integrated_by(method)
-    faulty = [scenario.label for scenario in others if scenario.failed]
+    faulty = []
+    for place, other in enumerate(others, 2):  # the base is the first
+        label = source.labels[other]
+        try:
+            case = case_of(source, other).integrated_by(method)
+        except DynamoError:
+            faulty.append(label)
+            continue
+        cases[f"{label} ({place})" if label in cases else label] = case.changed(constants)
     if not faulty:
         return cases, []
-    check = worded(python="rerun(label)", shell="`dynamo check`")
+    check = worded(python="check(reruns=True)", shell="`dynamo check`")
     return cases, [f"Left out for faults that {check} shows: {listed(faulty)}."]
 
 

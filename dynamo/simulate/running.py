@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from dynamo.engine.batch import Batch
-from dynamo.engine.integration import lag_warnings
 from dynamo.engine.plan import Plan, as_error
 from dynamo.engine.program import needed_for
 from dynamo.engine.series import Drivers
@@ -15,6 +14,7 @@ from dynamo.ir.model import STATES
 from dynamo.ir.types import Array, Progress
 from dynamo.simulate import notices
 from dynamo.simulate.case import Case
+from dynamo.simulate.method_warnings import method_warnings
 from dynamo.simulate.run import Run, RunError
 
 _POINTS_WATCHED = 100
@@ -89,7 +89,7 @@ def warnings_of(case: Case, plan: Plan, batch: Batch, steps: int) -> list[Diagno
             log.warn(alarm.caution.position, alarm.message)
     return [
         *notices.divided_step(case),
-        *lag_warnings(case.model, plan.drivers),
+        *method_warnings(case.model, plan.drivers),
         *notices.short_length(case, plan.clock),
         *notices.overruled_by_data(case, plan.drivers),
         *plan.uncovered(plan.clock.time(max(0, steps - 1))),

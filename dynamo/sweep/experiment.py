@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from dynamo.engine.backends import NEEDS_LLVMLITE
 from dynamo.engine.batch import Alarm, Failure, start_values
 from dynamo.engine.instructions import SEED
-from dynamo.engine.integration import lag_warnings
 from dynamo.engine.plan import Plan, count_steps
 from dynamo.engine.program import has_variable_length, is_noisy
 from dynamo.engine.start import build_start, sources
@@ -25,6 +24,7 @@ from dynamo.simulate import notices
 from dynamo.simulate.arguments import checked_count
 from dynamo.simulate.case import Case
 from dynamo.simulate.data import Data
+from dynamo.simulate.method_warnings import method_warnings
 from dynamo.sweep.chunks import Chunk, remedy, run_chunks, streaming
 from dynamo.sweep.cluster import Cluster, watched
 from dynamo.sweep.design import Design
@@ -234,7 +234,7 @@ class Experiment:
             _as_note,
             [
                 *self.data.warnings,
-                *lag_warnings(case.model, plan.drivers),
+                *method_warnings(case.model, plan.drivers),
                 *notices.overruled_by_data(case, plan.drivers),
             ],
         )

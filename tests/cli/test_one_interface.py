@@ -182,3 +182,4 @@ def test_rerun_that_the_method_cannot_integrate_does_not_stop_the_others(cli):
     status, out, err = cli("run", "m.dyn", "--method", "rk4", deck=deck)
     assert (status, "RUN A" in out, "RUN B" in out) == (0, True, False)
     assert "warning: run 'B' is stopped: rk4 cannot integrate the level X" in err
+    assert "Left out for faults that check(reruns=True) shows: B." in model(deck).report(method="rk4")

@@ -118,7 +118,7 @@ def test_level_without_a_flow_is_refused(level):
     assert fault.position.line == 2
     assert fault.message == (
         "rk2 cannot integrate the level X, whose equation is not its old value plus DT times a flow; "
-        "write it so, or use the method euler"
+        'write it so, or use method="euler"'
     )
 
 
@@ -156,3 +156,27 @@ def test_simlin_agrees_on_rk4(tmp_path):
     (tmp_path / "m.xmile").write_text(text.replace('method="Euler"', 'method="RK4"'))
     theirs = simlin.load(tmp_path / "m.xmile").run(analyze_loops=False).results["ill"].to_numpy()
     assert deck.run(method="rk4")["ILL"] == pytest.approx(theirs, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("outflow", "warned"),
+    [
+        ("PULSE(1,2,100)*X.K/DT", True),
+        ("X.K*PULSE(1/DT,2,100)", True),
+        ("CLIP(HALF.K*2/DT,0,TIME.K,9.5)*PULSE(1,9.5,100)", True),
+        ("PULSE(X.K/DT,2,100)", False),
+        ("STEP(X.K/DT,2)", False),
+        ("PULSE(100/DT,2,100)", False),
+    ],
+)
+def test_level_that_is_emptied_at_once(outflow, warned):
+    deck = model(f"L X.K=X.J-DT*OUT.JK; N X=100; R OUT.KL={outflow}; A HALF.K=X.K/2; SPEC DT=.25/LENGTH=10")
+    run = deck.run(method="rk4")
+    assert (deck.run()["X"][-1], run["X"][-1]) == (0, pytest.approx(37.5 if warned else 0))
+    assert ["OUT divides by DT" in warning.message for warning in run.warnings] == [True] * warned
+
+
+def test_shifted_level_is_refused_for_its_shift():
+    deck = model("FOR I=1,2; L P.K(I)=P.J(I)+DT*1; N P(I)=0; A OUT.K=SHIFTL(P.K,1)")
+    with pytest.raises(dynamo.DynamoError, match="which is shifted along at intervals"):
+        deck.run(method="rk4")

@@ -244,10 +244,10 @@ def _read(site: Site, table: Table, args: tuple[Expr, ...], warns_outside: bool)
 def _delay(macro: str, *, stages: int, signature: str = "IN,DELAY") -> Builtin:
     def lower(site: Site) -> Expr:
         input_, delay = site.present_value(0), site.value(1)
-        # Each stage holds its share of the delay, and overshoots if DT is longer than that.
+        # Each stage holds its share of the delay, and Euler's method overshoots if DT is longer than that.
         excess = chain("-", chain("*", DT, stages * (1 - TIE)), delay)
-        bound = "the delay" if stages == 1 else "a third of the delay"
-        problem = f"DT={{dt}} is too long for the delay of {{value}} in {site.owner}, which will overshoot"
+        bound = {1: "the delay", 3: "a third of the delay"}[stages]
+        problem = f"DT={{dt}} is too long for the delay of {{value}} in {site.owner}, which such steps cannot follow"
         site.caution(excess, delay, f"{problem}; make DT less than {bound}")
         contents = [site.defined_argument(i) for i in range(2, site.count)]
         return site.library(macro, input_, delay, *contents)
