@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from dynamo.explain.linearization import Linearization, Symbolic
     from dynamo.explain.mode_paths import ModePaths
     from dynamo.explain.modes import Modes
+    from dynamo.linear.modes import Mode
+    from dynamo.read.data import read_constants
     from dynamo.read.deck.formatting import tidy
     from dynamo.scans.ported import Ported
     from dynamo.scans.repair import repair
@@ -45,6 +47,7 @@ __all__ = [
     "Finals",
     "Fit",
     "Linearization",
+    "Mode",
     "ModePaths",
     "Model",
     "Modes",
@@ -66,6 +69,7 @@ __all__ = [
     "bundled",
     "load",
     "loads",
+    "read_constants",
     "repair",
     "tidy",
 ]
@@ -79,6 +83,8 @@ _LATER = {
     "explain.linearization": ["Linearization", "Symbolic"],
     "explain.mode_paths": ["ModePaths"],
     "explain.modes": ["Modes"],
+    "linear.modes": ["Mode"],
+    "read.data": ["read_constants"],
     "read.deck.formatting": ["tidy"],
     "scans.ported": ["Ported"],
     "scans.repair": ["repair"],

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from dynamo.ir.diagnostics import Diagnostic, RequestError
+from dynamo.ir.diagnostics import Diagnostic, RequestError, did_you_mean
 from dynamo.ir.interface import worded
 from dynamo.ir.model import Method
 from dynamo.ir.settings import Settings
@@ -29,12 +29,13 @@ if TYPE_CHECKING:
 
     from dynamo.calibrate.fitting import Fit
     from dynamo.explain.comparison import Comparison
-    from dynamo.explain.elasticities import Elasticities
+    from dynamo.explain.elasticities import ConstantElasticity, Elasticities, LinkElasticity, LoopElasticity
     from dynamo.explain.frequency import Response, ResponseElasticities, Spectra, Variances
     from dynamo.explain.linearization import Linearization
     from dynamo.explain.mode_paths import ModePaths
     from dynamo.explain.modes import Modes
     from dynamo.explain.question import At, Frequencies, LinearOptions, Question, Subject
+    from dynamo.linear.modes import ClassicMode, Mode
     from dynamo.read.data import DataSource
     from dynamo.simulate.printout import Printout
     from dynamo.simulate.runs import Runs
@@ -97,8 +98,11 @@ class Model:
         **others: Any,
     ) -> tuple[Case, Question]:
         """The case and the linear model of it that `LinearOptions` describe."""
-        from dynamo.explain.question import Question
+        from dynamo.explain.question import LinearOptions, Question
 
+        known = list(LinearOptions.__annotations__)
+        if unknown := [keyword for keyword in others if keyword not in known]:
+            raise TypeError(f"unexpected keyword argument {unknown[0]!r}{did_you_mean(unknown[0], known)}")
         return self._case(constants, seed, method), Question(**others)
 
     @property
@@ -293,9 +297,9 @@ class Model:
     def _numbers(self, labels: Names | None) -> list[int]:
         if labels is None:
             return list(range(len(self.labels)))
-        named = [labels] if isinstance(labels, str) else list(labels)
-        if not named:
-            raise RequestError("name at least one run")
+        named = list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+        if not named or not all(isinstance(label, str) for label in named):
+            raise RequestError(f"name at least one run by its label, such as {self.label!r}")
         return [self._source.find(label) for label in named]
 
     def start(
@@ -363,6 +367,15 @@ class Model:
         stream: Literal[True],
         **options: Unpack[SweepOptions],
     ) -> SweepStream: ...
+    @overload
+    def sweep(
+        self,
+        vary: Vary = ...,
+        *,
+        summary: Summary | None = ...,
+        stream: bool = ...,
+        **options: Unpack[SweepOptions],
+    ) -> Sweep | Finals | Bands | Sensitivities | SweepStream: ...
     def sweep(
         self,
         vary: Vary = None,
@@ -454,7 +467,13 @@ class Model:
         question = Question(inputs=inputs, outputs=outputs, states=states, at=at, discrete=discrete)
         return commands.linearize(self._case(constants, seed, method), question)
 
-    def modes(self, *, classic: bool = False, **options: Unpack[LinearOptions]) -> Modes:
+    @overload
+    def modes(self, *, classic: Literal[False] = ..., **options: Unpack[LinearOptions]) -> Modes[Mode]: ...
+    @overload
+    def modes(self, *, classic: Literal[True], **options: Unpack[LinearOptions]) -> Modes[ClassicMode]: ...
+    @overload
+    def modes(self, *, classic: bool, **options: Unpack[LinearOptions]) -> Modes[Any]: ...
+    def modes(self, *, classic: bool = False, **options: Unpack[LinearOptions]) -> Modes[Any]:
         """Each cycle, growth and decay. `classic` gives the measures of 1982; `options` are `linearize`'s."""
         from dynamo.explain import commands
 
@@ -463,8 +482,16 @@ class Model:
 
     @overload
     def elasticities(
-        self, of: Subject = ..., *, mode: int | None = ..., **options: Unpack[LinearOptions]
-    ) -> Elasticities: ...
+        self, of: Literal["constants"] = ..., *, mode: int | None = ..., **options: Unpack[LinearOptions]
+    ) -> Elasticities[ConstantElasticity]: ...
+    @overload
+    def elasticities(
+        self, of: Literal["matrix", "links"], *, mode: int | None = ..., **options: Unpack[LinearOptions]
+    ) -> Elasticities[LinkElasticity]: ...
+    @overload
+    def elasticities(
+        self, of: Literal["loops"], *, mode: int | None = ..., **options: Unpack[LinearOptions]
+    ) -> Elasticities[LoopElasticity]: ...
     @overload
     def elasticities(
         self,
@@ -480,7 +507,7 @@ class Model:
         mode: int | None = None,
         frequencies: Frequencies | None = None,
         **options: Unpack[LinearOptions],
-    ) -> Elasticities | ResponseElasticities:
+    ) -> Elasticities[Any] | ResponseElasticities:
         """Rank the constants, entries of A, links or loops behind each mode, or the constants behind the response."""
         from dynamo.explain import commands
 

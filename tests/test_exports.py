@@ -45,6 +45,13 @@ def test_type_checker_agrees(tmp_path):
     pytest.importorskip("mypy")
     lines = ["from typing import assert_type", "import dynamo", "coffee = dynamo.load('coffee')"]
     lines += [f"assert_type({call}, dynamo.{name})" for call, name in CALLS.items()]
+    lines += [
+        "assert_type(coffee.modes()[0], dynamo.Mode)",
+        "assert_type(coffee.linearize().modes(classic=True)[0].natural_period, float | None)",
+        "assert_type(coffee.elasticities('loops')[0].path, str)",
+        "assert_type(coffee.linearize().elasticities('links')[0].source, str)",
+        "coffee.sweep(seeds=2, stream=bool(1)).save('runs.csv')",
+    ]
     lines += ["dynamo.Sweeps  # type: ignore[attr-defined]"]
     (tmp_path / "program.py").write_text("\n".join(lines))
     # From the project's folder it finds the package, the settings, and what `make lint` has cached.

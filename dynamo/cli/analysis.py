@@ -46,13 +46,13 @@ def _open(given: dict[str, Any], formats: dict[str, str] | None = None) -> tuple
     return options.open_model(source, given.pop("label"), given.pop("dialect")), out
 
 
-def note_unused_signals(given: dict[str, Any], why: str) -> None:
+def note_unused_inputs_and_outputs(given: dict[str, Any], why: str) -> None:
     """For a command whose public call cannot say so: a note, if inputs or outputs were named in vain."""
-    from dynamo.explain.notes import unused_signals
+    from dynamo.explain.notes import unused_inputs_and_outputs
     from dynamo.explain.question import Question
 
     question = Question(inputs=given["inputs"], outputs=given["outputs"])
-    tell(f"note: {note}" for note in unused_signals(question, why))
+    tell(f"note: {note}" for note in unused_inputs_and_outputs(question, why))
 
 
 @click.command()
@@ -100,7 +100,7 @@ def modes(
     classic: bool, vary: tuple[str, str] | None, over_time: bool, every: float | None, **given: Any
 ) -> None:
     """Give the modes: each cycle, growth and decay in the model."""
-    from dynamo.explain.notes import MODES_IGNORE_SIGNALS
+    from dynamo.explain.notes import MODES_IGNORE_INPUTS
 
     if over_time and (vary or given["at"] != "start"):
         raise click.UsageError("--over-time goes with neither --vary nor --at")
@@ -112,7 +112,7 @@ def modes(
         return
     paths = _paths(model, given, vary, every)
     out.result(paths.classic() if classic else paths)
-    note_unused_signals(given, MODES_IGNORE_SIGNALS)
+    note_unused_inputs_and_outputs(given, MODES_IGNORE_INPUTS)
 
 
 def _paths(

@@ -108,9 +108,9 @@ def _constants(context: click.Context, _: click.Parameter, texts: tuple[str, ...
     """What the files of --set-from hold, and then --set."""
     found: dict[str, Any] = {}
     for path in context.meta[FILES_READ]:
-        from dynamo.read.data import read_settings
+        from dynamo.read.data import read_constants
 
-        found |= read_settings(path)
+        found |= read_constants(path)
     changes = settings(texts)
     return {name: value for name, value in found.items() if canonical(name) not in changes} | changes
 

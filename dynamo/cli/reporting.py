@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from dynamo.cli import options
-from dynamo.cli.analysis import note_unused_signals
+from dynamo.cli.analysis import note_unused_inputs_and_outputs
 from dynamo.cli.output import check_target, write_text
 from dynamo.cli.streams import progress, tell
 
@@ -30,6 +30,6 @@ def report(source: str, label: str | None, dialect: str, path: str | None, **giv
         html = model.report(progress=tick, **given)
     write_text(path, html)
     if len(model.labels) == 1:
-        note_unused_signals(given, "they are for comparing reruns, and the deck has none")
+        note_unused_inputs_and_outputs(given, "they are for comparing reruns, and the deck has none")
     if path and sys.stderr.isatty():
         tell([f"Wrote {path}."])

@@ -8,7 +8,7 @@ import numpy as np
 from dynamo.explain import comparison_text, frequency_text
 from dynamo.explain.arguments import checked_noise, checked_weights
 from dynamo.explain.notes import GatheredNotes, Note, cause, with_context
-from dynamo.explain.operating_points import CheckedStateSpace, state_space, with_default_signals
+from dynamo.explain.operating_points import CheckedStateSpace, state_space, with_default_inputs_and_outputs
 from dynamo.explain.point_text import place_note
 from dynamo.explain.question import Question
 from dynamo.ir.diagnostics import DynamoError, RequestError, listed
@@ -102,7 +102,7 @@ def compare(
         policy = worded(python='policies={"label": {"NAME": value}}', shell='--policy "NAME=VALUE"')
         raise RequestError(f"there is nothing to compare; add reruns to the deck, or give {policy}")
     variance.check_band(band)
-    question = with_default_signals(base, question, noise=noise, weights=weights)
+    question = with_default_inputs_and_outputs(base, question, noise=noise, weights=weights)
     judge = _Judge(state_space(base, question), noise=noise, band=band, weights=weights)
     left_out, idle = list(notes), []
     for done, (label, case) in enumerate(cases.items(), 1):

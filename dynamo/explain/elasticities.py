@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from dynamo.explain import elasticity_text
 from dynamo.explain.question import Subject
@@ -14,6 +14,7 @@ from dynamo.linear.statespace import StateSpace
 from dynamo.present.results import Records
 
 if TYPE_CHECKING:
+    import typing_extensions
     from matplotlib.figure import Figure
 
 
@@ -57,8 +58,13 @@ _COLUMNS = {
 }
 
 
-# The kind of row goes by an argument, which types cannot follow without burdening every caller.
-class Elasticities(Records[Any]):
+if TYPE_CHECKING:
+    Elasticity = typing_extensions.TypeVar("Elasticity", bound=tuple[Any, ...], default=ConstantElasticity)
+else:  # before Python 3.13, only a type checker knows of defaults
+    Elasticity = TypeVar("Elasticity")
+
+
+class Elasticities(Records[Elasticity]):
     """A sequence of `ConstantElasticity`, `LinkElasticity` or `LoopElasticity`: for each mode, largest first.
 
     `real` is the effect on natural frequency, and `imag` that on damping.
@@ -69,16 +75,16 @@ class Elasticities(Records[Any]):
         self.columns = _COLUMNS[of]
         self.notes = [*notes, *ranking.notes]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Elasticity]:
         """Modes times links may be millions, so the rows are made as they are needed."""
         ranking = self._ranking
         for mode, values in zip(ranking.modes, ranking.values):
             numbers = values.tolist()
             for i in elasticity_text.ranked(values):
-                yield _row(mode.mode, ranking.causes[i], numbers[i])
+                yield cast(Elasticity, _row(mode.mode, ranking.causes[i], numbers[i]))
 
     @cached_property
-    def rows(self) -> Sequence[Any]:  # type: ignore[override]
+    def rows(self) -> Sequence[Elasticity]:  # type: ignore[override]
         return list(iter(self))
 
     def __len__(self) -> int:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, overload
 
 import sympy
 
 from dynamo.explain import matrix_formats
 from dynamo.explain.arguments import checked_frequencies, checked_noise, checked_weights
-from dynamo.explain.elasticities import Elasticities, rank
+from dynamo.explain.elasticities import ConstantElasticity, Elasticities, LinkElasticity, LoopElasticity, rank
 from dynamo.explain.frequency import Response, ResponseElasticities, Variances
 from dynamo.explain.modes import Modes
 from dynamo.explain.operating_points import CheckedStateSpace
@@ -17,6 +17,7 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.types import Array, Band
 from dynamo.linear.amplification import FEW_LEVELS
 from dynamo.linear.channel import Channels
+from dynamo.linear.modes import ClassicMode, Mode
 from dynamo.linear.response import channels, default_frequencies, opened_loop
 from dynamo.linear.symbolic import Terms, symbolic_matrices
 from dynamo.present.files import FilePath
@@ -105,11 +106,29 @@ class Linearization:
             dt=self.dt,
         )
 
-    def modes(self, *, classic: bool = False) -> Modes:
+    @overload
+    def modes(self, *, classic: Literal[False] = ...) -> Modes[Mode]: ...
+    @overload
+    def modes(self, *, classic: Literal[True]) -> Modes[ClassicMode]: ...
+    @overload
+    def modes(self, *, classic: bool) -> Modes[Any]: ...
+    def modes(self, *, classic: bool = False) -> Modes[Any]:
         """One for each real eigenvalue and each conjugate pair. `classic` gives the measures of 1982."""
         return Modes(self._space.spectrum, notes=self._space.notes, as_classic=classic)
 
-    def elasticities(self, of: Subject = "constants", *, mode: int | None = None) -> Elasticities:
+    @overload
+    def elasticities(
+        self, of: Literal["constants"] = ..., *, mode: int | None = ...
+    ) -> Elasticities[ConstantElasticity]: ...
+    @overload
+    def elasticities(
+        self, of: Literal["matrix", "links"], *, mode: int | None = ...
+    ) -> Elasticities[LinkElasticity]: ...
+    @overload
+    def elasticities(
+        self, of: Literal["loops"], *, mode: int | None = ...
+    ) -> Elasticities[LoopElasticity]: ...
+    def elasticities(self, of: Subject = "constants", *, mode: int | None = None) -> Elasticities[Any]:
         """Of one mode or all, to the constants, the entries of A, the links or the loops; largest first."""
         return Elasticities(
             of, rank(self._space, of, mode=mode), levels=self._space.states, notes=self._space.notes

@@ -1,26 +1,31 @@
 """The modes at one operating point, as a result."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from dynamo.explain import mode_text
 from dynamo.ir.types import Complex
-from dynamo.linear.modes import ClassicMode, Spectrum, classic
+from dynamo.linear.modes import ClassicMode, Mode, Spectrum, classic
 from dynamo.present import tables
 from dynamo.present.results import Records
 
 if TYPE_CHECKING:
+    import typing_extensions
     from matplotlib.figure import Figure
+
+    ModeRow = typing_extensions.TypeVar("ModeRow", bound=tuple[Any, ...], default=Mode)
+else:  # before Python 3.13, only a type checker knows of defaults
+    ModeRow = TypeVar("ModeRow")
 
 MODE_COLUMNS = ("mode", "real", "imag", "period", "damping_ratio", "time_constant", "levels")
 
 
-# The kind of row goes by an argument, which types cannot follow without burdening every caller.
-class Modes(Records[Any]):
+class Modes(Records[ModeRow]):
     """A sequence of `Mode`, or of `ClassicMode`: one for each real eigenvalue and each conjugate pair."""
 
     def __init__(self, spectrum: Spectrum, *, notes: list[str], as_classic: bool) -> None:
         self._modes, self._discrete = spectrum.modes, spectrum.dt is not None
-        self.rows = [classic(mode) for mode in spectrum.modes] if as_classic else spectrum.modes
+        rows = [classic(mode) for mode in spectrum.modes] if as_classic else spectrum.modes
+        self.rows = cast(list[ModeRow], rows)
         self.columns = ClassicMode._fields if as_classic else MODE_COLUMNS
         #: All of them, conjugates too.
         self.eigenvalues: Complex = spectrum.values.copy()

@@ -7,7 +7,7 @@ from dynamo.explain.question import Question
 from dynamo.ir.diagnostics import DynamoError, listed
 from dynamo.ir.interface import option, worded
 
-MODES_IGNORE_SIGNALS = "the modes are the same whatever is disturbed or observed"
+MODES_IGNORE_INPUTS = "the modes are the same whatever is disturbed or observed"
 #: A note names at most so many of the other places at which it holds.
 MOST_LIKEWISE = 3
 
@@ -62,7 +62,7 @@ def all_rows() -> str:
     return f"{worded(python='.rows', shell='--format csv')} gives them all."
 
 
-def unused_signals(question: Question, why: str) -> list[str]:
+def unused_inputs_and_outputs(question: Question, why: str) -> list[str]:
     """A note, if inputs or outputs were named where they can have no effect."""
     signals = {"inputs": question.inputs, "outputs": question.outputs}
     named = [option(keyword) for keyword, names in signals.items() if names is not None]

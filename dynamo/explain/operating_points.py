@@ -129,7 +129,7 @@ def _point(case: Case, system: System, free: list[str] | None, at: At) -> Point:
     return point_at(case, time)
 
 
-def with_default_signals(
+def with_default_inputs_and_outputs(
     case: Case,
     question: Question,
     *,

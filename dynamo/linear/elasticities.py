@@ -5,6 +5,7 @@ The real part is the effect on natural frequency, and the imaginary part that on
 
 import cmath
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ class ModeSensitivity:
     def __init__(self, space: StateSpace, number: int | None) -> None:
         """`number` chooses one mode; None is all that have elasticities."""
         spectrum = space.spectrum
+        if number is not None and not isinstance(number, Real):
+            raise RequestError(f"give a mode by its number, such as 1, and not as {type(number).__name__}")
         if number is not None and not 1 <= number <= len(spectrum.modes):
             raise RequestError(
                 f"there is no mode {number}; the model has {len(spectrum.modes)}, numbered from 1"

@@ -24,7 +24,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def check_band(band: Band | None) -> None:
-    if band is not None and not (len(band) == 2 and 0 <= band[0] < band[1] <= HIGHEST_FREQUENCY):
+    if band is not None and not (np.shape(band) == (2,) and 0 <= band[0] < band[1] <= HIGHEST_FREQUENCY):
         example = worded(python="(.15, .35)", shell=".15:.35")
         raise RequestError(f"a band is a low and a higher frequency, from 0 up, such as {example}")
 

@@ -183,3 +183,38 @@ def test_rerun_that_the_method_cannot_integrate_does_not_stop_the_others(cli):
     assert (status, "RUN A" in out, "RUN B" in out) == (0, True, False)
     assert "warning: run 'B' is stopped: rk4 cannot integrate the level X" in err
     assert "Left out for faults that check(reruns=True) shows: B." in model(deck).report(method="rk4")
+
+
+def test_constants_from_a_file(cli, saved):
+    path = saved("constant,estimate\nTAU,7\n")
+    rows = cli("run", "coffee", "--set-from", path, "--format", "csv").rows
+    run = dynamo.load("coffee").run(constants=dynamo.read_constants(path))
+    assert (
+        [float(row["TEMP"]) for row in rows]
+        == run["TEMP"].tolist()
+        != dynamo.load("coffee").run()["TEMP"].tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda coffee: coffee.elasticities(mode=coffee.modes()[0]), "give a mode by its number, such as 1"),
+        (lambda coffee: coffee.elasticities("responses"), "links, loops, response, not 'responses'"),
+        (lambda coffee: coffee.variance({"ROOM": 1}, band=0.3), "a band is a low and a higher frequency"),
+        (lambda coffee: coffee.runs(0), "name at least one run by its label"),
+        (lambda coffee: coffee.printout().save("runs.csv"), "use .txt"),
+        (
+            lambda coffee: coffee.sweep(rows=[{"TAU": 1}]),
+            "a path, a DataFrame or a dictionary of columns, not as list",
+        ),
+    ],
+)
+def test_slip_in_a_call(call, message):
+    with pytest.raises(dynamo.DynamoError, match=message):
+        call(dynamo.load("coffee"))
+
+
+def test_misspelt_keyword():
+    with pytest.raises(TypeError, match=r"unexpected keyword argument 'input'; did you mean inputs\?"):
+        dynamo.load("coffee").modes(input="ROOM")

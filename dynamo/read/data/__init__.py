@@ -10,7 +10,7 @@ A file goes through three stages, and no cell is read as a value before it is kn
 """
 
 from dynamo.read.data.reader import DataReader
-from dynamo.read.data.settings_table import read_settings
+from dynamo.read.data.settings_table import read_constants
 from dynamo.read.data.sheet import DataSource
 
-__all__ = ["DataReader", "DataSource", "read_settings"]
+__all__ = ["DataReader", "DataSource", "read_constants"]

@@ -19,8 +19,8 @@ _VALUE_HEADINGS = ("ESTIMATE", "VALUE")
 _QUALITY_HEADER = ["SERIES", "OBSERVATIONS"]
 
 
-def read_settings(source: DataSource) -> dict[str, float]:
-    """The values in a table with the columns `constant`, and `estimate` or `value`."""
+def read_constants(source: DataSource) -> dict[str, float]:
+    """What `--set-from` reads: the values in a table with the columns `constant`, and `estimate` or `value`."""
     log = Log()
     vocabulary = Vocabulary([*_NAME_HEADINGS, *_VALUE_HEADINGS], Options(offered=False), needs_time=False)
     table = find_table(source, vocabulary, log, sought="`constant` and `estimate`")

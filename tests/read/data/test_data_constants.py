@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from data_files import DECK, assert_said, refusal, sweep_rows
 
-from dynamo.read.data import read_settings
+from dynamo.read.data import read_constants
 
 CUPS = "name,TAU,ROOM\nthin cup,10.5,20\nmug,15.25,-1.5\nflask,1200.5,18\n"
 RUNS = {"TAU": [10.5, 15.25, 1200.5], "ROOM": [20, -1.5, 18]}
@@ -108,13 +108,13 @@ def test_failures_are_run_again(file, cli):
     ],
 )
 def test_settings(content, saved):
-    assert read_settings(saved(content)) == {"TAU": 1.234, "V(1,2)": -5}
+    assert read_constants(saved(content)) == {"TAU": 1.234, "V(1,2)": -5}
 
 
 def test_settings_after_a_trip_through_a_spreadsheet(tmp_path):
     frame = pd.DataFrame({"constant": ["TAU", "NA"], "estimate": [1 / 4, 2], "std_error": [None, 1]})
     frame.to_excel(tmp_path / "fit.xlsx")
-    assert read_settings(tmp_path / "fit.xlsx") == read_settings(frame) == {"TAU": 0.25, "NA": 2}
+    assert read_constants(tmp_path / "fit.xlsx") == read_constants(frame) == {"TAU": 0.25, "NA": 2}
 
 
 @pytest.mark.parametrize(
@@ -140,7 +140,7 @@ def test_settings_after_a_trip_through_a_spreadsheet(tmp_path):
     ],
 )
 def test_unclear_settings_are_refused(content, message, saved):
-    assert_said([refusal(saved(content), read_settings)], [message])
+    assert_said([refusal(saved(content), read_constants)], [message])
 
 
 def test_constant_may_be_named_like_a_year(cli, saved):

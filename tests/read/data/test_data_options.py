@@ -10,7 +10,7 @@ from helpers import model
 
 import dynamo
 from dynamo.ir.diagnostics import RequestError
-from dynamo.read.data import DataReader, read_settings
+from dynamo.read.data import DataReader, read_constants
 
 
 def reader(**options):
@@ -45,7 +45,7 @@ def test_estimates_are_read_as_fit_wrote_them(extension, cli, saved):
     data = saved("TIME,Y\n0,1.5\n1,3.5\n2,5.5\n")
     deck = "A Y.K=A+B*TIME.K; C A=1/B=1"
     cli("fit", "m.dyn", "--observed", data, "--fit", "A,B", "-o", f"fit.{extension}", deck=deck)
-    assert read_settings(f"fit.{extension}") == pytest.approx({"A": 1.5, "B": 2})
+    assert read_constants(f"fit.{extension}") == pytest.approx({"A": 1.5, "B": 2})
 
 
 def test_columns_that_are_not_driven_do_not_count_for_errors(saved):

@@ -13,7 +13,7 @@ from data_files import MODEL, assert_said, read, refusal, sweep_rows
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from dynamo.read.data import DataReader, read_settings
+from dynamo.read.data import DataReader, read_constants
 from dynamo.read.data.formats import archives, xlsx
 
 TABLE = [["Year", "GDP"], [2000, 100], [2002, 120]]
@@ -91,7 +91,7 @@ def test_series_and_runs_each_find_their_sheet(stored):
 
 def test_settings_on_two_sheets_are_refused_without_an_option_that_they_lack(stored):
     table = [["constant", "value"], ["TAU", 1]]
-    message = refusal(stored(workbook(Old=table, New=table)), read_settings)
+    message = refusal(stored(workbook(Old=table, New=table)), read_constants)
     assert "keep one table" in message
     assert "chooses one" not in message
 

@@ -30,7 +30,9 @@ def read_sheets(source: DataSource, merit: Merit) -> list[Sheet]:
     if hasattr(source, "items"):
         return [dataframes.sheet_of(source)]
     if not isinstance(source, str | os.PathLike):
-        raise RequestError(f"data must be a path or a DataFrame, not {type(source).__name__}")
+        raise RequestError(
+            f"give a table as a path, a DataFrame or a dictionary of columns, not as {type(source).__name__}"
+        )
     file = os.fspath(source)
     content = archives.content_of(file)
     if not content.startswith((_ZIP, _OLD_OFFICE)):
