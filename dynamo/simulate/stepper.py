@@ -132,5 +132,11 @@ class Stepper:
         time = moment.plan.clock.whole.times(0, len(rows))
         return Run(moment.case, self._variables, time, values, warnings)
 
+    def __copy__(self) -> "Stepper":
+        """A branch of the run, which goes on by itself."""
+        other = object.__new__(Stepper)
+        vars(other).update(vars(self), _rows=list(self._rows))
+        return other
+
     def __repr__(self) -> str:
         return f"<dynamo stepper at TIME {self.time:g}>"

@@ -1,5 +1,6 @@
 """A run that is advanced by hand."""
 
+import copy
 import math
 
 import pytest
@@ -66,3 +67,13 @@ def test_counts_are_whole_numbers():
     for call in (lambda: game.step(1.5), lambda: game.step(-1), lambda: game.run_to(math.nan)):
         with pytest.raises(dynamo.DynamoError):
             call()
+
+
+def test_copy_goes_on_by_itself():
+    game = model("L X.K=X.J+DT*G; N X=0; C G=1").start()
+    game.step()
+    branch = copy.copy(game)
+    branch.set({"G": 5})
+    branch.step(2)
+    game.step()
+    assert (game.run["X"].tolist(), branch.run["X"].tolist()) == ([0, 1, 2], [0, 1, 6, 11])
