@@ -22,7 +22,7 @@ from dynamo.simulate.case import Case, case_of
 from dynamo.simulate.data import read_data
 from dynamo.simulate.run import Run
 from dynamo.simulate.running import run_once
-from dynamo.write.export import Export, export
+from dynamo.write.export import Export, Target, export
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -728,7 +728,7 @@ class Model:
 
         return document(self._source)
 
-    def export(self, to: Literal["xmile", "python", "dot"], *, constants: Settings | None = None) -> Export:
+    def export(self, to: Target, *, constants: Settings | None = None) -> Export:
         """This run for another tool: the `text`, and `notes` on what could not be carried over exactly."""
         exported = export(self._case(constants), to)
         if to == "dot" or len(self.labels) == 1:

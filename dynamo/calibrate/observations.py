@@ -80,7 +80,7 @@ class Observations:
         offered = reader.observations(data)
         wanted = [name for name in found if name not in offered]
         if not any(map(self.is_affected, wanted)):
-            wanted += filter(self.is_affected, found)
+            wanted += [name for name in found if self.is_affected(name)]
         return wanted
 
     def weigh(self, weights: Mapping[str, float]) -> None:

@@ -51,7 +51,7 @@ class Lookups:
     def _piece(self, lookup: Lookup, position: int, side: int) -> int:
         """The value at `position` of the polynomial for the segment in which `side` lies."""
         code, table = self._code, lookup.table
-        zero, first = code.number(0), code.number(table.knots[0] if table.knots else 0)
+        zero, first = code.number(0), code.number(table.places[0])
         if table.knots:
             with code.outside_branches():
                 knots = code.emit("table", *map(code.number, table.knots))

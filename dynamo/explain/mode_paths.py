@@ -79,7 +79,7 @@ def modes_varying(
     progress: Progress | None,
 ) -> ModePaths:
     """The modes at each value of a constant. `constants` are those that the user has set in the case."""
-    constant = canonical(name)
+    constant = case.model.find(name) or canonical(name)
     asked = size_limits.as_numbers(values, size_limits.POINTS, f"values of {constant}").tolist()
     if not asked:
         raise RequestError(f"give at least one value for {constant}")

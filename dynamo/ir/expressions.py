@@ -1,6 +1,6 @@
 """Expressions: six kinds of node, and the ways to build and walk them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
@@ -56,6 +56,11 @@ class Table:
     #: Where the entries stand, if not evenly: never falling, and counted in steps from the look-up's low end.
     #: Where two are equal the curve jumps, and has the later entry there. A spline's knots are even.
     knots: tuple[float, ...] = ()
+
+    @property
+    def places(self) -> Sequence[float]:
+        """Where the entries stand, evenly or not."""
+        return self.knots or range(len(self.entries))
 
 
 @dataclass(frozen=True, slots=True)

@@ -168,8 +168,8 @@ class FlatModel:
     def is_difference_model(self) -> bool:
         """Whether most of its levels are no sums of flows, but simply take a value from the step before."""
         levels = [self.variables[name] for name in self.names(Kind.LEVEL, hidden=True)]
-        lags = [level for level in levels if "DT" not in level.reads and level.reads != [level.name]]
-        return 2 * len(lags) > len(levels)
+        taken_over = [level for level in levels if "DT" not in level.reads and level.reads != [level.name]]
+        return 2 * len(taken_over) > len(levels)
 
 
 # Compiled programs are cached by the model's identity, so the same request must give the same object.

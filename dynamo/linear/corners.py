@@ -1,7 +1,6 @@
 """Where an operating point stands on a corner of an equation, so that a slope had to be chosen."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,13 +10,9 @@ from dynamo.linear.statespace import StateSpace
 from dynamo.linear.system import Corner
 
 
-def _knots(table: Table) -> Sequence[float]:
-    return table.knots or range(len(table.entries))
-
-
 def knot_below(table: Table, position: float) -> float:
     """The knot at which the segment in force begins. Beyond an end of the table, it is that end."""
-    knots = _knots(table)
+    knots = table.places
     return knots[max(0, bisect_right(knots, position + ON_KNOT) - 1)]
 
 

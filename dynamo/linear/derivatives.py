@@ -108,6 +108,7 @@ def _chained(terms: list[tuple[Expr, Expr]]) -> Partials:
             factor = outer
             if singular and not isinstance(inner, Number):
                 # SQRT(MAX(0,X)) is flat for X below 0, although the root is infinitely steep there.
+                # outer - outer is 0 just if outer is finite. The test is made only where inner is 0.
                 finite_or_zero = call("switch", outer, ZERO, chain("-", outer, outer))
                 factor = call("switch", finite_or_zero, outer, inner)
             found[name].append(product([factor, inner]))

@@ -147,7 +147,7 @@ class StateSpace:
     def _bad_point(self, node: str, fault: str) -> DynamoError:
         variable = self.system.variable(node)
         advice = f"choose another point with {option('at')} or {option('constants')}"
-        return DynamoError(f"{variable.owner or variable.name} {fault}; {advice}", variable.position)
+        return DynamoError(f"{self.model.shown_as(variable.name)} {fault}; {advice}", variable.position)
 
 
 def fewer_states() -> str:

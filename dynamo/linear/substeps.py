@@ -1,19 +1,16 @@
-"""Into how many steps a model of differential equations divides its DT, and whether that stays enough.
+"""Into how many steps a model of differential equations divides its DT.
 
 The division goes by Euler's rule whatever the method, since rk2 and rk4 are stable wherever Euler's is.
 """
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamo.engine.integration import amplification
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.ir.model import FlatModel, with_method
-from dynamo.ir.types import Array, Complex, Value
+from dynamo.ir.types import Array, Complex
 from dynamo.linear import batched
 from dynamo.linear.operating_point import start_point
 from dynamo.linear.stability import stable_step
@@ -25,10 +22,6 @@ _ZERO, _EDGE = 1e-13, 1e-8
 _HALVINGS_AT_ONCE = 12
 # Far more than any run may take, and few enough for an integer.
 _MOST_PARTS = 2**40
-# A run is spoilt once its steps have made a mode twice as large as the equations would.
-_SPOILT = math.log(2)
-# Slopes are cut off here, so that their squares do not overflow.
-_STEEPEST = 1e150
 _IN_DOUBT = 0
 
 
@@ -94,35 +87,3 @@ def _undamped(growth: Array, roots: Complex) -> Array:
     zero = np.abs(roots) <= _ZERO * largest
     clear = (zero | (np.abs(growth) > _EDGE * largest)).all(axis=1)
     return np.where(clear, np.count_nonzero(zero | (growth > 0), axis=1), np.nan)
-
-
-class FalseGrowth(NamedTuple):
-    #: Which of the points it begins at.
-    place: int
-    level: str
-
-
-@np.errstate(all="ignore")
-def false_growth(
-    model: FlatModel, points: Mapping[str, Value], states: Sequence[str], steps: NDArray[np.int64]
-) -> FalseGrowth | None:
-    """Where along a run its method begins to add growth of its own, and in which of the states.
-
-    `points` has every constant and state on some of the run's `steps`.
-    """
-    system = system_of(model, discrete=True)
-    places = [i for i, state in enumerate(system.states) if state in states]
-    if not places or len(steps) > batched.most_points(system):
-        return None
-    euler_maps = batched.jacobians(system, points, len(steps))[:, places][:, :, places]
-    roots, vectors = np.linalg.eig(np.nan_to_num(euler_maps, posinf=0, neginf=0).clip(-_STEEPEST, _STEEPEST))
-    z = roots.astype(complex) - 1
-    # In one step the equations would make a mode grow by exp(z), or not at all.
-    stepped = np.fmin(np.abs(amplification(model.method, z)), np.finfo(float).max)
-    excess = np.log(np.maximum(stepped, 1)) - np.maximum(z.real, 0)
-    gained = np.maximum(excess.max(axis=1), 0)[:-1] * np.diff(steps)
-    if gained.sum() <= _SPOILT:
-        return None
-    first = int(np.argmax(gained >= gained.mean() / 2))
-    shape = np.abs(vectors[first, :, excess[first].argmax()])
-    return FalseGrowth(first, system.states[places[int(shape.argmax())]])

@@ -9,10 +9,11 @@ _IMAGE_SIGNATURES = {
 }
 
 
+ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHERS = {
     b"GIF8": "a GIF image",
-    b"PK\x03\x04": "a zip archive or an Office document",
-    b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
+    ZIP: "a zip archive or an Office document",
+    OLD_OFFICE: "an old Word or Excel document",
     b"\x1f\x8b": "a gzip archive",
     b"{\\rtf": "an RTF document",
 }

@@ -53,8 +53,8 @@ def _states_behind(case: Case, variables: Sequence[str], drivers: Drivers) -> li
 
 def _false_growth(case: Case, plan: Plan, time: Array, rows: Array) -> list[Diagnostic]:
     """DT is divided for the start, but differential equations may need a shorter step later on."""
+    from dynamo.linear.false_growth import false_growth
     from dynamo.linear.operating_point import point_names
-    from dynamo.linear.substeps import false_growth
 
     if len(time) < 2:
         return []

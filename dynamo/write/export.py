@@ -1,7 +1,7 @@
 """A run of a model, written for another tool. A new writer is a module of this folder and a row of `TARGETS`."""
 
 from importlib import import_module
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dynamo.ir.diagnostics import Position, RequestError
 from dynamo.simulate import notices
@@ -21,14 +21,15 @@ class Writer(NamedTuple):
     extensions: tuple[str, ...]
 
 
-TARGETS = {
+Target = Literal["xmile", "python", "dot"]
+TARGETS: dict[Target, Writer] = {
     "xmile": Writer("dynamo.write.xmile", (".xmile", ".stmx", ".xml")),
     "python": Writer("dynamo.write.script", (".py",)),
     "dot": Writer("dynamo.write.dot", (".dot", ".gv")),
 }
 
 
-def export(case: Case, to: str) -> Export:
+def export(case: Case, to: Target) -> Export:
     if not isinstance(to, str) or to not in TARGETS:
         raise RequestError(f"a model can be exported to {', '.join(TARGETS)}, not {to!r}")
     if case.model.method != "euler":

@@ -90,7 +90,7 @@ class Tabulator:
         ys = [self._values[entry] for entry in lookup.table.entries]
         if len(ys) == 1:
             return within
-        knots = lookup.table.knots or range(len(ys))
+        knots = lookup.table.places
         place = _place(*self._axis(lookup, reader))
         from_first = chain("-", place, knots[0]) if knots[0] else place
         from_last = chain("-", place, knots[-1])

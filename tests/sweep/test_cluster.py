@@ -20,7 +20,7 @@ OTHER_VERSION = (
 SCHEDULER = "Scheduler(host='127.0.0.1', port=0, dashboard_address='127.0.0.1:0', dashboard=False)"
 WORKER = "Worker({!r}, host='127.0.0.1', nthreads=1, dashboard_address='127.0.0.1:0', dashboard=False)"
 SERVE = """
-{case}
+{setup}
 import asyncio
 from distributed import Scheduler, Worker
 async def serve():
@@ -38,8 +38,8 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE", 0.5)
     processes = []
 
-    def call(scheduler=None, case=""):
-        code = SERVE.format(case=case, server=WORKER.format(scheduler) if scheduler else SCHEDULER)
+    def call(scheduler=None, setup=""):
+        code = SERVE.format(setup=setup, server=WORKER.format(scheduler) if scheduler else SCHEDULER)
         environment = os.environ | {"PYTHONPATH": str(Path(dynamo.__file__).parent.parent)}
         process = subprocess.Popen(
             [sys.executable, "-c", code],
@@ -70,17 +70,17 @@ def test_workers_are_checked_first(start, cli):
     assert "needs llvmlite" in one_line(cli(*call, "--engine", "native"))
     outcome = cli(*call)
     assert (outcome.rows, "lack llvmlite" in outcome.err) == (cli(*SWEEP).rows, True)
-    for case, said in [
+    for setup, said in [
         (OTHER_VERSION, "another version"),
         (WITHOUT.format("dynamo"), "does not have this package"),
     ]:
-        _, worker = start(address, case)
+        _, worker = start(address, setup)
         line = one_line(cli(*call))
         assert said in line and worker in line
 
 
 def test_scheduler_needs_the_package_too(start, cli):
-    _, address = start(case=WITHOUT.format("dynamo"))
+    _, address = start(setup=WITHOUT.format("dynamo"))
     start(address)
     assert "the Dask scheduler does not have this package" in one_line(cli(*SWEEP, "--scheduler", address))
 

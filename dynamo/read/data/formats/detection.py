@@ -8,8 +8,8 @@ from dynamo.ir.diagnostics import DynamoError, Position, RequestError
 from dynamo.read.data.formats import archives, dataframes, delimited, json_records
 from dynamo.read.data.sheet import DataSource, Sheet
 from dynamo.read.decoding import decode
+from dynamo.read.signatures import OLD_OFFICE, ZIP
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
     b"PAR1": "Parquet",
     b"ARROW1": "Arrow",
@@ -35,7 +35,7 @@ def read_sheets(source: DataSource, merit: Merit) -> list[Sheet]:
         )
     file = os.fspath(source)
     content = archives.content_of(file)
-    if not content.startswith((_ZIP, _OLD_OFFICE)):
+    if not content.startswith((ZIP, OLD_OFFICE)):
         return [_sheet_of_text(content, file, merit)]
     try:
         sheets = list(_sheets_of_workbook(content, file, merit))
@@ -44,14 +44,14 @@ def read_sheets(source: DataSource, merit: Merit) -> list[Sheet]:
     except Exception:  # the readers of zip, XML and .xls raise errors of every kind on a damaged file
         sheets = []
     if not sheets:
-        kind = ".xlsx or .ods workbook" if content.startswith(_ZIP) else ".xls workbook, or it has a password"
+        kind = ".xlsx or .ods workbook" if content.startswith(ZIP) else ".xls workbook, or it has a password"
         raise DynamoError(f"this is no readable {kind}; save it as .xlsx or as CSV", Position(file))
     return sheets
 
 
 def _sheets_of_workbook(content: bytes, file: str, merit: Merit) -> Iterator[Sheet]:
     """A zip of text files counts as a workbook. Each reader is imported late, since its library is slow to load."""
-    if content.startswith(_OLD_OFFICE):
+    if content.startswith(OLD_OFFICE):
         from dynamo.read.data.formats import xls
 
         yield from xls.sheets(content, file)
