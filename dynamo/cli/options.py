@@ -5,13 +5,12 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from dynamo import Model, loads
 from dynamo.cli.output import FILES_READ
-from dynamo.cli.ranges import Spaced
 from dynamo.cli.streams import tell
 from dynamo.engine.backends import ENGINES
 from dynamo.ir import limits
@@ -19,6 +18,9 @@ from dynamo.ir.diagnostics import RequestError
 from dynamo.ir.model import METHODS, canonical
 from dynamo.read.bundled import locate
 from dynamo.read.decoding import read_bytes
+
+if TYPE_CHECKING:
+    from dynamo.cli.ranges import Spaced
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -55,8 +57,10 @@ def count(text: str) -> int:
     return int(value)
 
 
-def spaced(text: str, most: int = _MOST_VALUES) -> Spaced | list[float]:
+def spaced(text: str, most: int = _MOST_VALUES) -> "Spaced | list[float]":
     """`LO:HI:COUNT`, or numbers with commas between."""
+    from dynamo.cli.ranges import Spaced
+
     if ":" not in text:
         return [number(part) for part in text.split(",")]
     parts = [number(part) for part in text.split(":")]

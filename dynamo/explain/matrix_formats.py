@@ -13,6 +13,7 @@ from dynamo.ir.diagnostics import Position, RequestError
 from dynamo.ir.interface import option
 from dynamo.present import tables
 from dynamo.present.files import TABLE_FORMATS, FilePath, format_of, whole_file
+from dynamo.present.html import html_table, paragraphs
 
 BINARY_FORMATS = ("npz", "mat")
 FORMATS = {**TABLE_FORMATS, ".npz": "npz", ".mat": "mat", ".tex": "latex"}
@@ -184,13 +185,11 @@ def _symbolic_text(system: Labelled) -> str:
 
 def html(system: Labelled, notes: Sequence[str]) -> str:
     parts = [
-        tables.html(
-            [matrix.name, *matrix.columns], ([row, *values] for row, values in matrix.labelled_rows())
-        )
+        html_table([matrix.name, *matrix.columns], ([row, *values] for row, values in matrix.labelled_rows()))
         for matrix in _matrices(system)
         if not matrix.is_empty
     ]
-    return "".join([*parts, tables.paragraphs([*step_notes(system), *notes])])
+    return "".join([*parts, paragraphs([*step_notes(system), *notes])])
 
 
 def _csv_rows(system: Labelled) -> Iterator[_Entry]:

@@ -7,8 +7,7 @@ from dynamo.diagram.sketch import Sketch, sketch_of
 from dynamo.diagram.svg import ARROWHEADS, Caption, svg
 from dynamo.ir.model import FlatModel, Variable
 from dynamo.pages.markup import anchor, folded, left_out
-from dynamo.present.html import text
-from dynamo.present.tables import paragraphs
+from dynamo.present.html import paragraphs, text
 from dynamo.write.documentor import Documentation, Sector
 
 # In variables. Beyond the first a diagram is simplified, and beyond the second it is no help at all.

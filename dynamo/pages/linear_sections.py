@@ -16,8 +16,7 @@ from dynamo.ir.interface import option
 from dynamo.ir.model import Kind
 from dynamo.linear.elasticities import Ranking
 from dynamo.pages.markup import folded, image, left_out, table
-from dynamo.present.html import text
-from dynamo.present.tables import paragraphs
+from dynamo.present.html import paragraphs, text
 from dynamo.simulate.case import Case
 
 # Beyond this, eigenvalues take too long.

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from dynamo.present import tables
-from dynamo.present.html import text
+from dynamo.present.html import html_table, paragraphs, text
 
 # A word that is no timescript, and no private name of a macro.
 _NAME = re.compile(r"(?<![\w.$])[^\W\d]\w*")
@@ -42,7 +42,7 @@ def table(
             return text(raw)
         return linked(raw, names).replace("&gt;", "&gt;<wbr>")  # a loop's path may break after any arrow
 
-    return f'<div class="wide">{tables.html(columns, rows, cell=cell)}</div>'
+    return f'<div class="wide">{html_table(columns, rows, cell=cell)}</div>'
 
 
 def image(figure: Figure, description: str) -> str:
@@ -62,4 +62,4 @@ def folded(summary: str, body: str) -> str:
 
 
 def left_out(why: str) -> str:
-    return tables.paragraphs([f"Left out: {why}."])
+    return paragraphs([f"Left out: {why}."])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.pages.markup import folded, image, left_out
-from dynamo.present.tables import paragraphs
+from dynamo.present.html import paragraphs
 from dynamo.simulate.case import Case
 from dynamo.simulate.run import Run, RunError
 from dynamo.simulate.running import run_once

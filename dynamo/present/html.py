@@ -1,8 +1,10 @@
-"""What every page of HTML shares. Whatever comes from a user's file goes through `text`."""
+"""Pages, tables and notes as HTML. Whatever comes from a user's file goes through `text`."""
 
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
 from dynamo.ir.diagnostics import printable
+from dynamo.present.tables import Rows, as_texts
 
 # No script runs and nothing is fetched, whatever a user's file might hold.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -25,3 +27,28 @@ def page(title: str, *, style: str, body: str) -> str:
 {body}
 </html>
 """
+
+
+def html_table(
+    columns: Sequence[str],
+    rows: Rows,
+    notes: Iterable[str] = (),
+    cell: Callable[[str, str], str] = lambda column, content: escape(content),
+) -> str:
+    """`cell` makes HTML of a cell's text."""
+    texts, numeric = as_texts(columns, rows)
+    sides = ["right" if is_number else "left" for is_number in numeric]
+
+    def line(tag: str, cells: Iterable[str]) -> str:
+        tagged = (
+            f'<{tag} style="text-align:{side}">{content}</{tag}>' for side, content in zip(sides, cells)
+        )
+        return f"<tr>{''.join(tagged)}</tr>"
+
+    body = "".join(line("td", map(cell, columns, row)) for row in texts)
+    head = line("th", map(escape, columns))
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{paragraphs(notes)}"
+
+
+def paragraphs(notes: Iterable[str]) -> str:
+    return "".join(f'<p class="note">{text(note)}</p>' for note in notes)

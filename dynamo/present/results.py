@@ -57,7 +57,9 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        return tables.html(self.columns, tables.abridged(self.cells()), self.notes)
+        from dynamo.present.html import html_table
+
+        return html_table(self.columns, tables.abridged(self.cells()), self.notes)
 
 
 class Records(Result, Sequence[Record], Generic[Record]):

@@ -1,10 +1,8 @@
-"""Rows of cells as aligned text, CSV, JSON and HTML."""
+"""Rows of cells as aligned text, CSV and JSON."""
 
 import csv
-import json
 import math
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import IO, Any
 
@@ -49,6 +47,8 @@ def write_csv(file: IO[str], columns: Sequence[str], rows: Rows) -> None:
 
 
 def write_json(file: IO[str], columns: Sequence[str], rows: Rows) -> None:
+    import json  # a plain run does without it
+
     separator = "\n"
     file.write("[")
     for row in rows:
@@ -75,7 +75,7 @@ def shown(cell: Any, digits: int = 6) -> str:
     return printable(str(cell))
 
 
-def _texts(columns: Sequence[str], rows: Rows) -> tuple[list[list[str]], list[bool]]:
+def as_texts(columns: Sequence[str], rows: Rows) -> tuple[list[list[str]], list[bool]]:
     """The cells as text, and whether each column holds numbers."""
     cells = [plain_row(row) for row in rows]
     numeric = [any(isinstance(row[j], int | float) for row in cells) for j in range(len(columns))]
@@ -85,7 +85,7 @@ def _texts(columns: Sequence[str], rows: Rows) -> tuple[list[list[str]], list[bo
 
 def aligned(columns: Sequence[str], rows: Rows, right: Sequence[int] = ()) -> str:
     """Numbers, and the columns in `right`, are set flush right."""
-    texts, numeric = _texts(columns, rows)
+    texts, numeric = as_texts(columns, rows)
     texts.insert(0, list(map(printable, columns)))
     widths = [max(map(len, column)) for column in zip(*texts)]
     pads = [str.rjust if is_number or j in right else str.ljust for j, is_number in enumerate(numeric)]
@@ -99,28 +99,3 @@ def abridged(rows: Rows) -> list[Sequence[Any]]:
     if len(first) <= _ABRIDGED:
         return first
     return [*first[: _ABRIDGED // 2], ["..."] * len(first[0])]
-
-
-def html(
-    columns: Sequence[str],
-    rows: Rows,
-    notes: Iterable[str] = (),
-    cell: Callable[[str, str], str] = lambda column, text: escape(text),
-) -> str:
-    """`cell` makes HTML of a cell's text."""
-    texts, numeric = _texts(columns, rows)
-    sides = ["right" if is_number else "left" for is_number in numeric]
-
-    def line(tag: str, cells: Iterable[str]) -> str:
-        tagged = (
-            f'<{tag} style="text-align:{side}">{content}</{tag}>' for side, content in zip(sides, cells)
-        )
-        return f"<tr>{''.join(tagged)}</tr>"
-
-    body = "".join(line("td", map(cell, columns, row)) for row in texts)
-    head = line("th", map(escape, columns))
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{paragraphs(notes)}"
-
-
-def paragraphs(notes: Iterable[str]) -> str:
-    return "".join(f'<p class="note">{escape(printable(note))}</p>' for note in notes)
