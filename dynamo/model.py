@@ -140,7 +140,7 @@ class Model:
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """What was loose in the cards of this run."""
-        return self._source.warnings + self._source.scenario(self._number).diagnostics
+        return self._source.warnings_of(self._number)
 
     def rerun(self, label: str) -> Model:
         """Another of the deck's runs, by its label or a unique start of it."""
@@ -158,10 +158,8 @@ class Model:
 
         agenda = Agenda(
             self._source,
-            [self._number],
-            base=self._number,
-            known=self.warnings,
-            others_too=reruns,
+            self._number,
+            others="shown" if reruns else "left out",
             constants=constants,
             method=method,
         )
@@ -226,12 +224,11 @@ class Model:
         from dynamo.simulate.agenda import Agenda
         from dynamo.simulate.runs import make_runs
 
-        asked = self._numbers(labels)
         agenda = Agenda(
             self._source,
-            asked,
-            base=self._number if labels is None else asked[0],
-            known=self.warnings,
+            self._number,
+            labels,
+            others="asked",
             policies=policies,
             constants=constants,
             seed=seed,
@@ -271,13 +268,11 @@ class Model:
 
         if all_runs and labels is not None:
             raise RequestError("give labels or all_runs=True, not both")
-        asked = [self._number] if labels is None and not all_runs else self._numbers(labels)
         agenda = Agenda(
             self._source,
-            asked,
-            base=self._number if labels is None else asked[0],
-            known=self.warnings,
-            others_too=labels is None,
+            self._number,
+            labels,
+            others="asked" if all_runs else "shown",
             policies=policies,
             constants=constants,
             seed=seed,
@@ -293,14 +288,6 @@ class Model:
             data=given,
             progress=progress,
         )
-
-    def _numbers(self, labels: Names | None) -> list[int]:
-        if labels is None:
-            return list(range(len(self.labels)))
-        named = list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
-        if not named or not all(isinstance(label, str) for label in named):
-            raise RequestError(f"name at least one run by its label, such as {self.label!r}")
-        return [self._source.find(label) for label in named]
 
     def start(
         self,

@@ -31,6 +31,10 @@ class Source(ABC):
     def scenario(self, number: int) -> Scenario:
         """A run, counted from 0. One with a fault carries its errors."""
 
+    def warnings_of(self, number: int) -> tuple[Diagnostic, ...]:
+        """What was loose in the text of one run."""
+        return self.warnings + self.scenario(number).diagnostics
+
     def find(self, label: str) -> int:
         """The number, from 0, of the run with this label, or with the only label that starts so."""
         labels, wanted = [label_key(known) for known in self.labels], label_key(label)

@@ -1,14 +1,14 @@
 """Which of a file's runs one call makes, and what there is to say of them together."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dynamo.ir.diagnostics import Diagnostic, DynamoError, Position, RequestError, listed
 from dynamo.ir.interface import option, worded
 from dynamo.ir.model import CONTROLS, FIXED, Method
 from dynamo.ir.settings import Settings, resolve
 from dynamo.ir.source import Source
-from dynamo.ir.types import Progress
+from dynamo.ir.types import Names, Progress
 from dynamo.simulate.case import Case, case_of
 from dynamo.simulate.run import Run, RunError
 
@@ -27,28 +27,34 @@ class PlannedRun(NamedTuple):
 
 
 class Agenda:
-    """`asked` has the numbers of runs. Each policy adds one more: the run `base`, with its changes.
+    """The runs with some `labels`, or else the caller's `own` run, with the `others` left out, shown or asked for too.
 
-    The caller knows the warnings in `known` already.
+    Each policy adds one more: the first that is named, or else the own run, with its changes. The warnings in the
+    cards of the own run are not told again.
     """
 
     def __init__(
         self,
         source: Source,
-        asked: Sequence[int],
+        own: int,
+        labels: Names | None = None,
         *,
-        base: int,
-        known: Iterable[Diagnostic],
-        others_too: bool = False,
+        others: Literal["left out", "shown", "asked"],
         policies: Mapping[str, Settings] | None = None,
         constants: Settings | None = None,
         seed: int | None = None,
         method: Method | None = None,
     ) -> None:
+        if labels is None:
+            base = own
+            numbers = [own] if others == "left out" else list(range(len(source.labels)))
+            asked = numbers if others == "asked" else [own]
+        else:
+            numbers = asked = _numbers_of(labels, source, example=source.labels[own])
+            base = numbers[0]
         if not isinstance(policies, Mapping | None):
             raise RequestError('give the policies by label, as in {"slow": {"TAU": 4}}')
         self._source, self._constants, self._seed, self._method = source, constants, seed, method
-        numbers = range(len(source.labels)) if others_too else dict.fromkeys(asked)
         planned = [PlannedRun(number, source.labels[number], number in asked) for number in numbers]
         planned += [PlannedRun(base, str(label), True, policy) for label, policy in (policies or {}).items()]
         self.planned = _distinctly_labelled(planned)
@@ -57,7 +63,7 @@ class Agenda:
         self.diagnostics: list[Diagnostic] = []
         #: Why each run stopped short or could not start, by its label.
         self.faults: dict[str, DynamoError] = {}
-        self._told = set(known)
+        self._told = set(source.warnings_of(own))
         self._cautions_told: set[Position | None] = set()
         self._as_written: dict[str, Case] = {}
         for each in self.planned:  # a slip in a policy should not wait for the other runs
@@ -112,6 +118,14 @@ class Agenda:
                 self._told.add(diagnostic)
             if is_new:
                 self.diagnostics.append(diagnostic if each is self.planned[0] else _in_run(each, diagnostic))
+
+
+def _numbers_of(labels: Names, source: Source, *, example: str) -> list[int]:
+    """Each once."""
+    named = list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+    if not named or not all(isinstance(label, str) for label in named):
+        raise RequestError(f"name at least one run by its label, such as {example!r}")
+    return list(dict.fromkeys(map(source.find, named)))
 
 
 def share_of(progress: Progress | None, place: int, count: int) -> Progress | None:
