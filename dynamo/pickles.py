@@ -28,7 +28,6 @@ def _upgrading(present: type, upgrade: Callable[[Attributes], None]) -> type:
 
 def _upgrade_run(state: Attributes) -> None:
     state["_case"] = state.pop("_setup")
-    state.pop("_kept", None)
 
 
 def _upgrade_model(state: Attributes) -> None:

@@ -7,7 +7,7 @@ import click
 from dynamo import Model
 from dynamo.cli import options
 from dynamo.cli.output import Output, writing
-from dynamo.cli.streams import progress, tell
+from dynamo.cli.streams import progress, tell_notes
 
 if TYPE_CHECKING:
     from dynamo.explain.mode_paths import ModePaths
@@ -52,7 +52,7 @@ def note_unused_inputs_and_outputs(given: dict[str, Any], why: str) -> None:
     from dynamo.explain.question import Question
 
     question = Question(inputs=given["inputs"], outputs=given["outputs"])
-    tell(f"note: {note}" for note in unused_inputs_and_outputs(question, why))
+    tell_notes(unused_inputs_and_outputs(question, why))
 
 
 @click.command()
@@ -83,7 +83,7 @@ def linearize(symbolic: bool, terms: "Terms | None", **given: Any) -> None:
     with writing(out.path, binary=out.format in matrix_formats.BINARY_FORMATS) as file:
         matrix_formats.write(system, file, out.format)
     step_notes = matrix_formats.step_notes(system) if out.format == "csv" else []  # it has no place for DT
-    tell(f"note: {note}" for note in [*step_notes, *linear.notes])
+    tell_notes([*step_notes, *linear.notes])
 
 
 @click.command()

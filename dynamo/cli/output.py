@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import click
 
-from dynamo.cli.streams import standard_output, tell
+from dynamo.cli.streams import standard_output, tell_notes
 from dynamo.ir.diagnostics import Position, RequestError
 from dynamo.present import tables
 from dynamo.present.files import TABLE_FORMATS, is_special, whole_file
@@ -123,10 +123,7 @@ class Output:
         else:
             self.rows(result.columns, result.cells())
 
-    def notes(self, notes: Iterable[str]) -> None:
-        tell(f"note: {note}" for note in notes)
-
     def result(self, result: Result) -> None:
         self.table(result)
-        self.notes(result.notes)
+        tell_notes(result.notes)
         self.figure(result.plot)

@@ -70,6 +70,10 @@ def tell(messages: Iterable[object]) -> None:
         discard(sys.stderr)
 
 
+def tell_notes(notes: Iterable[str]) -> None:
+    tell(f"note: {note}" for note in notes)
+
+
 @contextmanager
 def progress(activity: str | Callable[[int | None], str]) -> Iterator[Progress | None]:
     """A bar on a terminal, once the work has taken long enough to need one. Its words may hang on the total."""

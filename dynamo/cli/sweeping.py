@@ -10,7 +10,7 @@ import click
 
 from dynamo.cli import options
 from dynamo.cli.output import Output, check_distinct
-from dynamo.cli.streams import progress, tell
+from dynamo.cli.streams import progress, tell, tell_notes
 from dynamo.ir import limits
 from dynamo.ir.diagnostics import DynamoError
 from dynamo.present.results import optional
@@ -116,7 +116,7 @@ def sweep(
         if given["summary"] and out.plot:
             runs.gather()  # the figure needs them all anyway
         if _write(runs, out, to_the_end=failures_out is not None):
-            out.notes(runs.notes)
+            tell_notes(runs.notes)
         all_failed = runs.finished and len(runs.failure_table) == runs.runs
         out.figure(runs.plot)
         if failures_out:

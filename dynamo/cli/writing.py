@@ -7,7 +7,7 @@ import click
 
 from dynamo.cli import options
 from dynamo.cli.output import check_target, write_text
-from dynamo.cli.streams import tell
+from dynamo.cli.streams import tell_notes
 from dynamo.write.export import TARGETS
 
 _EXTENSIONS = {extension: target for target, writer in TARGETS.items() for extension in writer.extensions}
@@ -39,4 +39,4 @@ def export(source: str, constants: Any, label: str | None, dialect: str, to: Any
     check_target(path, [options.source_path(source)])
     text, notes = options.open_model(source, label, dialect).export(to, constants=constants)
     write_text(path, text)
-    tell(f"note: {note}" for note in notes)
+    tell_notes(notes)

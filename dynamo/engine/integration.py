@@ -12,7 +12,7 @@ from dynamo.ir.diagnostics import Diagnostic, Position, RequestError
 from dynamo.ir.expressions import DT, TIME, Expr, Ref, chain, names_read, substitute, total
 from dynamo.ir.interface import option
 from dynamo.ir.model import STEPPED, FlatModel, Kind, Method
-from dynamo.ir.timing import due_time
+from dynamo.ir.timing import is_event
 from dynamo.ir.types import Complex
 
 Roots = TypeVar("Roots", complex, Complex)
@@ -86,7 +86,7 @@ def _trial(trial: int, span: Expr, flows: dict[str, Expr], auxiliaries: dict[str
     moved = {name: Ref(f"{name}#trial{trial}") for name in ("TIME", *flows, *auxiliaries)}
 
     def at_trial(expr: Expr) -> Expr:
-        return substitute(expr, lambda ref: moved.get(ref.name, ref), keep=_is_event)
+        return substitute(expr, lambda ref: moved.get(ref.name, ref), keep=is_event)
 
     values = {"TIME": chain("+", TIME, span)}
     for level in flows:
@@ -100,10 +100,6 @@ def _trial(trial: int, span: Expr, flows: dict[str, Expr], auxiliaries: dict[str
 
 def _flow(level: str, trial: int) -> str:
     return f"{level}#flow{trial}"
-
-
-def _is_event(expr: Expr) -> bool:
-    return due_time(expr) is not None
 
 
 def moving_auxiliaries(model: FlatModel, flows: list[Expr], driven: Collection[str]) -> dict[str, Expr]:

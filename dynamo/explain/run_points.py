@@ -40,7 +40,7 @@ class RunPoints:
 
     def __iter__(self) -> Iterator[Point]:
         case, names = self.case, ["TIME", *_kept(self.case)]
-        given = {**case.model.constants, **case.changes}
+        given = case.given
         deck_step = case.start_values(["DT"])
         table = np.column_stack([self.run[heading][self.rows] for heading in case.model.headings(names)])
         for row in table:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property, lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from dynamo.ir.diagnostics import Position, RequestError, did_you_mean
 from dynamo.ir.expressions import Expr, names_read
@@ -18,7 +18,7 @@ PERIODS = ("PRTPER", "PLTPER", "SAVPER")
 CONTROLS = ("DT", "LENGTH", *PERIODS)
 
 Method = Literal["euler", "rk2", "rk4"]
-METHODS: tuple[Method, ...] = ("euler", "rk2", "rk4")
+METHODS: tuple[Method, ...] = get_args(Method)
 
 
 class Kind(Enum):
@@ -156,6 +156,11 @@ class FlatModel:
 
     def headings(self, names: Iterable[str]) -> list[str]:
         return [self.variables[name].heading for name in names]
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        """The modeller's comment on each variable, by its heading."""
+        return {variable.heading: variable.comment for variable in self.variables.values()}
 
     def shown_as(self, name: str) -> str:
         """What a message calls a variable. A hidden one goes by its owner."""

@@ -25,3 +25,7 @@ def due_time(expr: Expr) -> Expr | None:
         case Call("clip", (before, then, Chain("+", (time, _)), _)) if expr == when_due(time, then, before):
             return time
     return None
+
+
+def is_event(expr: Expr) -> bool:
+    return due_time(expr) is not None

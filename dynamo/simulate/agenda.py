@@ -176,18 +176,18 @@ def _overridden(
     if not cases:
         return
     first_label, first = next(iter(cases.items()))
-    first_values = {**first.model.constants, **first.changes}
+    first_values = first.given
     for label, case in cases.items():
         difference = f"tells run {label!r} from {first_label!r}"
         same_seed = case.scenario.seed == first.scenario.seed
         if seed is not None and not same_seed:
             yield Diagnostic("warning", f"{option('seed')} overrides the NOISE card that {difference}")
-        values, given = {**case.model.constants, **case.changes}, resolve(case.model, constants)
-        lost = [name for name in given if values.get(name) != first_values.get(name)]
+        values, overrides = case.given, resolve(case.model, constants)
+        lost = [name for name in overrides if values.get(name) != first_values.get(name)]
         if not lost:
             continue
         message = f"{option('constants')} overrides what {difference} ({listed(lost)})"
-        if case.model is first.model and same_seed and values | given == first_values | given:
+        if case.model is first.model and same_seed and values | overrides == first_values | overrides:
             message += ", so the two are the same"
         choosing = worded(python="its label", shell="--run")
         advice = f"choose one run with {choosing}, or add one with {option('policies')}"

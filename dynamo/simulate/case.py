@@ -30,6 +30,11 @@ class Case:
     def changes(self) -> Mapping[str, float]:
         return self.scenario.changes
 
+    @property
+    def given(self) -> dict[str, float]:
+        """The constants as they stand in this case, and the initial values that are set from outside."""
+        return {**self.model.constants, **self.changes}
+
     def changed(self, constants: Settings | None, seed: int | None = None) -> "Case":
         changes = {**self.changes, **resolve(self.model, constants)}
         seed = self.scenario.seed if seed is None else checked_seed(seed)
@@ -65,7 +70,7 @@ class Case:
         return plotted or self.model.names(Kind.LEVEL) or self.outputs(None)
 
     def start_values(self, names: Sequence[str]) -> dict[str, float]:
-        inputs = {**self.model.constants, **self.changes, SEED: float(self.scenario.seed)}
+        inputs = {**self.given, SEED: float(self.scenario.seed)}
         return {name: float(value) for name, value in read_controls(self.model, inputs, {}, names).items()}
 
     @cached_property

@@ -21,7 +21,8 @@ def _first_step(case: Case) -> list[Diagnostic]:
     except DynamoError as error:
         return list(error.diagnostics)
     if case.model.continuous:  # its DT is divided as need be
-        return [warning for warning in warnings if warning not in notices.divided_step(case)]
+        divided = notices.divided_step(case)
+        return [warning for warning in warnings if warning not in divided]
     return [*warnings, *long_step(case)]
 
 

@@ -6,7 +6,7 @@ from dynamo.engine.integration import moving_auxiliaries, net_flows
 from dynamo.ir.diagnostics import Diagnostic
 from dynamo.ir.expressions import DT, Chain, Expr, names_read, walk
 from dynamo.ir.model import FlatModel, Kind
-from dynamo.ir.timing import due_time
+from dynamo.ir.timing import is_event
 
 
 def method_warnings(model: FlatModel, driven: Collection[str]) -> list[Diagnostic]:
@@ -66,7 +66,7 @@ def _held_and_per_dt(model: FlatModel, moving: set[str]) -> set[str]:
 
 def _products(expr: Expr) -> Iterator[Chain]:
     """But for those in a STEP, which is held."""
-    if due_time(expr) is None:
+    if not is_event(expr):
         if isinstance(expr, Chain) and not expr.is_sum:
             yield expr
         for arg in expr.args:
@@ -76,4 +76,4 @@ def _products(expr: Expr) -> Iterator[Chain]:
 def _reads_moving(expr: Expr, moving: set[str]) -> bool:
     if not expr.args:
         return not moving.isdisjoint(names_read(expr))
-    return due_time(expr) is None and any(_reads_moving(arg, moving) for arg in expr.args)
+    return not is_event(expr) and any(_reads_moving(arg, moving) for arg in expr.args)

@@ -130,8 +130,7 @@ def overlay(runs: Sequence[Run], *, follow_deck: bool = True) -> "Figure":
     names = [curve.name for scale in scales for curve in scale.curves]
     traces = {run.label: (run.time, {name: run[name] for name in names if name in run}) for run in runs}
     title = case.title if len(runs) > 1 else " - ".join(filter(None, [case.title, first.label]))
-    definitions = {variable.heading: variable.comment for variable in case.model.variables.values()}
-    return figures.runs(title, scales, traces, definitions)
+    return figures.runs(title, scales, traces, case.model.definitions)
 
 
 def _scales_of_deck(run: Run) -> list[Scale]:

@@ -158,8 +158,7 @@ class OfRuns(Result):
         from dynamo.sweep.figures import Captions
 
         model, varied = self._outcome.case.model, listed(self._outcome.design.headings, 4)
-        definitions = {variable.heading: variable.comment for variable in model.variables.values()}
-        return Captions(f"{self.runs:,} runs over {varied}", definitions)
+        return Captions(f"{self.runs:,} runs over {varied}", model.definitions)
 
     def _drawn(self) -> Sequence[str]:
         """All the variables if the user chose them, and otherwise a few."""

@@ -137,7 +137,7 @@ class _Script:
         self.model = case.model
         #: The script takes so many steps for each DT.
         self.parts = case.parts
-        self.given = {**case.model.constants, **case.changes}
+        self.given = case.given
         self.expressions = _Expressions(case.model)
         self.identifiers = self.expressions.identifiers
         self.shown = ["TIME", *case.outputs(None)]

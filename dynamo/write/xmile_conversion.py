@@ -32,7 +32,7 @@ class _Converter:
     def __init__(self, case: Case, clock: Clock, stop: float) -> None:
         self.model, self.seed, self.clock, self.stop = case.model, case.scenario.seed, clock, stop
         #: What is set as a plain number.
-        self.given = {**case.model.constants, **case.changes}
+        self.given = case.given
         self.xmile = XmileModel()
         self.names = XmileNames(case.model, clock)
         values = case.start_values(case.model.names(Kind.COMPUTED, hidden=True)) | self.given
