@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dynamo.engine.batch import Failure
 from dynamo.engine.instructions import SEED
-from dynamo.ir.diagnostics import listed
+from dynamo.ir.diagnostics import RequestError, listed
 from dynamo.ir.interface import worded
 from dynamo.ir.types import Array
 from dynamo.present import tables
@@ -110,6 +110,9 @@ class FailureTable(Result):
     def cells(self) -> Iterable[Sequence[Any]]:
         for failed in self._outcome.failed_runs():
             yield [failed.run + 1, *failed.constants.values(), failed.variable, failed.time, failed.reason]
+
+    def _figure(self) -> "Figure":
+        raise RequestError("a table of failures has no figure; plot the sweep itself")
 
 
 class OfRuns(Result):

@@ -202,6 +202,7 @@ def test_constants_from_a_file(cli, saved):
         (lambda coffee: coffee.elasticities(mode=coffee.modes()[0]), "give a mode by its number, such as 1"),
         (lambda coffee: coffee.elasticities("responses"), "links, loops, response, not 'responses'"),
         (lambda coffee: coffee.variance({"ROOM": 1}, band=0.3), "a band is a low and a higher frequency"),
+        (lambda coffee: coffee.sweep(seeds=2).failure_table.plot(), "has no figure"),
         (lambda coffee: coffee.runs(0), "name at least one run by its label"),
         (lambda coffee: coffee.printout().save("runs.csv"), "use .txt"),
         (
